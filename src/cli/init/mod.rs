@@ -1,6 +1,7 @@
 //! `metaboloom init`.
 
 mod series;
+mod spectra;
 
 use std::fs;
 use std::io::Write;
@@ -12,7 +13,7 @@ use serde_json::{Map, Value};
 use super::inspect::{self, Examined};
 use super::{CommandResult, Context, Exit, output};
 use crate::data::text::listed;
-use crate::data::{Features, Kind, Problem, Result, Series, SpectraSheet};
+use crate::data::{Features, Kind, Problem, Result, Series};
 use crate::formats::options::ReadOptions;
 use crate::steps::shell_quote;
 use crate::workflow::{InputFile, Location, scalar};
@@ -124,7 +125,7 @@ impl Init {
         let artifact = &inspected.artifact;
         let steps = match artifact.kind {
             Kind::Series => series::steps(&inspected.decode::<Series>(artifact)?),
-            Kind::Spectra => spectra_steps(&inspected.decode(artifact)?),
+            Kind::Spectra => spectra::steps(&inspected.decode(artifact)?),
             Kind::Network => "  groups: {uses: cluster, from: data, method: leiden}\n".into(),
             Kind::Clusters | Kind::Statistics
                 if inspected
@@ -195,34 +196,6 @@ const UNTARGETED: &str = "  # Check the mode and the organism. `metaboloom model
 const PATHWAYS: &str = "  # Features are looked up by their `compound`, or else by their own names.
   pathways: {uses: enrichment, from: data, method: sets, sets: builtin:central-metabolism}
 ";
-
-fn spectra_steps(sheet: &SpectraSheet) -> String {
-    let nuclei = sheet
-        .experiments
-        .iter()
-        .flat_map(|row| &row.attributes)
-        .filter(|(name, _)| name == "nucleus");
-    let is_proton =
-        nuclei.clone().next().is_some() && nuclei.clone().all(|(_, nucleus)| nucleus == "1H");
-    let names = if is_proton { "" } else { "# " };
-    format!(
-        "  # To reference the axis or leave out the water, remove the next `#` and extract from `ready`.
-  # ready: {{uses: preprocess, from: data, reference: {{ppm: 0}}, exclude: [{{min: 4.6, max: 5}}]}}
-
-  # Every line followed through time, and matched across the experiments.
-  peaks: {{uses: extract, from: data}}
-
-  # Smooth curves with their rates, and the main shapes among the curves.
-  curves: {{uses: smooth, from: peaks}}
-  modes: {{uses: fpca, from: peaks}}
-
-  # Lines that rise and fall together are candidates for one compound. The built-in library is for 1H.
-  similar: {{uses: network, from: peaks, method: correlation}}
-  signals: {{uses: cluster, from: similar, method: mcl}}
-  {names}names: {{uses: annotate, from: signals, library: builtin:common-metabolites}}
-"
-    )
-}
 
 fn flow(value: &Value) -> String {
     match value {
