@@ -46,10 +46,11 @@ def section(bench: Bench) -> str:
         for values in (waves(FEATURES), waves(10 * FEATURES), with_gaps(waves(FEATURES)))
     )
 
-    def run(kind: str, series: Path) -> Run:
-        return bench.run(f"step: {{uses: {kind}, from: {series}}}", cores=1)
+    def run(kind: str, series: Path, options: str = "") -> Run:
+        return bench.run(f"step: {{uses: {kind}, from: {series}, {options}}}", cores=1)
 
-    smooth, fpca = run("smooth", usual), run("fpca", usual)
+    paper = "preset: paper"
+    smooth, fpca = run("smooth", usual, paper), run("fpca", usual)
     peers = [page.NOT_INSTALLED] * 2
     if found := bench.r("fda", FDA, usual):
         *times, log_lambda, proportion = found
@@ -61,13 +62,19 @@ def section(bench: Bench) -> str:
     curves = f"{EXPERIMENTS * FEATURES:,} curves of {TIMES} times"
     rows = [
         Row(
-            f"Values and rates of {curves}, lambda by GCV, one core",
+            f"Values, rates and intervals of {curves}, one core",
+            run("smooth", usual).describe("step"),
+            "",
+            run("smooth", large).describe("step"),
+        ),
+        Row(
+            "The same curves with `preset: paper`, lambda by GCV",
             smooth.describe("step"),
             peers[0],
-            run("smooth", large).describe("step"),
+            run("smooth", large, paper).describe("step"),
             page.goal("Step in 0.05 s", smooth.seconds("step") <= 0.05),
         ),
-        Row("The same with a tenth of the values missing", run("smooth", gappy).describe("step")),
+        Row("The same with a tenth of the values missing", run("smooth", gappy, paper).describe("step")),
         Row(
             "FPCA of the complete curves, one core",
             fpca.describe("step"),

@@ -19,8 +19,8 @@ steps:
   # Follow every line through time, and match the lines of the six cultures into features.
   peaks: {uses: extract, from: study}
 
-  # Smooth time courses, and their rates of change. Without `lambda`, each curve chooses its own smoothness.
-  curves: {uses: smooth, from: peaks, lambda: 1}
+  # Smooth time courses, and their rates of change with 95 % intervals.
+  curves: {uses: smooth, from: peaks}
 
   # The few shapes that the aerobic time courses are made of: see modes/variance.csv.
   aerobic: {uses: transform, from: peaks, do: [{select: {condition: [aerobic]}}]}

@@ -20,24 +20,45 @@ pub struct Series {
 }
 
 /// Something known of each value, beside the value itself.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Layer {
     /// 1 where the value was filled in, and 0 where it was measured.
     Imputed,
+    /// 1 where a filled-in value stands for an amount too small to detect. That is knowledge, and no guess.
+    BelowLimit,
     Rate,
+    /// The ends of the rate's 95 % interval.
+    RateLower,
+    RateUpper,
     Acceleration,
     /// The standard deviation of the ridges that were combined into the value.
     Spread,
 }
 
 impl Layer {
-    pub const ALL: [Self; 4] = [Self::Imputed, Self::Rate, Self::Acceleration, Self::Spread];
+    pub const ALL: [Self; 7] = [
+        Self::Imputed,
+        Self::BelowLimit,
+        Self::Rate,
+        Self::RateLower,
+        Self::RateUpper,
+        Self::Acceleration,
+        Self::Spread,
+    ];
+
+    /// Whether it holds yes or no, which stays true when the value is transformed.
+    pub fn is_flag(self) -> bool {
+        matches!(self, Self::Imputed | Self::BelowLimit)
+    }
 
     /// The heading of its column.
     pub fn name(self) -> &'static str {
         match self {
             Self::Imputed => "imputed",
+            Self::BelowLimit => "below_limit",
             Self::Rate => "rate",
+            Self::RateLower => "rate_lower",
+            Self::RateUpper => "rate_upper",
             Self::Acceleration => "acceleration",
             Self::Spread => "spread",
         }
@@ -46,8 +67,8 @@ impl Layer {
     /// The power of time in its unit.
     pub fn time_power(self) -> i32 {
         match self {
-            Self::Imputed | Self::Spread => 0,
-            Self::Rate => -1,
+            Self::Imputed | Self::BelowLimit | Self::Spread => 0,
+            Self::Rate | Self::RateLower | Self::RateUpper => -1,
             Self::Acceleration => -2,
         }
     }
@@ -155,14 +176,48 @@ impl Series {
         self.layers.get(&layer).map(|cells| cells.view())
     }
 
-    /// Replaces the values. Of the layers, only which values were imputed still holds.
+    /// Replaces the values. Of the layers, only the flags still hold.
     pub(crate) fn set_values(&mut self, values: Array2<f64>) -> Result<()> {
         let mut changed = self.with(self.features.clone(), self.samples.clone(), values)?;
-        changed
-            .layers
-            .extend(self.layers.remove_entry(&Layer::Imputed));
+        changed.layers = std::mem::take(&mut self.layers);
+        changed.layers.retain(|layer, _| layer.is_flag());
         *self = changed;
         Ok(())
+    }
+
+    /// The series with other `values`. Those in places that were empty are flagged as filled in.
+    pub(crate) fn filled_in(&self, values: Array2<f64>) -> Result<Self> {
+        let mut filled = self.clone();
+        filled.set_values(values)?;
+        for (cell, old) in self.values.indexed_iter() {
+            if old.is_nan() && !filled.values[cell].is_nan() {
+                let blank = || Array2::zeros(self.values.dim());
+                filled.layers.entry(Layer::Imputed).or_insert_with(blank)[cell] = 1.0;
+            }
+        }
+        Ok(filled)
+    }
+
+    pub(crate) fn is_flagged(&self, flag: Layer, feature: usize, sample: usize) -> bool {
+        (self.layers.get(&flag)).is_some_and(|cells| cells[[feature, sample]] > 0.0)
+    }
+
+    /// Whether a value was filled in from others, so that it is no evidence of its own.
+    pub(crate) fn is_guess(&self, feature: usize, sample: usize) -> bool {
+        self.is_flagged(Layer::Imputed, feature, sample)
+            && !self.is_flagged(Layer::BelowLimit, feature, sample)
+    }
+
+    /// The series as a fit or a test must see it: with its [guesses](Self::is_guess) missing.
+    pub(crate) fn without_guesses(mut self) -> Self {
+        if self.layers.contains_key(&Layer::Imputed) {
+            for (feature, sample) in ndarray::indices(self.values.dim()) {
+                if self.is_guess(feature, sample) {
+                    self.values[[feature, sample]] = f64::NAN;
+                }
+            }
+        }
+        self
     }
 
     /// Replaces each value by `change(feature, sample, value)`, which may not be infinite.

@@ -33,3 +33,4 @@ pub mod ridges;
 pub mod simd;
 pub mod simulate;
 pub mod smooth;
+pub mod trend;

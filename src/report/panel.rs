@@ -107,7 +107,8 @@ impl Packer<'_> {
                     layers
                         .iter()
                         .map(|layer| packed(layer.row(feature), &samples))
-                )
+                ),
+                runs_of_imputed(measured.as_ref().unwrap_or(&series), feature, &samples)
             ])
         };
         let names = series.samples().conditions();
@@ -120,6 +121,13 @@ impl Packer<'_> {
             "rows": Vec::from_iter(rows.iter().map(row)),
         })))
     }
+}
+
+/// Where among `samples` each run of filled-in values starts, and where it has ended.
+fn runs_of_imputed(series: &Series, feature: usize, samples: &[usize]) -> Vec<usize> {
+    let is_imputed = |at: usize| series.is_flagged(Layer::Imputed, feature, samples[at]);
+    let turns = |&at: &usize| is_imputed(at) != (at > 0 && is_imputed(at - 1));
+    (0..samples.len()).filter(turns).collect()
 }
 
 /// The least value, the greatest, and each value's place between them in two of 64 letters. A missing one is `~~`.

@@ -12,6 +12,16 @@ pub const RAMSAY_SILVERMAN_2005: Citation = Citation {
     reference: "Ramsay JO, Silverman BW (2005). Functional Data Analysis, 2nd edition. Springer.",
 };
 
+pub const RASMUSSEN_WILLIAMS_2006: Citation = Citation {
+    label: "Rasmussen and Williams 2006",
+    reference: "Rasmussen CE, Williams CKI (2006). Gaussian Processes for Machine Learning. MIT Press.",
+};
+
+pub const HYMAN_1983: Citation = Citation {
+    label: "Hyman 1983",
+    reference: "Hyman JM (1983). Accurate monotonicity preserving cubic interpolation. SIAM Journal on Scientific and Statistical Computing 4(4):645-654.",
+};
+
 pub const BENJAMINI_HOCHBERG_1995: Citation = Citation {
     label: "Benjamini and Hochberg 1995",
     reference: "Benjamini Y, Hochberg Y (1995). Controlling the false discovery rate: a practical and powerful approach to multiple testing. Journal of the Royal Statistical Society B 57(1):289-300.",

@@ -1,4 +1,4 @@
-//! What the `smooth` and `fpca` steps share: how lambda is chosen, and messages about curves.
+//! What the `smooth` and `fpca` steps share: the kind of curve, how lambda is chosen, and messages about curves.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -9,6 +9,19 @@ use crate::data::{Problem, Series};
 use crate::methods::smooth::{self, Axis, Edge, Settings};
 
 pub const SPLINES: Revision = Revision("splines", 1);
+pub const TRENDS: Revision = Revision("trends", 1);
+
+/// For a methods section.
+pub const TREND_METHOD: &str = "with a Matérn 5/2 Gaussian process, averaged over its correlation length, noise and time warping (Rasmussen and Williams 2006) and limited so as not to overshoot the data (Hyman 1983)";
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Preset {
+    /// A curve that follows the shape of the data, and does not swing at the ends or across gaps.
+    Adaptive,
+    /// The penalised spline of Wu et al. (2022), equal to that of R's fda. Its rates can be far off at the ends.
+    Paper,
+}
 
 /// Beyond this many decades either way, every fit is an interpolation or a polynomial.
 const LOG10_LIMIT: f64 = 60.0;
@@ -37,42 +50,38 @@ pub enum LambdaAxis {
 }
 
 // The parameters that decide lambda. A doc comment would join the description of each step that has them.
-#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+#[derive(Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 pub struct Penalty {
-    /// The weight of the smoothing penalty. Larger is smoother.
-    pub lambda: Lambda,
-    /// The time axis that every lambda refers to. Rates are per unit of `time` either way.
-    lambda_axis: LambdaAxis,
-    /// Where the search for lambda starts. It goes up in quarter decades.
-    min_log10_lambda: f64,
+    /// The weight of the spline's smoothing penalty. Larger is smoother. If not set, `gcv`.
+    lambda: Option<Lambda>,
+    /// The time axis that every lambda refers to. If not set, `step`. Rates are per unit of `time` either way.
+    lambda_axis: Option<LambdaAxis>,
+    /// Where the search for lambda starts. It goes up in quarter decades. If not set, at -4.
+    min_log10_lambda: Option<f64>,
     /// Where the search ends. If not set, at 4, or higher for curves of over 400 times.
     max_log10_lambda: Option<f64>,
-    /// What a degree of freedom counts in the search. 1.4 guards against fits that follow the noise.
+    /// Raise this for smoother splines: try 1.4 if they follow the noise. If not set, 1.
     #[schemars(range(min = 1, max = 10))]
-    gamma: f64,
-}
-
-impl Default for Penalty {
-    fn default() -> Self {
-        Self {
-            lambda: Lambda::Chosen(Criterion::Gcv),
-            lambda_axis: LambdaAxis::Step,
-            min_log10_lambda: -4.0,
-            max_log10_lambda: None,
-            gamma: 1.0,
-        }
-    }
+    gamma: Option<f64>,
 }
 
 impl Penalty {
+    fn lambda(&self) -> Lambda {
+        self.lambda.unwrap_or(Lambda::Chosen(Criterion::Gcv))
+    }
+
+    fn lowest(&self) -> f64 {
+        self.min_log10_lambda.unwrap_or(-4.0)
+    }
+
     pub fn check(&self, checks: &mut Checks) {
-        let mut bounds = vec![("min_log10_lambda", self.min_log10_lambda)];
+        let mut bounds = vec![("min_log10_lambda", self.lowest())];
         bounds.extend(
             self.max_log10_lambda
                 .map(|highest| ("max_log10_lambda", highest)),
         );
-        if let Lambda::Fixed(lambda) = self.lambda {
+        if let Lambda::Fixed(lambda) = self.lambda() {
             bounds.push(("lambda", lambda.log10()));
         }
         for (parameter, log10_lambda) in bounds {
@@ -82,7 +91,7 @@ impl Penalty {
                 checks.error(parameter, Problem::new(cause, remedy));
             }
         }
-        if self.min_log10_lambda > self.max_log10_lambda.unwrap_or(4.0) {
+        if self.lowest() > self.max_log10_lambda.unwrap_or(4.0) {
             let cause = "the search for lambda starts above its end";
             let remedy = "set `max_log10_lambda` above `min_log10_lambda`";
             checks.error("min_log10_lambda", Problem::new(cause, remedy));
@@ -94,28 +103,28 @@ impl Penalty {
         let default_highest = smooth::highest_log10_lambda(time_count, derivative);
         Settings {
             derivative,
-            log10_lambdas: match self.lambda {
+            log10_lambdas: match self.lambda() {
                 Lambda::Fixed(lambda) => vec![libm::log10(lambda)],
                 Lambda::Chosen(Criterion::Gcv) => smooth::lambda_grid(
-                    self.min_log10_lambda,
+                    self.lowest(),
                     self.max_log10_lambda.unwrap_or(default_highest),
                 ),
             },
-            axis: match self.lambda_axis {
+            axis: match self.lambda_axis.unwrap_or(LambdaAxis::Step) {
                 LambdaAxis::Step => Axis::Step,
                 LambdaAxis::Time => Axis::Unit(1.0),
             },
-            gamma: self.gamma,
+            gamma: self.gamma.unwrap_or(1.0),
         }
     }
 
     /// A clause for a methods section; `scope` says which curves share a lambda.
     pub fn describe(&self, scope: &str) -> String {
-        let axis = match self.lambda_axis {
+        let axis = match self.lambda_axis.unwrap_or(LambdaAxis::Step) {
             LambdaAxis::Step => "with time in mean sampling steps",
             LambdaAxis::Time => "with time in its own unit",
         };
-        let gamma = match self.gamma {
+        let gamma = match self.gamma.unwrap_or(1.0) {
             1.0 => String::new(),
             gamma => format!(" (gamma {})", number(gamma)),
         };
@@ -123,11 +132,11 @@ impl Penalty {
             || format!("4 (more for curves of over {} times)", smooth::MAX_KNOTS),
             number,
         );
-        match self.lambda {
+        match self.lambda() {
             Lambda::Fixed(lambda) => format!("lambda was {}, {axis}", number(lambda)),
             Lambda::Chosen(Criterion::Gcv) => format!(
                 "lambda was chosen {scope} by generalised cross-validation{gamma} from log10 values of {} to {highest}, {axis}",
-                number(self.min_log10_lambda)
+                number(self.lowest())
             ),
         }
     }

@@ -135,7 +135,7 @@ support = {rounds = 20, from = "groups", uses = "bootstrap", resources = {cpus =
 groups = {from = "net.edges", uses = "cluster"}
 net = {quantile = 0.60, method = "correlation", from = "series.csv", uses = "network"}
 modes = {uses = "fpca", from = "data", components = 2, standardize = true}
-curves = {uses = "smooth", from = "fed", derivative = 1, lambda = "gcv"}
+curves = {uses = "smooth", from = "fed", derivative = 1, extrapolate = false}
 fed = {uses = "transform", from = "data", do = [{select = {condition = "fed"}}]}
 [inputs]
 data = {path = "series.csv"}

@@ -72,6 +72,16 @@ fn lambda_on_the_time_axis_gives_the_fits_of_r() {
     }
     let curves = workspace.table("results/w/fixed/curves.csv");
     assert!(number(&curves[0], "acceleration").is_finite());
+
+    let paper = ["--set", "chosen.preset=paper", "--out", "paper"];
+    workspace.run(&paper);
+    assert_eq!(
+        workspace.files("paper/chosen"),
+        workspace.files("results/w/chosen")
+    );
+    let call = workspace.try_run(&["--set", "chosen.preset=adaptive"]);
+    call.exits(2)
+        .says(&["settings of the spline", "preset: paper"]);
 }
 
 #[test]

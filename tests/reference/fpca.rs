@@ -76,7 +76,7 @@ fn uneven_penalised() {
 
 #[test]
 fn derivative() {
-    check("derivative", Quantity::Rates, 0.0);
+    check("derivative", Quantity::SplineRates, 0.0);
 }
 
 #[test]

@@ -93,9 +93,9 @@ pub fn write_long(series: &Series, out: &mut impl Write) -> io::Result<()> {
                 })?;
                 for (layer, cells) in &layers {
                     out.write_all(b",")?;
-                    match (layer, cells[[feature, sample]]) {
-                        (Layer::Imputed, 0.0) => out.write_all(b"false")?,
-                        (Layer::Imputed, flag) if !flag.is_nan() => out.write_all(b"true")?,
+                    match (layer.is_flag(), cells[[feature, sample]]) {
+                        (true, 0.0) => out.write_all(b"false")?,
+                        (true, flag) if !flag.is_nan() => out.write_all(b"true")?,
                         (_, cell) => with_number(cell, |text| out.write_all(text.as_bytes()))?,
                     }
                 }

@@ -79,7 +79,7 @@ pub(super) fn read(
     for (layer, column) in Layer::ALL.into_iter().zip(layer_columns) {
         let Some(column) = column else { continue };
         // A `rate` that all features share is the culture's, such as its rate of dilution.
-        let is_of_samples = layer != Layer::Imputed
+        let is_of_samples = !layer.is_flag()
             && features.len() > 1
             && constant_within(table, column, &row_samples).is_some();
         let read = table.rows().map(|row| numbers.of_layer(layer, row, column));

@@ -125,8 +125,8 @@ impl<'a> Numbers<'a> {
     pub fn of_layer(&self, layer: Layer, row: usize, column: usize) -> Result<f64> {
         let is = |word: &str| self.table.cell(row, column).eq_ignore_ascii_case(word);
         match layer {
-            Layer::Imputed if is("false") => Ok(0.0),
-            Layer::Imputed if is("true") => Ok(1.0),
+            _ if layer.is_flag() && is("false") => Ok(0.0),
+            _ if layer.is_flag() && is("true") => Ok(1.0),
             _ => self.optional(row, column),
         }
     }

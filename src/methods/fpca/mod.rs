@@ -57,8 +57,10 @@ impl Default for Settings {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Quantity {
     Values,
-    /// The first derivatives of the curves, each smoothed with its own lambda.
+    /// Those of each curve's [trend](super::trend).
     Rates,
+    /// The first derivatives of splines, each with its own lambda.
+    SplineRates,
 }
 
 /// What becomes of a curve that starts late or stops early.
@@ -154,7 +156,7 @@ pub fn fpca(experiments: &[Experiment], settings: &Settings) -> Result<Fpca, Err
     let prepared = prepare::prepare(experiments, settings)?;
     let windows = &prepared.windows;
     let mut smoothing = settings.smoothing.clone();
-    if settings.of == Quantity::Rates {
+    if settings.of != Quantity::Values {
         smoothing.derivative = smoothing.derivative.saturating_sub(1);
     }
     // One lambda must mean the same on every grid.

@@ -3,9 +3,11 @@
 use std::ops::Range;
 
 use ndarray::{Array2, ArrayViewMut1, Axis, aview1};
+use rayon::prelude::*;
 
 use super::{Align, Changes, CurveId, Ends, Error, Experiment, Quantity, Settings};
 use crate::methods::smooth::{self, Smoother, observed_span};
+use crate::methods::trend;
 
 pub(super) struct Prepared {
     /// One for each experiment that has a curve left.
@@ -51,8 +53,8 @@ pub(super) fn prepare(experiments: &[Experiment], settings: &Settings) -> Result
         if window.ids.is_empty() {
             continue;
         }
-        if settings.of == Quantity::Rates {
-            differentiate(&mut window, &settings.smoothing)?;
+        if settings.of != Quantity::Values {
+            differentiate(&mut window, settings)?;
         }
         if settings.standardise {
             for (curve, &id) in window.curves.outer_iter_mut().zip(&window.ids) {
@@ -242,13 +244,20 @@ fn drop_noise(
 }
 
 /// Replaces each value by the rate of its curve at that time.
-fn differentiate(window: &mut Window, settings: &smooth::Settings) -> Result<(), Error> {
-    let failed = |cause| window.failure(cause);
-    let smoother = Smoother::new(&window.times, settings).map_err(failed)?;
-    let fits = smoother.fit_each(window.curves.view()).map_err(failed)?;
-    let sampler = smoother.sampler(&window.times, 1);
-    for (mut curve, fit) in window.curves.outer_iter_mut().zip(fits.iter().flatten()) {
-        let mut rates = sampler.sample(fit);
+fn differentiate(window: &mut Window, settings: &Settings) -> Result<(), Error> {
+    let all: Vec<Vec<f64>> = if settings.of == Quantity::SplineRates {
+        let failed = |cause| window.failure(cause);
+        let smoother = Smoother::new(&window.times, &settings.smoothing).map_err(failed)?;
+        let fits = smoother.fit_each(window.curves.view()).map_err(failed)?;
+        let sampler = smoother.sampler(&window.times, 1);
+        Vec::from_iter(fits.iter().flatten().map(|fit| sampler.sample(fit)))
+    } else {
+        let fit = |row: usize| trend::fit(&window.times, &window.curves.row(row).to_vec());
+        let trends = (0..window.ids.len()).into_par_iter().filter_map(fit);
+        trends.map(|trend| trend.rates).collect()
+    };
+    // A window holds only curves with enough values, so each has its rates.
+    for (mut curve, mut rates) in window.curves.outer_iter_mut().zip(all) {
         let slope = rates[0];
         // The rates of a straight line differ by rounding, which standardising would blow up.
         if rates

@@ -128,7 +128,7 @@ fn curves_without_variation_are_refused() {
     let times = grid(0.0, 1.0, 10);
     let flat = Array2::from_elem((4, 10), 0.1);
     let lines = Array2::from_shape_fn((4, 10), |(curve, time)| 0.1 * (curve * time + time) as f64);
-    for of in [Quantity::Values, Quantity::Rates] {
+    for of in [Quantity::Values, Quantity::Rates, Quantity::SplineRates] {
         let settings = Settings {
             of,
             ..Settings::default()

@@ -6,7 +6,7 @@
  * @typedef {[key: string, label: string, members: number[]]} Group
  * @typedef {[least: number, most: number, letters: string]} Packed
  * @typedef {{xTitle: string, yTitle: string, times: number[] | null, conditions: [string, string][],
- *   courses: [condition: number, length: number][], rows: [feature: number, layers: Packed[]][]}} Source
+ *   courses: [condition: number, length: number][], rows: [feature: number, layers: Packed[], imputedRuns: number[]][]}} Source
  * @typedef {{columns: string[], rows: (string | number)[][], total: number, keys: string[]}} TableData
  * @typedef {[number, number]} Span
  */

@@ -1,10 +1,10 @@
 // The curves beside a selection.
 
-/** @typedef {{source: Source, layers: Packed[]}} Values */
-/** @typedef {{x: number[], y: number[], colour: string, style: "dots" | "line" | "faint" | "band"}} Trace */
+/** @typedef {{source: Source, layers: Packed[], imputedRuns: number[]}} Values */
+/** @typedef {{x: number[], y: number[], colour: string, style: "dots" | "rings" | "line" | "faint" | "band"}} Trace */
 
 /** @type {Map<number, Values>} */
-const valuesOf = new Map(data.sources.flatMap((source) => source.rows.map(([feature, layers]) => [feature, { source, layers }])));
+const valuesOf = new Map(data.sources.flatMap((source) => source.rows.map(([feature, layers, imputedRuns]) => [feature, { source, layers, imputedRuns }])));
 
 /** @param {Packed} packed @returns {number[]} */
 function unpack([least, most, letters]) {
@@ -23,7 +23,7 @@ function courses(source, values, style) {
     const y = values.slice(start, start + length);
     const x = source.times?.slice(start, start + length) ?? [condition + 0.75 + 0.5 * ((index * 0.618) % 1)];
     start += length;
-    return { x, y, condition, colour: source.conditions[condition][1], style: length > 1 ? style : "dots" };
+    return { x, y, condition, colour: source.conditions[condition][1], style: length > 1 || style === "rings" ? style : "dots" };
   });
 }
 
@@ -74,9 +74,11 @@ function plot(parent, source, title, yTitle, traces) {
   for (const { x, y, colour, style } of traces) {
     const piece = (/** @type {number} */ value, /** @type {number} */ at) => {
       const place = `${toX(x[at]).toFixed(1)} ${toY(value).toFixed(1)}`;
-      return !Number.isFinite(value) ? "" : style === "dots" ? `M${place}h0` : `${Number.isFinite(y[at - 1]) ? "L" : "M"}${place}`;
+      if (!Number.isFinite(value)) return "";
+      if (style === "rings") return `M${place}m-1.8 0a1.8 1.8 0 1 0 0-.01`;
+      return style === "dots" ? `M${place}h0` : `${Number.isFinite(y[at - 1]) ? "L" : "M"}${place}`;
     };
-    const [width, opacity] = { dots: [3.5, 0.55], line: [1.4, 1], faint: [1, 0.4], band: [0, 0.2] }[style];
+    const [width, opacity] = { dots: [3.5, 0.55], rings: [0.7, 0.7], line: [1.4, 1], faint: [1, 0.4], band: [0, 0.2] }[style];
     add(svg, "path", { d: y.map(piece).join(""), fill: style === "band" ? colour : "none", stroke: colour, "stroke-width": width, "stroke-linecap": "round", opacity });
   }
   add(svg, "path", { d: `M${left} ${top}V${bottom}H${right}`, fill: "none", stroke: "#222" });
@@ -98,7 +100,11 @@ function showCurves(parent, features) {
   }
   if (features.length === 1) {
     const [points, fits, rates] = held[0].layers.map(unpack);
-    plot(parent, source, fits ? "Points and curves" : "Values", source.yTitle, [...courses(source, points, "dots"), ...courses(source, fits ?? points, fits ? "line" : "faint")]);
+    const { imputedRuns } = held[0];
+    const only = (/** @type {number} */ imputed) => points.map((value, at) => (imputedRuns.filter((turn) => turn <= at).length % 2 === imputed ? value : NaN));
+    const marks = [...courses(source, only(0), "dots"), ...(imputedRuns.length > 0 ? courses(source, only(1), "rings") : [])];
+    plot(parent, source, fits ? "Points and curves" : "Values", source.yTitle, [...marks, ...courses(source, fits ?? only(0), fits ? "line" : "faint")]);
+    if (imputedRuns.length > 0) add(parent, "p", { class: "help" }, "Rings are values that were filled in or are below the limit of detection.");
     if (rates) plot(parent, source, "Rates", "Change per unit of time", courses(source, rates, "line"));
     if (source.times && source.courses.length > source.conditions.length) plot(parent, source, "Mean and spread", source.yTitle, byCondition(source, fits ?? points));
   } else {

@@ -13,6 +13,7 @@ use crate::report::svg::{Canvas, Link, Panel, Path, Rect, extent, padded};
 const MOST_FEATURES: usize = 12;
 const MOST_EXPERIMENTS: usize = 48;
 const MOST_POINTS: usize = 600;
+const MAX_BANDS: usize = 8;
 
 struct Curves<'a> {
     measured: &'a Series,
@@ -99,14 +100,18 @@ pub(super) fn figures(done: Done, results: &Results) -> Result<Vec<Figure>> {
         figure(
             "curves",
             "Points and curves",
-            format!("A curve for each experiment.{experiments}"),
+            format!(
+                "A curve for each experiment. Rings are values that were filled in or are below the limit of detection.{experiments}"
+            ),
             &value,
             &|canvas, place, feature| curves.fits(canvas, place, feature),
         ),
         figure(
             "rates",
             "Rates",
-            format!("The slope of each curve.{experiments}"),
+            format!(
+                "The slope of each curve. Bands, for up to {MAX_BANDS} experiments, are 95 % intervals.{experiments}"
+            ),
             &format!("Change per {per}"),
             &|canvas, place, feature| curves.rates(canvas, place, feature),
         ),
@@ -166,16 +171,23 @@ impl Curves<'_> {
         let panel = self.panel(place, points.iter().chain(fits).copied());
         let shown = spread(self.conditions.len(), MOST_EXPERIMENTS);
         for &at in &shown {
-            let (samples, mut dots) = (&self.fitted.experiments()[at].samples, Path::default());
+            let samples = &self.fitted.experiments()[at].samples;
+            let (mut dots, mut rings) = (Path::default(), Path::default());
             for sample in spread(samples.len(), MOST_POINTS / shown.len())
                 .into_iter()
                 .map(|at| samples.start + at)
             {
-                dots.add([panel.at(self.times[sample], points[sample]); 2]);
+                let point = panel.at(self.times[sample], points[sample]);
+                match self.measured.is_flagged(Layer::Imputed, feature, sample) {
+                    true => rings.add_ring(point, 1.3),
+                    false => dots.add([point; 2]),
+                }
             }
+            let colour = self.colour(self.conditions[at]);
+            canvas.stroke(&rings, colour, 0.6, r#" stroke-opacity=".6""#, Link::None);
             canvas.stroke(
                 &dots,
-                self.colour(self.conditions[at]),
+                colour,
                 3.0,
                 r#" stroke-linecap="round" stroke-opacity=".4""#,
                 Link::None,
@@ -186,11 +198,30 @@ impl Curves<'_> {
     }
 
     fn rates(&self, canvas: &mut Canvas, place: Rect, feature: usize) -> Panel {
-        let rates = self.fitted.layer(Layer::Rate).map_or_else(
-            || vec![f64::NAN; self.times.len()],
-            |rates| rates.row(feature).to_vec(),
-        );
-        let panel = self.panel(place, rates.iter().copied().chain([0.0]));
+        let [rates, lower, upper] =
+            [Layer::Rate, Layer::RateLower, Layer::RateUpper].map(|layer| {
+                (self.fitted.layer(layer)).map_or_else(
+                    || vec![f64::NAN; self.times.len()],
+                    |cells| cells.row(feature).to_vec(),
+                )
+            });
+        let panel = self.panel(place, [&[0.0], &rates[..], &lower, &upper].concat());
+        // More bands than this would hide each other.
+        let is_banded = self.conditions.len() <= MAX_BANDS;
+        for (at, experiment) in self
+            .fitted
+            .experiments()
+            .iter()
+            .enumerate()
+            .filter(|_| is_banded)
+        {
+            let [lower, upper] = [&lower, &upper].map(|ends| {
+                let samples = experiment.samples.clone();
+                let points = panel.points(&self.times[samples.clone()], &ends[samples]);
+                Vec::from_iter(spread(points.len(), 150).into_iter().map(|at| points[at]))
+            });
+            canvas.band(&lower, &upper, self.colour(self.conditions[at]));
+        }
         canvas.rule(
             (place.left, panel.y.at(0.0)),
             (place.right(), panel.y.at(0.0)),

@@ -32,6 +32,14 @@ impl Path {
         }
     }
 
+    /// An open mark: an octagon, which at the size of a dot is a circle.
+    pub fn add_ring(&mut self, (x, y): (f64, f64), radius: f64) {
+        self.add((0..=8).map(|corner| {
+            let (sine, cosine) = libm::sincos(f64::from(corner) * std::f64::consts::FRAC_PI_4);
+            (x + radius * cosine, y + radius * sine)
+        }));
+    }
+
     fn step(&mut self, hundredths: i64) {
         match hundredths {
             ..0 => self.data.push('-'),

@@ -7,15 +7,15 @@ use ndarray::s;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::citations::{RAMSAY_SILVERMAN_2005, WU_2022};
-use super::penalty::{self, Penalty};
+use super::citations::{HYMAN_1983, RAMSAY_SILVERMAN_2005, RASMUSSEN_WILLIAMS_2006, WU_2022};
+use super::penalty::{self, Penalty, Preset};
 use super::roles::study_samples;
 use super::{Checks, Citation, Demand, Output, Port, Revision, Step, StepKind, Task};
 use crate::data::text::{count, number};
 use crate::data::{Kind, Result, Series};
 use crate::methods::fpca as method;
 
-const REVISION: Revision = Revision("fpca", 1);
+const REVISION: Revision = Revision("fpca", 2);
 
 /// Functional principal component analysis. Each feature in each experiment is one curve, and gets a score on each of the patterns along which the curves differ most.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
@@ -26,6 +26,8 @@ pub struct Fpca {
     components: usize,
     /// What is analysed.
     of: Of,
+    /// With `of: rates`, the kind of curve that gives the rates, as in `smooth`.
+    preset: Preset,
     /// Whether each curve is first given mean 0 and standard deviation 1, so that only its shape counts.
     #[serde(alias = "standardize")]
     standardise: bool,
@@ -48,7 +50,7 @@ pub struct Fpca {
 enum Of {
     /// The curves themselves.
     Values,
-    /// Their first derivatives, from a spline for each.
+    /// Their rates, as `smooth` gives them.
     Rates,
 }
 
@@ -77,6 +79,7 @@ impl Default for Fpca {
         Self {
             components: 5,
             of: Of::Values,
+            preset: Preset::Adaptive,
             standardise: true,
             min_signal: 0.0,
             ends: Ends::Hold,
@@ -115,7 +118,9 @@ impl StepKind for Fpca {
 
 impl Step for Fpca {
     fn revisions(&self) -> Vec<Revision> {
-        vec![REVISION, penalty::SPLINES]
+        let mut revisions = vec![REVISION, penalty::SPLINES];
+        revisions.extend(self.uses_trends().then_some(penalty::TRENDS));
+        revisions
     }
 
     fn demand(&self, _is_shard: bool) -> Demand {
@@ -127,7 +132,8 @@ impl Step for Fpca {
     }
 
     fn run(&self, task: &mut Task) -> Result<()> {
-        let (series, mut warnings): (Series, _) = (task.input("from")?, Vec::new());
+        let series = task.input::<Series>("from")?.without_guesses();
+        let mut warnings = Vec::new();
         let series = study_samples(&series, &mut warnings);
         warnings.into_iter().for_each(|warning| task.warn(warning));
         let series = series?;
@@ -169,6 +175,9 @@ impl Step for Fpca {
             count(self.components, "functional principal component"),
             self.penalty.describe("for all curves together"),
         );
+        if self.uses_trends() {
+            text += &format!(" The rates were estimated {}.", penalty::TREND_METHOD);
+        }
         if self.min_signal > 0.0 {
             let least = number(self.min_signal);
             text += &format!(" Curves with a cross-validated R² below {least} were left out.");
@@ -181,17 +190,26 @@ impl Step for Fpca {
     }
 
     fn citations(&self) -> Vec<Citation> {
-        vec![RAMSAY_SILVERMAN_2005, WU_2022]
+        let mut citations = vec![RAMSAY_SILVERMAN_2005, WU_2022];
+        if self.uses_trends() {
+            citations.extend([RASMUSSEN_WILLIAMS_2006, HYMAN_1983]);
+        }
+        citations
     }
 }
 
 impl Fpca {
+    fn uses_trends(&self) -> bool {
+        self.of == Of::Rates && self.preset == Preset::Adaptive
+    }
+
     fn settings(&self, time_count: usize) -> method::Settings {
         method::Settings {
             components: self.components,
             of: match self.of {
                 Of::Values => method::Quantity::Values,
-                Of::Rates => method::Quantity::Rates,
+                Of::Rates if self.uses_trends() => method::Quantity::Rates,
+                Of::Rates => method::Quantity::SplineRates,
             },
             standardise: self.standardise,
             min_signal: self.min_signal,
