@@ -24,7 +24,7 @@ impl Ridge {
 
     /// Where the line is at its tallest.
     fn ppm(&self) -> f64 {
-        let by_height = |a: &&Row, b: &&Row| number(a, "value").total_cmp(&number(b, "value"));
+        let by_height = |a: &&Row, b: &&Row| number(a, "height").total_cmp(&number(b, "height"));
         number(self.0.iter().max_by(by_height).unwrap(), "ppm")
     }
 }
@@ -80,7 +80,7 @@ fn the_enzyme_gives_four_ridges_at_their_heights() {
         assert!((ridge.ppm() - ppm).abs() < 0.02 && ridge.feature().starts_with("31P_"));
         // Three times the noise.
         assert!(
-            (ridge.numbers("value")[row] - height).abs() < 4200.0,
+            (ridge.numbers("height")[row] - height).abs() < 4200.0,
             "{ppm}"
         );
     }
@@ -133,16 +133,16 @@ fn check_cdiff(workspace: &Workspace, folder: &Path) {
         let heights: ndarray::Array1<f64> = window.iter().map(|r| number(r, "height")).collect();
         let top = (0..23).max_by(|&a, &b| heights[a].total_cmp(&heights[b]));
         let ridge = nearest(&ridges, number(&window[top.unwrap()], "ppm"));
-        let ours = ndarray::Array1::from(ridge.numbers("value"));
+        let name = &window[0]["peak"];
+        // In the first two spectra, the tallest point of histidine's window is a neighbour.
+        let rows = ndarray::s![2 * usize::from(name.starts_with("histidine"))..];
+        let (ours, heights) = (
+            ndarray::Array1::from(ridge.numbers("height")).slice_move(rows),
+            heights.slice_move(rows),
+        );
         let covariance = ((&heights - heights.mean().unwrap()) * &ours).mean();
         let correlation = covariance.unwrap() / heights.std(0.0) / ours.std(0.0);
-        let name = &window[0]["peak"];
-        let least = if name.starts_with("histidine") {
-            0.9
-        } else {
-            0.98
-        };
-        assert!(correlation > least, "{name}: {correlation}");
+        assert!(correlation > 0.98, "{name}: {correlation}");
     }
 }
 
@@ -177,7 +177,7 @@ fn yeast_runs_to_clusters_with_replicates_matched_and_water_alone_in_the_blank()
         let feature = feature_of_peak.entry(peak["peak"].clone());
         assert_eq!(*feature.or_insert(ridge.feature()), ridge.feature());
         if peak["peak"] != "water" {
-            let values = ridge.numbers("value");
+            let values = ridge.numbers("height");
             let rises = number(&peak, "end") > number(&peak, "start");
             assert_eq!(values[values.len() - 1] > values[0], rises, "{peak:?}");
         }
@@ -232,6 +232,9 @@ fn spectra(name: &str, positions: &[f64], count: u32) -> String {
     table
 }
 
+/// Of such a line of height 1.
+const UNIT_AREA: f64 = std::f64::consts::PI * 0.02;
+
 const SHEET: &str = "experiment,condition,file,nucleus,field
 a,fed,a.csv,1H,600
 b,starved,b.csv,1H,600
@@ -258,7 +261,8 @@ fn a_line_of_one_condition_is_kept_and_measured_in_the_other() {
     series.retain(|row| row["feature"] == lone["feature"] && row["experiment"] == "b");
     assert_eq!(series.len(), 12);
     for row in series {
-        assert!(number(&row, "value").abs() < 3.0 && row["imputed"] == "true");
+        assert!(number(&row, "value").abs() < 3.0 * UNIT_AREA);
+        assert!(row["imputed"] == "true" && row["below_limit"] == "true");
     }
 
     let paper = workspace.run(&["--set", "peaks.matching=paper"]);
@@ -273,18 +277,25 @@ fn fitting_gives_areas_and_heights_without_the_neighbours_tail() {
     workspace.write("a.csv", spectra("a", &[1.0, 2.0, 2.06], 10));
     workspace.run(&["--set", "peaks.fit=false"]);
     let tracked = ridges(&workspace).pop_first().unwrap().1;
-    assert!(!tracked[0].0[0].contains_key("area"));
-    assert!(nearest(&tracked, 2.0).numbers("value")[9] > 105.0);
+    assert_eq!(tracked[0].0[0]["area"], "");
+    assert_eq!(tracked[0].numbers("value"), tracked[0].numbers("height"));
+    assert!(nearest(&tracked, 2.0).numbers("height")[9] > 105.0);
 
     workspace.run(&[]);
     let fitted = ridges(&workspace).pop_first().unwrap().1;
     assert_eq!(fitted.len(), 3);
     for ridge in fitted {
         assert!(ridge.0[0]["quality"] == "good" && ridge.numbers("snr")[0] > 50.0);
-        assert!((ridge.numbers("value")[9] - 100.0).abs() < 3.0);
-        let lorentzian_area = std::f64::consts::PI * 0.02 * 100.0;
-        assert!((ridge.numbers("area")[9] / lorentzian_area - 1.0).abs() < 0.05);
+        assert!((ridge.numbers("height")[9] - 100.0).abs() < 3.0);
+        assert!((ridge.numbers("area")[9] / UNIT_AREA - 100.0).abs() < 5.0);
+        assert!((ridge.numbers("width")[9] - 0.04).abs() < 0.002);
+        assert_eq!(ridge.numbers("value"), ridge.numbers("area"));
     }
+
+    let call = workspace.run(&["--set", "peaks.measure=height"]);
+    assert_eq!(call.tasks("ran"), ["peaks"]);
+    let series = workspace.table("results/w/peaks/series.csv");
+    assert!((number(&series[9], "value") - 100.0).abs() < 3.0);
 }
 
 #[test]
@@ -345,7 +356,7 @@ fn a_negative_line_has_negative_heights_and_can_be_left_out() {
     workspace.run(&[]).says(&["below the baseline"]);
     let found = ridges(&workspace).remove("a").unwrap();
     assert_eq!(found.len(), 3);
-    assert!((found[2].numbers("value")[9] + 100.0).abs() < 3.0);
+    assert!((found[2].numbers("height")[9] + 100.0).abs() < 3.0);
     assert!((found[2].numbers("ppm")[9] - 2.0).abs() < 0.002);
 
     let call = workspace.run(&["--set", "peaks.negative=false"]);
@@ -363,7 +374,11 @@ fn a_line_measured_on_the_flank_of_another_does_not_take_on_its_height() {
     series.retain(|row| row["feature"] == features[1]["feature"] && row["experiment"] == "b");
     assert_eq!((features.len(), series.len()), (3, 12));
     // The neighbour's tail is 14 high there.
-    assert!(series.iter().all(|row| number(row, "value").abs() < 3.0));
+    assert!(
+        series
+            .iter()
+            .all(|row| number(row, "value").abs() < 3.0 * UNIT_AREA)
+    );
 }
 
 #[test]
@@ -384,6 +399,33 @@ fn a_line_that_another_may_hide_is_missing_and_not_zero() {
         names.concat()
     };
     assert_eq!([0, 1, 2].map(experiments_with_values), ["ab", "a", "b"]);
+}
+
+#[test]
+fn water_and_artefacts_are_left_out_of_proton_spectra_only() {
+    let workspace = extracting(Path::new("s.csv"), "nucleus: 1H");
+    let rows = spectra("a", &[0.2, 0.9, 1.57], 10);
+    let stretch = |line: &str| match line.split_once(',') {
+        Some((ppm, rest)) if ppm != "ppm" => {
+            format!("{},{rest}\n", ppm.parse::<f64>().unwrap() * 5.0 - 3.1)
+        }
+        _ => format!("{line}\n"),
+    };
+    workspace.write("s.csv", String::from_iter(rows.lines().map(stretch)));
+    let kept = |settings: &[&str]| {
+        workspace.run(settings);
+        let features = workspace.table("results/w/peaks/features.csv");
+        Vec::from_iter(
+            features
+                .iter()
+                .map(|row| (10.0 * number(row, "ppm")).round()),
+        )
+    };
+    assert_eq!(kept(&[]), [14.0]);
+    assert_eq!(ridges(&workspace).pop_first().unwrap().1.len(), 3);
+    assert_eq!(kept(&["--set", "peaks.water=true"]).len(), 2);
+    assert_eq!(kept(&["--set", "peaks.regions={min: -5}"]), [-21.0, 14.0]);
+    assert_eq!(kept(&["--set", "inputs.spectra.nucleus=31P"]).len(), 3);
 }
 
 #[test]
@@ -429,7 +471,7 @@ fn corrections_drop_merge_and_name() {
     );
     assert_eq!(features[0]["experiments"], "1");
     let ridges = ridges(&workspace);
-    assert!((ridges["a"][3].numbers("value")[9] - 200.0).abs() < 5.0);
+    assert!((ridges["a"][3].numbers("height")[9] - 200.0).abs() < 5.0);
     for dropped in [&ridges["a"][0], &ridges["b"][0]] {
         assert_eq!(dropped.0[0]["in_series"], "false");
     }
@@ -471,7 +513,7 @@ fn the_papers_settings_give_raw_heights() {
     workspace.run(&[]);
     let ridges = ridges(&workspace).remove("a").unwrap();
     assert_eq!(ridges.len(), 2);
-    assert!((ridges[0].numbers("value")[9] - 100.0).abs() < 3.0);
+    assert!((ridges[0].numbers("height")[9] - 100.0).abs() < 3.0);
     let call = workspace.try_run(&["--set", "peaks.fit=true"]);
     call.says(&["`baseline` does not apply", "fit: false"]);
 }
@@ -493,7 +535,7 @@ steps:
         found.iter().any(|row| {
             row["time"] == point["time"]
                 && miss(row, "ppm", "ppm") < 0.002
-                && miss(row, "value", "height") < 4.0 + 0.1 * number(point, "height")
+                && miss(row, "height", "height") < 4.0 + 0.1 * number(point, "height")
         })
     };
     assert!(truth.len() > 100 && 10 * truth.iter().filter(is_found).count() > 9 * truth.len());

@@ -125,7 +125,7 @@ impl Init {
         let artifact = &inspected.artifact;
         let steps = match artifact.kind {
             Kind::Series => series::steps(&inspected.decode::<Series>(artifact)?),
-            Kind::Spectra => spectra::steps(&inspected.decode(artifact)?),
+            Kind::Spectra => spectra::steps(inspected)?,
             Kind::Network => "  groups: {uses: cluster, from: data, method: leiden}\n".into(),
             Kind::Clusters | Kind::Statistics
                 if inspected

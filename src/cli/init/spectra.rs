@@ -1,8 +1,11 @@
 //! The steps that suit a set of spectra.
 
-use crate::data::SpectraSheet;
+use crate::data::{Result, Spectra, SpectraSheet};
+use crate::engine::Inspected;
+use crate::methods::preprocess::{STANDARD_TOLERANCE, points_between, standard};
 
-pub(super) fn steps(sheet: &SpectraSheet) -> String {
+pub(super) fn steps(inspected: &Inspected) -> Result<String> {
+    let sheet: SpectraSheet = inspected.decode(&inspected.artifact)?;
     let nuclei = sheet
         .experiments
         .iter()
@@ -11,9 +14,21 @@ pub(super) fn steps(sheet: &SpectraSheet) -> String {
     let is_proton =
         nuclei.clone().next().is_some() && nuclei.clone().all(|(_, nucleus)| nucleus == "1H");
     let names = if is_proton { "" } else { "# " };
-    format!(
-        "  # To reference the axis or leave out the water, remove the next `#` and extract from `ready`.
-  # ready: {{uses: preprocess, from: data, reference: {{ppm: 0}}, exclude: [{{min: 4.6, max: 5}}]}}
+    let first = inspected.artifact.entry(&sheet.experiments[0].experiment);
+    let (advice, reference) = match has_standard(&inspected.decode(&first)?) {
+        true => (
+            "A sharp line lies near 0 ppm. If it is your standard,",
+            "ppm: 0",
+        ),
+        false => (
+            "No standard was found near 0 ppm. If you know how far off the axis is, put that as the `shift`,",
+            "shift: 0",
+        ),
+    };
+    Ok(format!(
+        "  # {advice}
+  # remove the next `#` and extract from `ready`.
+  # ready: {{uses: preprocess, from: data, reference: {{{reference}}}}}
 
   # Every line followed through time, and matched across the experiments.
   peaks: {{uses: extract, from: data}}
@@ -27,5 +42,13 @@ pub(super) fn steps(sheet: &SpectraSheet) -> String {
   signals: {{uses: cluster, from: similar, method: mcl}}
   {names}names: {{uses: annotate, from: signals, library: builtin:common-metabolites}}
 "
-    )
+    ))
+}
+
+fn has_standard(spectra: &Spectra) -> bool {
+    let near_zero = points_between(spectra.ppm(), -STANDARD_TOLERANCE, STANDARD_TOLERANCE);
+    let is_found =
+        |row: &usize| standard(spectra.ppm(), spectra.row(*row), near_zero.clone()).is_ok();
+    let rows = 0..spectra.times().len();
+    2 * rows.clone().filter(is_found).count() > rows.len()
 }

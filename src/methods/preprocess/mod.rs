@@ -7,9 +7,14 @@ use std::ops::Range;
 pub use baseline::baseline;
 
 use super::order::{median_of, robust_sd};
+use super::ridges::width::{line_width, prominent_peaks};
 
 /// A standard must stand this many standard deviations above the noise around it.
 const LEAST_STANDARD_SNR: f64 = 8.0;
+/// Over the typical line. TSP that binds to protein is two or three times as wide.
+const MAX_STANDARD_WIDTH: f64 = 4.0;
+/// In ppm: how far from its place a standard is looked for, unless the user says otherwise.
+pub const STANDARD_TOLERANCE: f64 = 0.2;
 
 /// The points of a rising axis from `min` to `max`.
 pub fn points_between(ppm: &[f64], min: f64, max: f64) -> Range<usize> {
@@ -17,21 +22,56 @@ pub fn points_between(ppm: &[f64], min: f64, max: f64) -> Range<usize> {
     start..ppm.partition_point(|&at| at <= max).max(start)
 }
 
+/// Why no standard was found.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum NoStandard {
+    Noise,
+    Hump,
+}
+
+/// The position of the tallest sharp line among the `points` of a spectrum. DSS and TSP are singlets of
+/// small molecules, so a peak far broader than the spectrum's other lines is something else.
+pub fn standard(ppm: &[f64], spectrum: &[f64], points: Range<usize>) -> Result<f64, NoStandard> {
+    let noise = noise(&spectrum[points.clone()]).max(f64::MIN_POSITIVE);
+    let whole = ndarray::aview1(spectrum).insert_axis(ndarray::Axis(0));
+    let widest = MAX_STANDARD_WIDTH * line_width(whole, noise).unwrap_or(f64::INFINITY);
+    let (ppm, values) = (&ppm[points.clone()], &spectrum[points]);
+    let summits = prominent_peaks(values, LEAST_STANDARD_SNR * noise);
+    let floor = median_of(values.iter().copied());
+    let clear = summits
+        .iter()
+        .filter(|each| values[each.column] - floor > LEAST_STANDARD_SNR * noise);
+    clear.clone().next().ok_or(NoStandard::Noise)?;
+    let sharp = clear.filter(|each| each.width <= widest);
+    let tallest = sharp.max_by(|a, b| a.prominence.total_cmp(&b.prominence));
+    let top = tallest.and_then(|each| vertex(ppm, values, each.column));
+    Ok(top.ok_or(NoStandard::Hump)?.0)
+}
+
 /// The top of the parabola through the tallest point and its neighbours, as position and height.
 /// `None` if that point is at an end, or lost in the noise.
 pub fn apex(ppm: &[f64], values: &[f64]) -> Option<(f64, f64)> {
     let top = (0..values.len()).max_by(|&a, &b| values[a].total_cmp(&values[b]))?;
-    let &[before, peak, after] = values.get(top.checked_sub(1)?..top + 2)? else {
-        return None;
-    };
+    let is_clear =
+        values[top] - median_of(values.iter().copied()) > LEAST_STANDARD_SNR * noise(values);
+    vertex(ppm, values, top).filter(|_| is_clear)
+}
+
+fn noise(values: &[f64]) -> f64 {
     // Differences between neighbours would miss noise that line broadening has correlated.
     let lag = (values.len() / 20).clamp(1, 4);
     let bends = values
         .windows(2 * lag + 1)
         .map(|run| run[0] + run[2 * lag] - 2.0 * run[lag]);
-    let noise = robust_sd(&bends.collect::<Vec<_>>()) / 6.0_f64.sqrt();
+    robust_sd(&bends.collect::<Vec<_>>()) / 6.0_f64.sqrt()
+}
+
+fn vertex(ppm: &[f64], values: &[f64], top: usize) -> Option<(f64, f64)> {
+    let &[before, peak, after] = values.get(top.checked_sub(1)?..top + 2)? else {
+        return None;
+    };
     let bend = before + after - 2.0 * peak;
-    if peak - median_of(values.iter().copied()) <= LEAST_STANDARD_SNR * noise || bend >= 0.0 {
+    if bend >= 0.0 {
         return None;
     }
     let offset = (before - after) / (2.0 * bend);

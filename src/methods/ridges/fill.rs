@@ -3,7 +3,7 @@
 use super::height::Gauge;
 use super::link::{Motion, Track};
 use super::numbers::{at_index, index_of, interpolate};
-use super::{Quality, Ridge, Stack};
+use super::{LORENTZIAN_AREA, Quality, Ridge, Stack};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fill {
@@ -24,6 +24,7 @@ pub(super) fn complete(
         .iter()
         .map(|(track, _)| spread(stack, track, track.iter().map(|peak| peak.column)))
         .collect();
+    let width = gauge.width * stack.ppm_per_column();
     let ridge = |index: usize| {
         let (track, path) = (&tracks[index].0, &paths[index]);
         let mut is_tracked = vec![false; path.len()];
@@ -36,18 +37,27 @@ pub(super) fn complete(
         let is_lost = |end: &[_]| Motion::of(end).speed.abs() > gauge.width / 2.0;
         let is_lost_before = is_lost(&track[..track.len().min(3)]);
         let is_lost_after = is_lost(&track[track.len().saturating_sub(3)..]);
+        let mut is_guess = Vec::from_iter(is_tracked.iter().map(|is_seen| !is_seen));
         for row in (0..path.len()).filter(|&row| fill == Fill::Measure && !is_tracked[row]) {
             if (row < first && is_lost_before) || (row > last && is_lost_after) {
                 continue;
             }
             // A line taller than where it was seen would have been seen, so any excess is another's.
-            heights[row] = heights[row].min(gauge.height(row, path[row]));
+            let measured = gauge.height(row, path[row]);
+            is_guess[row] = measured > heights[row];
+            heights[row] = heights[row].min(measured);
         }
         Ridge {
             ppm: path.iter().map(|&at| at_index(stack.ppm, at)).collect(),
+            widths: vec![width; path.len()],
+            areas: Vec::from_iter(
+                heights
+                    .iter()
+                    .map(|height| LORENTZIAN_AREA * width * height),
+            ),
             heights,
-            areas: None,
             is_tracked,
+            is_guess,
             is_downward: false,
             snr: tracks[index].1,
             quality: Quality::Good,

@@ -2,14 +2,17 @@
 
 use std::cmp::Reverse;
 
+use super::PROMINENT;
 use super::detect::Peak;
 use super::link::{Motion, Track, within};
 use crate::methods::assignment::{Options, assign};
 
 /// The most by which the response may change from one end of a track to the next peak.
 const GROWTH_FACTOR: f64 = 3.0;
-/// The number of points at an end of a track that tell where it rests.
+/// The number of points at an end of a track that tell where it is heading.
 const END_POINTS: usize = 8;
+/// A signal-to-noise ratio at which any line is about to be lost in the noise.
+const FADED: f64 = 12.0;
 
 /// Extends both ends of each track, longest first, over the peaks of `scraps`, by repeating its
 /// last step. This follows a drift that speeds up, as pH does early in a culture.
@@ -61,22 +64,33 @@ fn take_next(track: &[Peak], direction: isize, free: &mut [Vec<Peak>], width: f6
     None
 }
 
-/// Joins a track that ends at rest to a later one that starts at rest in the same place: one line
-/// that sank into the noise for a while. Each track comes with its strength, and the greater stays.
+/// Joins a track to a later one that starts where it was heading: one line that sank into the noise
+/// for a while. Each track comes with its strength, and the greater stays.
 pub fn join(tracks: Vec<(Track, f64)>, width: f64) -> Vec<(Track, f64)> {
-    let resting = |peaks: &[Peak]| {
-        let motion = Motion::of(peaks);
-        (motion.speed.abs() < 0.1 * width).then_some(motion.column)
+    let head = |(track, _): &(Track, f64)| Motion::of(&track[..END_POINTS.min(track.len())]);
+    let starts: Vec<Motion> = tracks.iter().map(head).collect();
+    let has_faded = |track: &Track, end: &Peak| {
+        end.snr < FADED.max(PROMINENT * track.iter().map(|peak| peak.snr).fold(0.0, f64::max))
     };
-    let head = |(track, _): &(Track, f64)| resting(&track[..END_POINTS.min(track.len())]);
-    let starts: Vec<Option<f64>> = tracks.iter().map(head).collect();
     let last_row = |track: &Track| track[track.len() - 1].row;
     let row_count = tracks.iter().map(|each| last_row(&each.0) + 1).max();
     let successors = |(track, _): &(Track, f64)| -> Options {
-        let end = resting(&track[track.len().saturating_sub(END_POINTS)..]);
+        let (end, last) = (
+            Motion::of(&track[track.len().saturating_sub(END_POINTS)..]),
+            &track[track.len() - 1],
+        );
         let option = |later: usize| {
-            let gap = tracks[later].0[0].row.checked_sub(last_row(track) + 1)?;
-            let distance = (starts[later]? - end?).abs() / width;
+            let (start, first) = (&starts[later], &tracks[later].0[0]);
+            let gap = first.row.checked_sub(last.row + 1)?;
+            let is_at_rest = end.speed.abs().max(start.speed.abs()) < 0.1 * width;
+            let at_rest = is_at_rest.then(|| (start.column - end.column).abs() / width);
+            // Unseen, it drifts about as fast as it did before and after.
+            let is_dip = has_faded(track, last) && has_faded(&tracks[later].0, first);
+            let travel = (end.speed + start.speed) / 2.0 * (first.clock - last.clock);
+            let miss = start.column_at(first.clock) - end.column_at(last.clock) - travel;
+            let adrift = (is_dip && end.speed * start.speed >= 0.0)
+                .then(|| miss.abs() / (width + travel.abs()));
+            let distance = at_rest.into_iter().chain(adrift).reduce(f64::min)?;
             (distance < 0.5).then_some((later, distance + gap as f64 / row_count? as f64))
         };
         (0..tracks.len()).filter_map(option).collect()

@@ -20,7 +20,7 @@ mod noise;
 mod numbers;
 mod phase;
 mod quality;
-mod width;
+pub mod width;
 
 use ndarray::ArrayView2;
 
@@ -33,6 +33,11 @@ pub use quality::Quality;
 /// The noise is taken from second differences in time.
 pub const FEWEST_SPECTRA: usize = 3;
 pub const FEWEST_COLUMNS: usize = 16;
+
+/// The share of its greatest height from which a line is prominent.
+const PROMINENT: f64 = 0.25;
+/// Of a Lorentzian line of unit height and unit full width at half height.
+pub const LORENTZIAN_AREA: f64 = std::f64::consts::FRAC_PI_2;
 
 /// The spectra of one experiment. All numbers are finite, and both axes strictly ascend.
 #[derive(Clone, Copy)]
@@ -93,10 +98,15 @@ impl Default for Settings {
 pub struct Ridge {
     pub ppm: Vec<f64>,
     pub heights: Vec<f64>,
-    /// In units of height times ppm. Only a fitted line has them.
-    pub areas: Option<Vec<f64>>,
+    /// At half height, in ppm.
+    pub widths: Vec<f64>,
+    /// In units of height times ppm.
+    pub areas: Vec<f64>,
     /// False where the line was not seen, so that its position and height were filled in.
     pub is_tracked: Vec<bool>,
+    /// Where it was not seen and may yet be there: it was hidden, or nobody knows where to look.
+    /// In the other rows in which it was not seen, it was too small.
+    pub is_guess: Vec<bool>,
     /// The line is a dip, so its heights are negative.
     pub is_downward: bool,
     /// What is compared with [`Settings::min_snr`].
@@ -111,9 +121,7 @@ impl Ridge {
 
     /// The same ridge in spectra of the other sign.
     fn flipped(mut self) -> Self {
-        self.heights
-            .iter_mut()
-            .for_each(|height| *height = 0.0 - *height);
+        (self.heights.iter_mut().chain(&mut self.areas)).for_each(|size| *size = 0.0 - *size);
         self.is_downward = !self.is_downward;
         self
     }
@@ -127,9 +135,9 @@ impl Ridge {
             let share = 1.0 - own.abs() / (own.abs() + added.abs()).max(f64::MIN_POSITIVE);
             whole.ppm[row] += share * (other.ppm[row] - self.ppm[row]);
             (whole.heights[row], whole.is_tracked[row]) = (own + added, true);
-            if let (Some(areas), Some(others)) = (&mut whole.areas, &other.areas) {
-                areas[row] = kept * areas[row] + others[row];
-            }
+            whole.is_guess[row] = false;
+            whole.widths[row] += share * (other.widths[row] - self.widths[row]);
+            whole.areas[row] = kept * self.areas[row] + other.areas[row];
         }
         if other.snr > self.snr {
             (whole.snr, whole.quality) = (other.snr, other.quality);
@@ -143,9 +151,25 @@ impl Ridge {
         points.filter_map(|(&ppm, &is_tracked)| is_tracked.then_some(ppm))
     }
 
-    /// The median of the positions at which the line was seen.
+    /// The rows in which the line is really there. Once it has all but vanished, its fit follows whatever is left.
+    fn prominent_rows(&self) -> Vec<usize> {
+        let mut rows = Vec::from_iter((0..self.ppm.len()).filter(|&row| self.is_tracked[row]));
+        let size = |row: &usize| self.heights[*row].abs();
+        let mut sizes = Vec::from_iter(rows.iter().map(size));
+        sizes.sort_by(|a, b| b.total_cmp(a));
+        // The second tallest, so that one spike does not decide.
+        let tall = sizes.get(1).or(sizes.first()).copied().unwrap_or(0.0);
+        rows.retain(|row| size(row) >= PROMINENT * tall);
+        rows
+    }
+
+    /// Its positions while it is prominent.
+    pub fn prominent_ppm(&self) -> Vec<f64> {
+        Vec::from_iter(self.prominent_rows().into_iter().map(|row| self.ppm[row]))
+    }
+
     pub fn position(&self) -> f64 {
-        median(&mut self.tracked_ppm().collect::<Vec<_>>())
+        median(&mut self.prominent_ppm())
     }
 
     /// The median distance from `path`, which is ppm by time.

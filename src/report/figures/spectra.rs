@@ -34,7 +34,7 @@ pub(super) fn figures(done: Done) -> Result<Vec<Figure>> {
     let (sheet, summary): (SpectraSheet, Table) = (done.decode(input)?, done.table("experiments")?);
     let [experiments, features, imputed] =
         ["experiment", "feature", "imputed"].map(|column| texts(&table, column));
-    let [times, ppm, heights] = ["time", "ppm", "value"].map(|column| numbers(&table, column));
+    let [times, ppm, heights] = ["time", "ppm", "height"].map(|column| numbers(&table, column));
     let rows = Vec::from_iter(table.rows());
     let ridge = |rows: &[usize]| {
         let span = rows[0]..rows[0] + rows.len();

@@ -5,14 +5,17 @@ use std::collections::HashSet;
 use indexmap::IndexMap;
 
 use super::tracked::{self, Leftover, Tracked};
-use super::{Absent, Extract, Matching, corrections};
+use super::{Absent, Extract, Matching, corrections, water};
 use crate::data::text::listed;
 use crate::data::{Problem, Result, Sample, SpectraSheet};
 use crate::formats::table::Table;
 use crate::methods::ridges::matching::{self, Run};
-use crate::methods::ridges::{Remainder, Ridge, measure_elsewhere};
+use crate::methods::ridges::{LORENTZIAN_AREA, Remainder, Ridge, measure_elsewhere};
 use crate::steps::Task;
 use crate::steps::span::Span;
+
+/// In ppm.
+pub const PROTON_RANGE: std::ops::Range<f64> = -1.0..11.0;
 
 pub struct Study {
     pub sheet: SpectraSheet,
@@ -43,6 +46,9 @@ pub struct Feature {
 pub enum Exclusion {
     Dropped,
     OutsideRegions,
+    /// Where no metabolite has a 1H signal, so an artefact.
+    OutsideProtonRange,
+    Water,
     Negative,
     /// It was tracked in too few experiments.
     Rare,
@@ -144,10 +150,26 @@ pub fn gather(step: &Extract, task: &mut Task) -> Result<Study> {
 fn exclusion(step: &Extract, study: &Study, feature: &Feature) -> Option<Exclusion> {
     let holds = |region: &Span| region.contains(feature.ppm);
     let ridge_count = study.ridges(feature).count();
+    let nucleus = |experiment: usize| attribute(&study.sheet.experiments[experiment], "nucleus");
+    // A feature that the user has named is wanted, wherever it lies.
+    let is_mostly = |test: &dyn Fn(usize, &Ridge) -> bool| {
+        let matching = study.ridges(feature).filter(|each| test(each.0, each.1));
+        feature.compound.is_none() && 2 * matching.count() >= ridge_count
+    };
+    let is_water = |experiment, ridge: &Ridge| {
+        water::covers(&study.tracked[experiment], nucleus(experiment), ridge)
+    };
     if feature.exclusion.is_some() || ridge_count == 0 {
         Some(Exclusion::Dropped)
     } else if !step.regions.is_empty() && !step.regions.iter().any(holds) {
         Some(Exclusion::OutsideRegions)
+    } else if step.regions.is_empty()
+        && !PROTON_RANGE.contains(&feature.ppm)
+        && is_mostly(&|experiment, _| nucleus(experiment) == "1H")
+    {
+        Some(Exclusion::OutsideProtonRange)
+    } else if !step.water && is_mostly(&is_water) {
+        Some(Exclusion::Water)
     } else if !step.negative && study.ridges(feature).all(|each| each.1.is_downward) {
         Some(Exclusion::Negative)
     } else {
@@ -226,7 +248,7 @@ fn add_features(
     Ok(())
 }
 
-/// The heights along `paths` in an experiment: of what the fit left, or without a fit of the spectra.
+/// The values along `paths` in an experiment: of what the fit left, or without a fit of the spectra.
 /// It reads that experiment alone, so that a large study need not fit in memory.
 fn measure(
     step: &Extract,
@@ -239,6 +261,13 @@ fn measure(
     let Tracked {
         summary, ridges, ..
     } = &study.tracked[experiment];
+    let scale = if step.measures_areas() {
+        LORENTZIAN_AREA * line_width
+    } else {
+        1.0
+    };
+    let scaled =
+        |heights: Vec<f64>| Curve::Measured(heights.iter().map(|height| scale * height).collect());
     if summary.has_remainder {
         let Leftover(spectra) = task.read(task.shards("tracked")[experiment].1)?;
         let remainder = Remainder {
@@ -249,7 +278,7 @@ fn measure(
             let hides = |ridge: &Ridge| ridge.distance_from(path) < line_width;
             match ridges.iter().any(hides) {
                 true => Curve::Hidden,
-                false => Curve::Measured(remainder.along(path, line_width)),
+                false => scaled(remainder.along(path, line_width)),
             }
         };
         return Ok(paths.iter().map(curve).collect());
@@ -258,7 +287,7 @@ fn measure(
     let (spectra, _) = tracked::acquired(task.read(&task.port("from")?.entry(name))?)?;
     let stack = tracked::stack(&spectra);
     let heights = measure_elsewhere(stack, paths, line_width, step.baseline);
-    Ok(heights.into_iter().map(Curve::Measured).collect())
+    Ok(heights.into_iter().map(scaled).collect())
 }
 
 /// `1H_3.2145`, or `ppm_3.2145` if the nucleus is not known; a second line there gets `_2`.

@@ -5,6 +5,7 @@ mod gather;
 mod report;
 mod tables;
 mod tracked;
+mod water;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -18,15 +19,15 @@ use crate::data::text::{number, quoted};
 use crate::data::{Kind, Problem, Result};
 use crate::methods::ridges;
 
-const REVISION: Revision = Revision("extract", 3);
-const FIT: Revision = Revision("line fit", 2);
+const REVISION: Revision = Revision("extract", 4);
+const FIT: Revision = Revision("line fit", 3);
 
 const RTEXTRACT: Citation = Citation {
     label: "Wu et al. 2020",
     reference: "Wu Y, Judge MT, Arnold J, Bhandarkar SM, Edison AS (2020). RTExtract: time-series NMR spectra quantification based on 3D surface ridge tracking. Bioinformatics. doi:10.1093/bioinformatics/btaa631.",
 };
 
-/// Follows every line through a time series of NMR spectra, fits its height and area, and matches the lines of all experiments into features.
+/// Follows every line through a time series of NMR spectra, measures its area, and matches the lines of all experiments into features.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Extract {
@@ -44,6 +45,8 @@ pub struct Extract {
     curvature: Option<f64>,
     /// Whether the tracked lines are fitted together, which separates overlapped lines, finds hidden ones and gives areas. Otherwise heights are read off the spectra.
     fit: bool,
+    /// What `value` is. If not set, the `area`, or the `height` with `fit: false`.
+    measure: Option<Measure>,
     /// With `fit: false`, whether heights are measured from the local baseline. Otherwise they are measured from zero, as in the paper.
     baseline: bool,
     /// With `fit: false`, a ridge's height in the spectra in which it was not seen.
@@ -58,10 +61,21 @@ pub struct Extract {
     min_experiments: usize,
     /// What a feature holds in the experiments in which it was not tracked.
     absent: Absent,
-    /// Ranges of ppm, such as `[{min: 0.5, max: 4.5}, {min: 5}]`. If there are any, only the features within them enter the series.
+    /// Ranges of ppm, such as `[{min: 0.5, max: 4.5}, {min: 5}]`. Only the features within them enter the series. If there are none, -1 to 11 ppm for 1H, and all for other nuclei.
     regions: Vec<Span>,
-    /// Whether lines that point downwards enter the series, with negative heights.
+    /// Whether lines that point downwards enter the series, with negative values.
     negative: bool,
+    /// Whether the residual water of 1H spectra, and the lines that it covers, enter the series.
+    water: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+enum Measure {
+    /// The line's integral, which follows the amount whatever the shims do.
+    Area,
+    /// Its height, as in Wu et al. (2022). A line that broadens becomes lower.
+    Height,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -85,7 +99,7 @@ enum Matching {
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 enum Absent {
-    /// The height where the other experiments have the line, less that of the fitted lines around it. Missing if one of those lies within a line width.
+    /// What the fitted lines leave where the other experiments have the line. Missing if one of those lies within a line width.
     Measure,
     /// Missing values.
     Missing,
@@ -100,6 +114,7 @@ impl Default for Extract {
             line_width: tracking.line_width,
             curvature: tracking.curvature,
             fit: true,
+            measure: None,
             baseline: tracking.subtract_baseline,
             fill: Fill::Measure,
             matching: Matching::Optimal,
@@ -108,6 +123,22 @@ impl Default for Extract {
             absent: Absent::Measure,
             regions: Vec::new(),
             negative: true,
+            water: false,
+        }
+    }
+}
+
+impl Extract {
+    fn measures_areas(&self) -> bool {
+        self.fit && self.measure != Some(Measure::Height)
+    }
+
+    /// By spectrum, what `value` is.
+    fn values<'a>(&self, ridge: &'a ridges::Ridge) -> &'a [f64] {
+        if self.measures_areas() {
+            &ridge.areas
+        } else {
+            &ridge.heights
         }
     }
 }
@@ -123,7 +154,7 @@ impl StepKind for Extract {
         Output::new(
             "series",
             Kind::Series,
-            "The height of every feature in every spectrum; `imputed` where its line was not seen.",
+            "The area of every feature in every spectrum. Where its line was not seen, it is `imputed`, and also `below_limit` if it was too small to see.",
         ),
         Output::new(
             "features",
@@ -133,7 +164,7 @@ impl StepKind for Extract {
         Output::new(
             "ridges",
             Kind::Table,
-            "The path, height, `area`, `snr` and `quality` of every ridge, whether or not it is `in_series`.",
+            "The path, `value`, `area`, `height`, `width`, `snr` and `quality` of every ridge, whether or not it is `in_series`.",
         ),
         Output::new(
             "experiments",
@@ -164,6 +195,10 @@ impl Step for Extract {
                 );
             }
         }
+        if !self.fit && self.measure == Some(Measure::Area) {
+            let cause = "areas come from the fit, and `fit` is false";
+            checks.error("measure", Problem::new(cause, "remove one of the two"));
+        }
         for flaw in self.regions.iter().filter_map(|region| region.flaw()) {
             checks.error("regions", flaw);
         }
@@ -189,6 +224,8 @@ impl Step for Extract {
             "absent",
             "regions",
             "negative",
+            "water",
+            "measure",
         ]
     }
 
@@ -217,7 +254,7 @@ impl Step for Extract {
         let study = gather::gather(self, task)?;
         report::exclusions(self, task, &study)?;
         report::doubts(self, task, &study);
-        tables::write(task, &study, self.fit)
+        tables::write(self, task, &study)
     }
 
     fn describe(&self) -> String {
@@ -235,7 +272,7 @@ impl Step for Extract {
             Fill::Hold => "taken from the nearest spectra in which it was",
         };
         let heights = match self.fit {
-            true => "The band-pass filtered spectra were then fitted by least squares as sums of pseudo-Voigt lines, each with one width, a smooth path and a free non-negative height in every spectrum; lines were added or dropped as the residual required, and what a spectrum left open of overlapped heights was taken from their smoothed time courses".into(),
+            true => "The band-pass filtered spectra were then fitted by least squares as sums of pseudo-Voigt lines, each with a smooth path, a constant or smoothly changing width and a free non-negative height in every spectrum; lines were added or dropped as the residual required, and what a spectrum left open of overlapped lines was taken from their smoothed time courses".into(),
             false => format!("Heights were measured from {zero}; where a line was not seen, its height was {fill}"),
         };
         let tolerance = self.tolerance.map(number);
@@ -270,8 +307,19 @@ impl Step for Extract {
         } else {
             " Negative lines were left out."
         };
+        let measure = match self.measures_areas() {
+            true => {
+                " Amounts were the lines' areas, completed by integrating the residual of the unfiltered spectra above a local baseline."
+            }
+            false => " Amounts were the lines' heights.",
+        };
+        let water = if self.water {
+            ""
+        } else {
+            " Any residual water was left out."
+        };
         format!(
-            "Lines were tracked through the spectra as ridges (compare Wu et al. 2020): {peaks} were linked by optimal assignment, with a line width {width}. Ridges needed a signal-to-noise ratio of {} and {} points, or half as many if strong and at an end of the series. {heights}. Ridges were matched across experiments {matching}.{regions}{negative}",
+            "Lines were tracked through the spectra as ridges (compare Wu et al. 2020): {peaks} were linked by optimal assignment, with a line width {width}. Ridges needed a signal-to-noise ratio of {} and {} points, or half as many if strong and at an end of the series. {heights}.{measure} Ridges were matched across experiments {matching}.{regions}{negative}{water}",
             number(self.min_snr),
             self.min_points
         )

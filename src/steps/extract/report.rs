@@ -1,6 +1,6 @@
 //! Tells the user what was left out of the series or filled in.
 
-use super::gather::{Curve, Exclusion, Feature, Study};
+use super::gather::{Curve, Exclusion, Feature, PROTON_RANGE, Study};
 use super::{Absent, Extract, Matching};
 use crate::data::text::{count, listed};
 use crate::data::{Problem, Result};
@@ -25,12 +25,22 @@ pub fn exclusions(step: &Extract, task: &mut Task, study: &Study) -> Result<()> 
         format!("not tracked in {rule}"),
         format!("{remedy}, or raise `tolerance`"),
     );
+    let outside = format!(
+        "outside {} to {} ppm, where 1H metabolites are",
+        PROTON_RANGE.start, PROTON_RANGE.end
+    );
     for (exclusion, why, remedy) in [
         (Exclusion::Rare, &*rare, &*raise),
         (
             Exclusion::OutsideRegions,
             "outside the `regions`",
             "widen the `regions`, which are in ppm",
+        ),
+        (Exclusion::OutsideProtonRange, &*outside, "give `regions`"),
+        (
+            Exclusion::Water,
+            "residual water or under it",
+            "set `water: true`",
         ),
         (Exclusion::Negative, "negative", "set `negative: true`"),
         (
@@ -76,13 +86,13 @@ pub fn doubts(step: &Extract, task: &mut Task, study: &Study) {
     for (features, what, remedy) in [
         (
             with_ridge(&|ridge| ridge.is_downward),
-            "below the baseline in some experiments, so the heights there are negative",
+            "below the baseline in some experiments, so the values there are negative",
             "check the phase, or leave such features out with `negative: false`",
         ),
         (
             with_ridge(&|ridge| ridge.is_tracked.contains(&false)),
-            "not seen in every spectrum of a ridge, so the rest was filled in",
-            "such values are marked `imputed`",
+            "not seen in every spectrum of a ridge",
+            "such values are marked `imputed`; only those that are also `below_limit` enter later fits and tests",
         ),
         (
             measured,
@@ -102,7 +112,7 @@ pub fn doubts(step: &Extract, task: &mut Task, study: &Study) {
         (
             missing,
             "tracked in only some experiments, and missing in the others",
-            "`absent: measure` reads their heights there",
+            "`absent: measure` measures them there",
         ),
     ] {
         if !features.is_empty() {

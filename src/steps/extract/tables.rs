@@ -1,7 +1,8 @@
 //! The outputs of `extract`.
 
-use ndarray::{Array2, aview1, s};
+use ndarray::Array2;
 
+use super::Extract;
 use super::gather::{Curve, Feature, Study, attribute};
 use crate::data::text::number;
 use crate::data::{Features, Layer, Result, Sample, Samples, Series};
@@ -9,15 +10,15 @@ use crate::formats::canonical::features_table;
 use crate::formats::table::TableWriter;
 use crate::steps::Task;
 
-pub fn write(task: &mut Task, study: &Study, has_areas: bool) -> Result<()> {
-    let series = series(study, &study.kept())?;
+pub fn write(step: &Extract, task: &mut Task, study: &Study) -> Result<()> {
+    let series = series(step, study, &study.kept())?;
     task.output("series", &series)?;
     task.output_table("features", features_table(series.features()))?;
-    task.output_table("ridges", ridges(study, has_areas))?;
+    task.output_table("ridges", ridges(step, study))?;
     task.output_table("experiments", experiments(study))
 }
 
-fn series(study: &Study, kept: &[&Feature]) -> Result<Series> {
+fn series(step: &Extract, study: &Study, kept: &[&Feature]) -> Result<Series> {
     let mut rows = Vec::new();
     for (row, tracked) in study.sheet.experiments.iter().zip(&study.tracked) {
         rows.extend(tracked.summary.times.iter().map(|&time| Sample {
@@ -27,26 +28,39 @@ fn series(study: &Study, kept: &[&Feature]) -> Result<Series> {
     }
     let samples = Samples::new(&rows)?;
     let mut values = Series::blank(kept.len(), samples.len())?;
-    let mut is_imputed = Array2::from_elem(values.dim(), true);
+    let [mut imputed, mut below_limit] =
+        [1.0, 0.0].map(|flag| Array2::from_elem(values.dim(), flag));
     for (row, feature) in kept.iter().enumerate() {
         for (index, experiment) in samples.experiments().iter().enumerate() {
-            let cells = s![row, experiment.samples.clone()];
-            match &feature.curves[index] {
-                Curve::Tracked(ridge) => {
-                    let ridge = &study.tracked[index].ridges[*ridge];
-                    values.slice_mut(cells).assign(&aview1(&ridge.heights));
-                    is_imputed
-                        .slice_mut(cells)
-                        .assign(&!&aview1(&ridge.is_tracked));
-                }
-                Curve::Measured(heights) => values.slice_mut(cells).assign(&aview1(heights)),
-                Curve::Hidden | Curve::Dropped(_) | Curve::Missing => {}
+            for (time, sample) in experiment.samples.clone().enumerate() {
+                let (value, is_seen, is_guess) = match &feature.curves[index] {
+                    Curve::Tracked(ridge) => {
+                        let ridge = &study.tracked[index].ridges[*ridge];
+                        (
+                            step.values(ridge)[time],
+                            ridge.is_tracked[time],
+                            ridge.is_guess[time],
+                        )
+                    }
+                    Curve::Measured(values) => (values[time], false, values[time].is_nan()),
+                    Curve::Hidden | Curve::Dropped(_) | Curve::Missing => continue,
+                };
+                let cell = [row, sample];
+                // Without the fit, guesses are the fill that the user chose.
+                values[cell] = if is_guess && step.fit {
+                    f64::NAN
+                } else {
+                    value
+                };
+                imputed[cell] = f64::from(!is_seen);
+                below_limit[cell] = f64::from(!is_seen && !is_guess);
             }
         }
     }
     let mut series = Series::new(features(study, kept)?, samples, values)?;
     series.time_unit = study.sheet.time_unit;
-    series.set_layer(Layer::Imputed, is_imputed.mapv(f64::from))?;
+    series.set_layer(Layer::Imputed, imputed)?;
+    series.set_layer(Layer::BelowLimit, below_limit)?;
     Ok(series)
 }
 
@@ -59,9 +73,7 @@ fn features(study: &Study, kept: &[&Feature]) -> Result<Features> {
         let sheet_row = &study.sheet.experiments[experiment];
         let positions = || {
             ridges.iter().flat_map(|&(experiment, ridge)| {
-                ridge
-                    .tracked_ppm()
-                    .map(move |ppm| ppm - study.offsets[experiment])
+                (ridge.prominent_ppm().into_iter()).map(move |ppm| ppm - study.offsets[experiment])
             })
         };
         for (name, cell) in [
@@ -86,21 +98,21 @@ fn features(study: &Study, kept: &[&Feature]) -> Result<Features> {
     Ok(features)
 }
 
-fn ridges(study: &Study, has_areas: bool) -> TableWriter {
-    let mut header = vec![
+fn ridges(step: &Extract, study: &Study) -> TableWriter {
+    let header = [
         "experiment",
         "feature",
         "time",
         "ppm",
         "value",
         "imputed",
+        "area",
         "in_series",
         "snr",
         "quality",
+        "height",
+        "width",
     ];
-    if has_areas {
-        header.insert(6, "area");
-    }
     let mut table = TableWriter::new(header);
     for (experiment, tracked) in study.tracked.iter().enumerate() {
         let name = &study.sheet.experiments[experiment].experiment;
@@ -113,12 +125,12 @@ fn ridges(study: &Study, has_areas: bool) -> TableWriter {
             let ridge = &tracked.ridges[ridge];
             for (row, time) in tracked.summary.times.iter().enumerate() {
                 table.cell(name).cell(&feature.name).cell(time);
-                table.cell(ridge.ppm[row]).cell(ridge.heights[row]);
+                table.cell(ridge.ppm[row]).cell(step.values(ridge)[row]);
                 table.cell(!ridge.is_tracked[row]);
-                if let Some(areas) = &ridge.areas {
-                    table.cell(areas[row]);
-                }
-                table.row(&[&is_in_series, &ridge.snr, &ridge.quality.name()]);
+                let [area, width] =
+                    [&ridge.areas, &ridge.widths].map(|all| step.fit.then_some(all[row]));
+                table.cell(area).cell(is_in_series).cell(ridge.snr);
+                table.row(&[&ridge.quality.name(), &ridge.heights[row], &width]);
             }
         }
     }

@@ -184,19 +184,12 @@ impl Encode for Tracked {
     const KIND: Kind = Kind::Table;
 
     fn encode(&self) -> Files {
-        let mut header = vec!["ridge", "time", "ppm", "value", "imputed"];
-        if self.ridges.iter().any(|ridge| ridge.areas.is_some()) {
-            header.insert(4, "area");
-        }
-        let mut table = TableWriter::new(header);
-        for (number, ridge) in self.ridges.iter().enumerate() {
-            for (row, time) in self.summary.times.iter().enumerate() {
-                table.cell(number + 1).cell(time).cell(ridge.ppm[row]);
-                table.cell(ridge.heights[row]);
-                if let Some(areas) = &ridge.areas {
-                    table.cell(areas[row]);
-                }
-                table.row(&[&!ridge.is_tracked[row]]);
+        let mut table = TableWriter::new(["ppm", "height", "width", "area", "seen", "guess"]);
+        for ridge in &self.ridges {
+            for row in 0..self.summary.times.len() {
+                table.cell(ridge.ppm[row]).cell(ridge.heights[row]);
+                table.cell(ridge.widths[row]).cell(ridge.areas[row]);
+                table.row(&[&ridge.is_tracked[row], &ridge.is_guess[row]]);
             }
         }
         let summary = format!("{}\n", serde_json::json!(self.summary));
@@ -215,7 +208,7 @@ impl Decode for Tracked {
         let summary: Summary =
             serde_json::from_slice(&source(SUMMARY)?).map_err(Problem::internal)?;
         let table = Table::decode(source)?;
-        let (numbers, imputed) = (Numbers::canonical(&table), table.require("imputed")?);
+        let numbers = Numbers::canonical(&table);
         let ridge = |(first, verdict): (usize, &Verdict)| {
             let quality = Quality::ALL
                 .into_iter()
@@ -227,14 +220,19 @@ impl Decode for Tracked {
                     .map(|row| numbers.optional(row, column))
                     .collect()
             };
+            let flags = |name: &str| -> Result<Vec<bool>> {
+                let column = table.require(name)?;
+                Ok(Vec::from_iter(
+                    rows.clone().map(|row| table.cell(row, column) == "true"),
+                ))
+            };
             Ok(Ridge {
                 ppm: column("ppm")?,
-                heights: column("value")?,
-                areas: table.find("area").map(|_| column("area")).transpose()?,
-                is_tracked: rows
-                    .clone()
-                    .map(|row| table.cell(row, imputed) == "false")
-                    .collect(),
+                heights: column("height")?,
+                widths: column("width")?,
+                areas: column("area")?,
+                is_tracked: flags("seen")?,
+                is_guess: flags("guess")?,
                 is_downward: verdict.is_downward,
                 snr: verdict.snr,
                 quality: quality.ok_or_else(|| Problem::internal("an unknown quality"))?,

@@ -19,7 +19,7 @@ use collapse::Collapse;
 use reference::Reference;
 use scale::{Baseline, Normalise};
 
-const REVISION: Revision = Revision("preprocess", 1);
+const REVISION: Revision = Revision("preprocess", 2);
 
 /// Prepares spectra for `extract`. What is asked for is done in the order of the parameters here.
 #[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]

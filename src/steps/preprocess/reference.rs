@@ -8,14 +8,14 @@ use super::{Span, onto_axis};
 use crate::data::text::{count, listed, number, rounded};
 use crate::data::{Problem, Result, Spectra};
 use crate::methods::order::median_of;
-use crate::methods::preprocess::{apex, points_between};
+use crate::methods::preprocess::{NoStandard, STANDARD_TOLERANCE, apex, points_between, standard};
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Reference {
     /// Where the standard belongs. If neither this nor `shift` is given, 0, as for DSS and TSP.
     ppm: Option<f64>,
-    /// How far from there it may lie. The tallest peak that near is taken.
+    /// How far from there it may lie. The tallest peak that near is taken; at 0 ppm, the tallest sharp one.
     #[schemars(extend("exclusiveMinimum" = 0))]
     tolerance: f64,
     /// What is moved as one.
@@ -37,7 +37,7 @@ impl Default for Reference {
     fn default() -> Self {
         Self {
             ppm: None,
-            tolerance: 0.2,
+            tolerance: STANDARD_TOLERANCE,
             per: Per::Spectrum,
             shift: None,
         }
@@ -108,11 +108,17 @@ impl Reference {
         };
         let points = span.require(spectra.ppm(), 3, "reference", "ppm")?;
         let shift = |values: &[f64]| {
-            apex(&spectra.ppm()[points.clone()], &values[points.clone()])
-                .map(|(found, _)| target - found)
+            // Elsewhere the user may well mean a broad peak, such as water.
+            let found = match target {
+                0.0 => standard(spectra.ppm(), values, points.clone()),
+                _ => (apex(&spectra.ppm()[points.clone()], &values[points.clone()])
+                    .map(|top| top.0))
+                .ok_or(NoStandard::Noise),
+            };
+            found.map(|found| target - found)
         };
         let times = spectra.times();
-        let found: Vec<Option<f64>> = match self.per {
+        let found: Vec<Result<f64, NoStandard>> = match self.per {
             Per::Spectrum => (0..times.len())
                 .map(|row| shift(spectra.row(row)))
                 .collect(),
@@ -124,20 +130,29 @@ impl Reference {
             let known = found
                 .iter()
                 .enumerate()
-                .filter_map(|(other, shift)| Some((other, (*shift)?)));
+                .filter_map(|(other, shift)| Some((other, shift.ok()?)));
             known
                 .min_by_key(|(other, _)| other.abs_diff(row))
                 .map(|(_, shift)| shift)
         };
         let shifts = (0..times.len()).map(nearest).collect::<Option<Vec<f64>>>();
-        let shifts = shifts.ok_or_else(|| {
+        // A hump can pass for sharp in a spectrum or two, where noise breaks it up.
+        let hump_count = found
+            .iter()
+            .filter(|&&each| each == Err(NoStandard::Hump))
+            .count();
+        let is_hump = hump_count > found.iter().flatten().count();
+        let shifts = shifts.filter(|_| !is_hump).ok_or_else(|| {
             Problem::new(
-                format!("no peak stands clear of the noise {span} ppm"),
+                match is_hump {
+                    true => format!("there is only a broad hump {span} ppm, and no sharp line such as DSS or TSP"),
+                    false => format!("no peak stands clear of the noise {span} ppm"),
+                },
                 "give the standard's position as `ppm`, raise `tolerance`, or give a `shift`",
             )
         })?;
         let lacking: Vec<String> = (0..times.len())
-            .filter(|&row| found[row].is_none())
+            .filter(|&row| found[row].is_err())
             .map(|row| rounded(times[row]))
             .collect();
         if !lacking.is_empty() {

@@ -15,8 +15,6 @@ use crate::methods::simd::widened;
 pub const NEIGHBOURHOOD: f64 = 3.5 * WIDTH;
 /// The paths and widths of lines that stay this near are fitted too.
 const CORE: f64 = 2.6 * WIDTH;
-/// From 0.2 to 4 times the typical width.
-const LOG_WIDTHS: (f64, f64) = (-1.6, 1.39);
 /// The most that one step may change a log width, or a position in line widths.
 const LONGEST_STEP: f64 = 0.4;
 
@@ -84,7 +82,7 @@ struct Band<'a> {
 struct Free {
     line: usize,
     path_unknowns: Vec<usize>,
-    width_unknown: usize,
+    width_unknowns: Vec<usize>,
     bends: Vec<Bend>,
 }
 
@@ -122,17 +120,17 @@ impl<'a> Band<'a> {
         let place = |index: usize| {
             let (line, next) = (&lines[index], first_columns.len());
             let count = line.parameters().len();
-            let (first, stride, width_unknown) = if line.is_moving() {
+            let (first, stride, first_width) = if line.is_moving() {
                 next_moving += 1;
                 (next_moving - 1, moving_count, next)
             } else {
                 (next, 1, next + count)
             };
-            first_columns.resize(width_unknown + 1, 0);
+            first_columns.resize(first_width + line.width_coefficients.len(), 0);
             Free {
                 line: index,
                 path_unknowns: (first..).step_by(stride).take(count).collect(),
-                width_unknown,
+                width_unknowns: (first_width..first_columns.len()).collect(),
                 bends: line.bends(&model.timeline),
             }
         };
@@ -214,7 +212,10 @@ impl<'a> Band<'a> {
                     true => (&free.path_unknowns[row..], &[1.0][..]),
                     false => (&free.path_unknowns[first_coefficient..], spline),
                 };
-                let by_width = (std::slice::from_ref(&free.width_unknown), &[1.0][..]);
+                let by_width = match line.has_free_width() {
+                    true => (&free.width_unknowns[first_coefficient..], spline),
+                    false => (&free.width_unknowns[..], &[1.0][..]),
+                };
                 let slopes = model.shape.slopes(position, log_width);
                 for (slope, terms) in slopes.into_iter().zip([by_position, by_width]) {
                     changes.push(Change {
@@ -252,20 +253,30 @@ impl<'a> Band<'a> {
     fn add_priors(&self, equations: &mut Equations, lines: &[Line]) {
         for free in &self.free {
             let line = &lines[free.line];
-            for bend in &free.bends {
-                let size = product(&bend.weights, &line.parameters()[bend.first..]);
+            let mut add = |bend: &Bend, parameters: &[f64], unknowns: &[usize]| {
+                let size = bend.size(parameters);
                 let weight = 1.0 / (1.0 + size * size / 4.0);
-                let terms = (&free.path_unknowns[bend.first..], &bend.weights[..]);
+                let terms = (&unknowns[bend.first..], &bend.weights[..]);
                 equations.add_curvature(terms, terms, weight);
                 equations.add_pull(terms, -weight * size);
+            };
+            for bend in &free.bends {
+                add(bend, line.parameters(), &free.path_unknowns);
+            }
+            for bend in line.width_bends() {
+                add(&bend, &line.width_coefficients, &free.width_unknowns);
             }
             // Holds in place a line that has no height.
             for &unknown in &free.path_unknowns {
                 *equations.curvatures.at(unknown, unknown) += 0.05;
             }
-            let width = free.width_unknown;
-            *equations.curvatures.at(width, width) += WIDTH_PRECISION;
-            equations.pulls[width] -= WIDTH_PRECISION * line.log_width;
+            let count = free.width_unknowns.len();
+            let mean = (
+                &free.width_unknowns[..],
+                &vec![1.0 / count as f64; count][..],
+            );
+            equations.add_curvature(mean, mean, WIDTH_PRECISION);
+            equations.add_pull(mean, -WIDTH_PRECISION * line.log_width());
         }
     }
 
@@ -276,7 +287,9 @@ impl<'a> Band<'a> {
         let path_steps: Vec<Vec<f64>> = self.free.iter().map(path_step).collect();
         let mut longest = LONGEST_STEP;
         for (free, path_step) in self.free.iter().zip(&path_steps) {
-            longest = longest.max(step[free.width_unknown].abs());
+            for &unknown in &free.width_unknowns {
+                longest = longest.max(step[unknown].abs());
+            }
             for distance in lines[free.line].displacement(path_step, timeline) {
                 longest = longest.max(distance.abs() / WIDTH);
             }
@@ -286,8 +299,7 @@ impl<'a> Band<'a> {
         for (free, path_step) in self.free.iter().zip(&path_steps) {
             let line = &mut lines[free.line];
             line.displace(share, path_step, timeline);
-            let log_width = line.log_width + share * step[free.width_unknown];
-            line.log_width = log_width.clamp(LOG_WIDTHS.0, LOG_WIDTHS.1);
+            line.widen(share, &step[free.width_unknowns[0]..], timeline);
         }
         lines
     }

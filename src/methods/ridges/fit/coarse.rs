@@ -16,15 +16,15 @@ const RIPPLE: f64 = 0.1;
 
 /// The upright spectra as means over half a line width, in units of the noise.
 pub struct Coarse {
-    means: Array2<f64>,
-    ppm: Vec<f64>,
+    pub means: Array2<f64>,
+    pub ppm: Vec<f64>,
     /// By row, those that stand out from the noise.
     summits: Vec<Vec<Summit>>,
     /// Whether each block lies in an erased range or beside a missing one.
-    is_cut: Vec<bool>,
+    pub is_cut: Vec<bool>,
     /// The line width in blocks, and a block in ppm.
     width: f64,
-    step: f64,
+    pub step: f64,
     /// Negative if most lines point downwards.
     pub unit: f64,
 }
@@ -66,20 +66,20 @@ impl Coarse {
         }
     }
 
-    /// Each with its width in ppm by row.
-    pub fn humps(&self, stack: Stack, settings: &Settings) -> Vec<(Ridge, Vec<f64>)> {
+    /// Their `areas` are left empty.
+    pub fn humps(&self, stack: Stack, settings: &Settings) -> Vec<Ridge> {
         let peaks_in = |(row, clock): (usize, f64)| self.peaks(row, clock);
         let peaks = Vec::from_iter(clock(stack.times).into_iter().enumerate().map(peaks_in));
         let gate = 3.0 * self.width;
         let mut tracks = select(link(&peaks, gate), peaks.len(), gate, settings);
         tracks.sort_by_key(|(track, _)| std::cmp::Reverse(track.len()));
-        let mut humps: Vec<(Ridge, Vec<f64>)> = Vec::new();
+        let mut humps: Vec<Ridge> = Vec::new();
         for (track, _) in tracks {
             // A hump is measured in every row, so a second piece of it adds nothing.
-            let (hump, widths) = self.measure(stack.times, &track, settings.min_snr / 2.0);
-            let is_same = |(other, widths): &(Ridge, Vec<f64>)| {
+            let hump = self.measure(stack.times, &track, settings.min_snr / 2.0);
+            let is_same = |other: &Ridge| {
                 let row = track[0].row;
-                (other.ppm[row] - hump.ppm[row]).abs() < widths[row]
+                (other.ppm[row] - hump.ppm[row]).abs() < other.widths[row]
             };
             // A multiplet blurs into a hump for a few spectra only, as it fades or the shims slip.
             let seen_count = hump.tracked_ppm().count();
@@ -88,7 +88,7 @@ impl Coarse {
             let mut heights = Vec::from_iter(hump.heights.iter().map(|height| height / self.unit));
             let is_clear = quantile(&mut heights, 0.0) > -3.0 - 0.03 * quantile(&mut heights, 1.0);
             if is_lasting && is_clear && !humps.iter().any(is_same) {
-                humps.push((hump, widths));
+                humps.push(hump);
             }
         }
         humps
@@ -144,7 +144,7 @@ impl Coarse {
     }
 
     /// The hump is seen where it is `least` high.
-    fn measure(&self, times: &[f64], track: &Track, least: f64) -> (Ridge, Vec<f64>) {
+    fn measure(&self, times: &[f64], track: &Track, least: f64) -> Ridge {
         let known: Vec<f64> = track.iter().map(|peak| times[peak.row]).collect();
         let spread = |of: fn(&Peak) -> f64| {
             let values: Vec<f64> = track.iter().map(of).collect();
@@ -170,18 +170,16 @@ impl Coarse {
             top - low - ((left - right).abs() / 2.0).min(0.25 * (top - low).max(0.0))
         };
         let heights: Vec<f64> = centres.iter().enumerate().map(height).collect();
-        let ridge = Ridge {
+        Ridge {
             ppm: centres.iter().map(|&at| at_index(&self.ppm, at)).collect(),
             is_tracked: heights.iter().map(|&height| height >= least).collect(),
+            is_guess: vec![false; heights.len()],
             heights: heights.iter().map(|height| height * self.unit).collect(),
-            areas: None,
+            widths: widths.iter().map(|width| width * self.step).collect(),
+            areas: Vec::new(),
             is_downward: self.unit < 0.0,
             snr: strength(track),
             quality: Quality::Broad,
-        };
-        (
-            ridge,
-            widths.iter().map(|width| width * self.step).collect(),
-        )
+        }
     }
 }

@@ -69,11 +69,13 @@ impl Grid {
             .as_ref()
             .map_or(stack.intensities.view(), |each| each.view());
         let gauge = Gauge::new(upright, WIDTH * step, true);
+        // The top of a sharp line falls between two columns.
+        let headroom = 1.0 + 2.0 / (WIDTH * step).powi(2);
         let envelope = |row: usize| {
             let mut heights = vec![f32::INFINITY; length];
             for sample in stretches.iter().flat_map(samples_of) {
                 let top = gauge.top(row, sample as f64 * step, step / 2.0);
-                heights[MARGIN + sample] = (top / unit) as f32;
+                heights[MARGIN + sample] = (headroom * top / unit) as f32;
             }
             heights
         };

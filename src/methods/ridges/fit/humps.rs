@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::coarse::Coarse;
 use super::symmetric::product;
 use crate::methods::ridges::numbers::median;
-use crate::methods::ridges::{Quality, Ridge, Settings, Stack, Tracking};
+use crate::methods::ridges::{Quality, Ridge, Settings, Stack};
 
 /// In line widths: from here one fitted line may fall short of a peak, and up to there it is sharp.
 const BROAD: f64 = 3.5;
@@ -32,7 +32,7 @@ pub struct Lines {
 
 impl Lines {
     fn width_of(&self, ridge: &Ridge) -> f64 {
-        let area: f64 = ridge.areas.iter().flatten().sum();
+        let area: f64 = ridge.areas.iter().sum();
         area / ridge.heights.iter().sum::<f64>() / self.area_factor
     }
 
@@ -56,19 +56,18 @@ impl Lines {
 /// Adds the humps that `ridges` do not explain, and removes the scraps of them.
 pub fn keep_whole(
     stack: Stack,
-    tracking: &Tracking,
+    coarse: &Coarse,
     settings: &Settings,
     lines: &Lines,
     ridges: &mut Vec<Ridge>,
 ) {
-    let coarse = Coarse::new(stack, tracking, lines.width);
-    for (mut hump, widths) in coarse.humps(stack, settings) {
-        let width = median(&mut widths.clone());
+    for mut hump in coarse.humps(stack, settings) {
+        let width = median(&mut hump.widths.clone());
         if let Some(index) = spread_line(ridges, &hump, width) {
-            continue_line(&mut ridges[index], &hump, &widths);
+            continue_line(&mut ridges[index], &hump);
             continue;
         }
-        let Some((scraps, riders)) = divide(&coarse, &hump, width, lines, ridges) else {
+        let Some((scraps, riders)) = divide(coarse, &hump, width, lines, ridges) else {
             continue;
         };
         let mut is_kept = (0..).map(|index| !scraps.contains(&index));
@@ -79,7 +78,7 @@ pub fn keep_whole(
             *height = sign * (sign * (*height - rider)).max(0.0) + 0.0;
         }
         let area = |(height, width): (&f64, &f64)| lines.area_factor * height * width;
-        hump.areas = Some(hump.heights.iter().zip(&widths).map(area).collect());
+        hump.areas = hump.heights.iter().zip(&hump.widths).map(area).collect();
         ridges.push(hump);
     }
 }
@@ -154,8 +153,8 @@ fn spread_line(ridges: &[Ridge], hump: &Ridge, width: f64) -> Option<usize> {
 }
 
 /// Carries `ridge` on along `hump`, scaled in the nearest row that they share so as to leave no step.
-fn continue_line(ridge: &mut Ridge, hump: &Ridge, widths: &[f64]) {
-    let seen = (0..widths.len()).filter(|&row| hump.is_tracked[row]);
+fn continue_line(ridge: &mut Ridge, hump: &Ridge) {
+    let seen = (0..hump.ppm.len()).filter(|&row| hump.is_tracked[row]);
     let (shared, lost): (Vec<usize>, Vec<usize>) = seen.partition(|&row| ridge.is_tracked[row]);
     for row in lost {
         let Some(&known) = shared.iter().min_by_key(|known| known.abs_diff(row)) else {
@@ -163,9 +162,10 @@ fn continue_line(ridge: &mut Ridge, hump: &Ridge, widths: &[f64]) {
         };
         let ratio = hump.heights[row] / hump.heights[known];
         (ridge.ppm[row], ridge.is_tracked[row]) = (hump.ppm[row], true);
+        ridge.is_guess[row] = false;
         ridge.heights[row] = ratio * ridge.heights[known];
-        if let Some(areas) = &mut ridge.areas {
-            areas[row] = ratio * widths[row] / widths[known] * areas[known];
-        }
+        let widening = hump.widths[row] / hump.widths[known];
+        ridge.widths[row] = widening * ridge.widths[known];
+        ridge.areas[row] = ratio * widening * ridge.areas[known];
     }
 }

@@ -103,6 +103,12 @@ impl ShapeError {
     }
 }
 
+/// The power beyond noise, around `line`, of the part of a `slow` residual that does not rise and fall with it.
+pub fn changing_misfit(model: &Model, line: &Line, slow: &[Profile]) -> f64 {
+    let changing = apart_from(&course(model, &line.heights), slow);
+    (central_power(&changing, REACH) / model.sample_variance - 1.0).max(0.0)
+}
+
 /// By how much the cost is lower `with` a line.
 pub fn gain(model: &Model, without: &Refit, with: &Refit) -> f64 {
     let cost = |fit: &Refit| squares(&fit.slow) / model.line_variance + fit.prior;
@@ -115,7 +121,7 @@ fn squares(slow: &[Profile]) -> f64 {
 
 /// By row, how much of `line` reaches `path`. Its whole height does as far as its flanks.
 fn signal_along(line: &Line, path: &[f64]) -> Vec<f64> {
-    let width = WIDTH * libm::exp(line.log_width);
+    let width = WIDTH * libm::exp(line.log_width());
     let signal = |(apart, height): (f64, &f64)| {
         let beyond_flank = (2.0 * apart / width - 1.0).max(0.0);
         height / (1.0 + beyond_flank.powi(2))

@@ -13,6 +13,10 @@ use crate::methods::simd::widened;
 const COSINES: usize = 8;
 /// One over the variance expected of log widths.
 pub const WIDTH_PRECISION: f64 = 16.0;
+/// From 0.2 to 4 times the typical width.
+const LOG_WIDTHS: (f64, f64) = (-1.6, 1.39);
+/// The change of a free log width that is expected from one coefficient to the next.
+const WIDTH_STEP: f64 = 0.02;
 
 #[derive(Clone)]
 pub struct Line {
@@ -22,8 +26,10 @@ pub struct Line {
     coefficients: Option<Vec<f64>>,
     /// The least and the greatest of `path`.
     pub span: (f64, f64),
-    /// Of its width over the typical one, before the broadening that is common to all lines.
-    pub log_width: f64,
+    /// By row: of its width over the typical one, before the broadening that is common to all lines.
+    pub log_widths: Vec<f64>,
+    /// Of the spline that `log_widths` follow. A line of constant width has one.
+    pub width_coefficients: Vec<f64>,
     /// None is negative.
     pub heights: Vec<f64>,
     /// 1, or -1 if it points downwards.
@@ -38,6 +44,12 @@ pub struct Bend {
     pub weights: Vec<f64>,
 }
 
+impl Bend {
+    pub fn size(&self, parameters: &[f64]) -> f64 {
+        product(&self.weights, &parameters[self.first..])
+    }
+}
+
 impl Line {
     pub fn resting(position: f64, timeline: &Timeline) -> Self {
         Self {
@@ -50,12 +62,57 @@ impl Line {
         Self {
             coefficients: None,
             span: span(&path),
-            log_width: 0.0,
+            log_widths: vec![0.0; path.len()],
+            width_coefficients: vec![0.0],
             heights: vec![0.0; path.len()],
             sign: 1.0,
             is_tracked: false,
             path,
         }
+    }
+
+    /// Its usual one.
+    pub fn log_width(&self) -> f64 {
+        self.width_coefficients.iter().sum::<f64>() / self.width_coefficients.len() as f64
+    }
+
+    /// Gives it one width at all times.
+    pub fn set_log_width(&mut self, log_width: f64) {
+        self.log_widths.fill(log_width);
+        self.width_coefficients = vec![log_width];
+    }
+
+    pub fn has_free_width(&self) -> bool {
+        self.width_coefficients.len() > 1
+    }
+
+    /// Lets its width change smoothly through time.
+    pub fn free_width(&mut self, timeline: &Timeline) {
+        (self.width_coefficients).resize(timeline.spline_size, self.width_coefficients[0]);
+    }
+
+    pub fn widen(&mut self, factor: f64, change: &[f64], timeline: &Timeline) {
+        for (coefficient, change) in self.width_coefficients.iter_mut().zip(change) {
+            *coefficient = (*coefficient + factor * change).clamp(LOG_WIDTHS.0, LOG_WIDTHS.1);
+        }
+        match self.width_coefficients[..] {
+            [constant] => self.log_widths.fill(constant),
+            _ => self.log_widths = timeline.spline.apply(&self.width_coefficients),
+        }
+    }
+
+    /// A moving line at the centre of gravity of this one and `other`.
+    pub fn joined_with(&self, other: &Self) -> Self {
+        let centre = |row: usize| {
+            let (own, added) = (self.heights[row], other.heights[row]);
+            let share = added / (own + added).max(f64::MIN_POSITIVE);
+            self.path[row] + share * (other.path[row] - self.path[row])
+        };
+        let mut line = Self::moving((0..self.path.len()).map(centre).collect());
+        line.log_widths.clone_from(&self.log_widths);
+        line.width_coefficients.clone_from(&self.width_coefficients);
+        (line.sign, line.is_tracked) = (self.sign, self.is_tracked || other.is_tracked);
+        line
     }
 
     pub fn set_free(&mut self) {
@@ -111,14 +168,23 @@ impl Line {
         }
     }
 
-    /// The cost of its width and of `bends`.
+    /// A free width should hardly step either.
+    pub fn width_bends(&self) -> impl Iterator<Item = Bend> {
+        (0..self.width_coefficients.len() - 1).map(|first| Bend {
+            first,
+            weights: [-1.0, 1.0].map(|sign| sign / WIDTH_STEP).into(),
+        })
+    }
+
+    /// The cost of its width and of the `bends` of its path.
     pub fn prior(&self, bends: &[Bend]) -> f64 {
-        // Heavy tails let the line that does move do so.
-        let cost = |bend: &Bend| {
-            let size = product(&bend.weights, &self.parameters()[bend.first..]);
-            4.0 * libm::log1p(size * size / 4.0)
-        };
-        WIDTH_PRECISION * self.log_width.powi(2) + bends.iter().map(cost).sum::<f64>()
+        // Heavy tails let the line that does change do so.
+        let cost = |size: f64| 4.0 * libm::log1p(size * size / 4.0);
+        let of_path = bends.iter().map(|bend| bend.size(self.parameters()));
+        let of_width = self
+            .width_bends()
+            .map(|bend| bend.size(&self.width_coefficients));
+        WIDTH_PRECISION * self.log_width().powi(2) + of_path.chain(of_width).map(cost).sum::<f64>()
     }
 
     /// From another path, row by row.
@@ -132,7 +198,7 @@ impl Line {
     }
 }
 
-fn span(path: &[f64]) -> (f64, f64) {
+pub fn span(path: &[f64]) -> (f64, f64) {
     let widen = |(least, most): (f64, f64), &at: &f64| (least.min(at), most.max(at));
     path.iter().fold((f64::INFINITY, f64::NEG_INFINITY), widen)
 }

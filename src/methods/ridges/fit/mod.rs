@@ -10,6 +10,7 @@
 //! The heights are eliminated by variable projection: Golub and Pereyra (1973), SIAM Journal on
 //! Numerical Analysis 10:413.
 
+mod areas;
 mod band;
 mod coarse;
 mod common;
@@ -26,6 +27,7 @@ mod search;
 mod shape;
 mod steady;
 mod symmetric;
+mod widths;
 
 use ndarray::Array2;
 
@@ -90,6 +92,7 @@ fn refine(model: &mut Model) {
         common::update(model);
         model.sweep(4);
     }
+    widths::free(model);
     let mut search = search::Search::new(model);
     search.drop_lines(model);
     for round in 0..ROUNDS {
@@ -107,6 +110,13 @@ fn refine(model: &mut Model) {
         if !has_added {
             break;
         }
+    }
+    for _ in 0..2 {
+        if !search.merge_lines(model) {
+            break;
+        }
+        model.sweep(4);
+        search.drop_lines(model);
     }
 }
 

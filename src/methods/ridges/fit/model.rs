@@ -103,7 +103,7 @@ impl<'a> Model<'a> {
     pub fn placement(&self, line: &Line, row: usize, start: usize) -> (f64, f64) {
         (
             line.path[row] + self.shifts[row] - start as f64,
-            line.log_width + self.broadenings[row],
+            line.log_widths[row] + self.broadenings[row],
         )
     }
 

@@ -246,7 +246,8 @@ fn try_route(model: &mut Model, route: &Route) -> bool {
         if is_piece && line.sign == moving.sign {
             pieces.push(index);
             if line.is_tracked && on.len() >= FEWEST_ROWS {
-                (moving.is_tracked, moving.log_width) = (true, line.log_width.min(0.5));
+                moving.is_tracked = true;
+                moving.set_log_width(line.log_width().min(0.5));
             }
             new.extend((off.len() >= FEWEST_ROWS).then(|| rest_of(model, line, &off)));
         }

@@ -2,14 +2,15 @@
 
 use ndarray::Array2;
 
+use super::coarse::Coarse;
 use super::judge::{MARGIN, ShapeError};
 use super::line::{Line, components};
 use super::model::Model;
-use super::shape::{CENTRE, central_power, dot};
-use super::{Fit, WIDTH, humps, steady};
+use super::shape::{CENTRE, central_power, dot, relative_width};
+use super::{Fit, WIDTH, areas, humps, steady};
 use crate::methods::ridges::numbers::{at_index, index_of, quantile};
 use crate::methods::ridges::quality::{self, Quality};
-use crate::methods::ridges::{Ridge, Settings, Stack, Tracking};
+use crate::methods::ridges::{PROMINENT, Ridge, Settings, Stack, Tracking};
 
 /// A line counts as seen where its height is this many standard errors.
 const SEEN: f64 = 3.0;
@@ -64,10 +65,12 @@ pub fn report(
     let lines = humps::Lines {
         width: line_width,
         gaussian_share: model.shape.gaussian_share,
-        area_factor: model.shape.area(0.0),
+        area_factor: model.shape.area_factor(),
         flaw: MARGIN * ShapeError::of(&model).whole,
     };
-    humps::keep_whole(stack, tracking, settings, &lines, &mut ridges);
+    let coarse = Coarse::new(stack, tracking, line_width);
+    humps::keep_whole(stack, &coarse, settings, &lines, &mut ridges);
+    areas::integrate(&coarse, &model.shape, &model.timeline.clock, &mut ridges);
     quality::grade(&mut ridges, line_width / 2.0);
     // Lines that fall short have kept their signal from the others, and now go back to the residual.
     model.replace(&unreported, Vec::new());
@@ -94,31 +97,56 @@ fn is_selected(ridge: &Ridge, settings: &Settings) -> bool {
 fn to_ridge(stack: Stack, model: &Model, line: &Line, heights: &[f64], line_width: f64) -> Ridge {
     let (rows, grid) = (0..stack.times.len(), model.grid);
     let position = |row: usize| line.path[row] + model.shifts[row];
-    let log_width = |row: usize| line.log_width + model.broadenings[row];
+    let log_width = |row: usize| line.log_widths[row] + model.broadenings[row];
     let ratio = |row: usize| heights[row] / model.height_error(log_width(row));
     let is_crossing = crossings(model, line);
-    let is_seen =
-        |row: usize| !is_crossing[row] && ratio(row) >= SEEN && grid.is_usable(position(row));
-    let is_tracked: Vec<bool> = rows.clone().map(is_seen).collect();
-    let seen_rows = rows.clone().filter(|&row| is_tracked[row]);
-    let snr = quantile(&mut seen_rows.map(ratio).collect::<Vec<_>>(), 0.75);
+    let is_hidden = |row: usize| is_crossing[row] || !grid.is_usable(position(row));
+    let is_tracked = Vec::from_iter(
+        rows.clone()
+            .map(|row| !is_hidden(row) && ratio(row) >= SEEN),
+    );
+    let is_lost = lost_rows(line, &is_tracked, &Vec::from_iter(rows.clone().map(ratio)));
 
     let ppm = |row: usize| at_index(stack.ppm, grid.column_at(position(row)));
     // Adding zero turns -0 into 0.
     let height = |row: usize| line.sign * heights[row] * grid.unit + 0.0;
-    let area = |row: usize| height(row) * line_width * model.shape.area(log_width(row));
-    Ridge {
+    let width = |row: usize| line_width * relative_width(log_width(row));
+    let area = |row: usize| height(row) * width(row) * model.shape.area_factor();
+    let mut ridge = Ridge {
+        is_guess: Vec::from_iter(rows.clone().map(|row| is_hidden(row) || is_lost[row])),
         ppm: rows.clone().map(ppm).collect(),
         heights: rows.clone().map(height).collect(),
-        areas: Some(rows.map(area).collect()),
+        widths: rows.clone().map(width).collect(),
+        areas: rows.map(area).collect(),
         is_tracked,
         is_downward: line.sign < 0.0,
-        snr,
+        snr: f64::NAN,
         quality: match is_distorted(model, line) {
             true => Quality::Distorted,
             false => Quality::Good,
         },
+    };
+    let ratios = ridge.prominent_rows().into_iter().map(ratio);
+    ridge.snr = quantile(&mut Vec::from_iter(ratios), 0.75);
+    ridge
+}
+
+/// By row, whether a drifting line is out of sight without having faded, so that it may be anywhere.
+fn lost_rows(line: &Line, is_seen: &[bool], ratios: &[f64]) -> Vec<bool> {
+    let tallest = ratios.iter().copied().fold(0.0, f64::max);
+    let drifts = line.span.1 - line.span.0 > WIDTH;
+    let is_clear = |row: usize| {
+        ratios
+            .get(row)
+            .is_some_and(|&ratio| ratio > (PROMINENT * tallest).max(3.0 * SEEN))
+    };
+    let mut is_lost = Vec::new();
+    for run in is_seen.chunk_by(|a, b| a == b) {
+        let (start, end) = (is_lost.len(), is_lost.len() + run.len());
+        let is_abrupt = (start > 0 && is_clear(start - 1)) || is_clear(end);
+        is_lost.resize(end, drifts && !run[0] && is_abrupt);
     }
+    is_lost
 }
 
 /// By row, whether `line` coincides with one that can be seen, and is apart from it before and after.
@@ -142,7 +170,7 @@ fn is_distorted(model: &Model, line: &Line) -> bool {
     let reach = WIDTH as usize;
     let slow = components(&model.timeline.cosines, &model.residual_along(&line.path));
     let excess = central_power(&slow, reach) - 3.0 * model.sample_variance;
-    let own = [model.shape.profile(CENTRE as f64, line.log_width)];
+    let own = [model.shape.profile(CENTRE as f64, line.log_width())];
     excess * slow.len() as f64 > DISTORTED.powi(2) * line.energy() * central_power(&own, reach)
 }
 

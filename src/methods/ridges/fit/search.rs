@@ -6,11 +6,15 @@ use super::judge::{LEAST_GAIN, RESOLVED, SMALL_ERROR, ShapeError, TWIN, gain};
 use super::line::{Line, components};
 use super::model::Model;
 use super::shape::{CENTRE, add_scaled, central_power, sliding_dots};
+use super::symmetric::product;
 use crate::methods::ridges::numbers::{at_index, median};
 use crate::methods::simd::widened;
 
 /// The share of its bar that a line must keep, under 1 so that it does not come and go.
 const KEEP: f64 = 0.8;
+/// Lines this near while both have a height may be one, unless they clear this share of the bar.
+const HANDOVER: f64 = 0.7 * WIDTH;
+const KEEP_PAIR: f64 = 0.3;
 /// A maximum of the residual is tried from this many standard deviations.
 const THRESHOLD: f64 = 4.5;
 /// No line is added among this many, which bounds the work on a hump that no lines can fit.
@@ -102,7 +106,7 @@ impl Search {
             let whole = lines.remove(index);
             lines.extend([-0.2 * WIDTH, 0.2 * WIDTH].map(|offset| {
                 let mut half = resting(offset);
-                half.log_width = whole.log_width.min(0.1);
+                half.set_log_width(whole.log_width().min(0.1));
                 (half.is_tracked, half.sign) = (whole.is_tracked, whole.sign);
                 half
             }));
@@ -167,6 +171,42 @@ impl Search {
         }
     }
 
+    /// Tries one line in place of each close pair. Whether any took their place.
+    ///
+    /// A line that drifts unevenly can be drawn by two that rest and hand its height over.
+    pub fn merge_lines(&self, model: &mut Model) -> bool {
+        let paths = Vec::from_iter(model.lines.iter().map(|line| line.path.clone()));
+        let mut has_merged = false;
+        for centre in paths {
+            let old = model.neighbours(&centre);
+            let mut lines = model.copies(&old);
+            let Some(line) = nearest(&lines, &centre).map(|at| lines.remove(at)) else {
+                continue;
+            };
+            let is_partner = |other: &Line| {
+                other.sign == line.sign
+                    && other.energy() >= line.energy()
+                    && handover_distance(&line, other) < HANDOVER
+            };
+            let Some(partner) = lines.iter().position(is_partner).map(|at| lines.remove(at)) else {
+                continue;
+            };
+            lines.push(partner.joined_with(&line));
+            let centre = lines[lines.len() - 1].path.clone();
+            let pair = refit(model, &centre, &old, model.copies(&old), 1);
+            let single = refit(model, &centre, &old, lines, 8);
+            if self
+                .shape_error
+                .merit(model, &centre, f64::INFINITY, &single, &pair)
+                < KEEP_PAIR
+            {
+                model.replace(&old, single.lines);
+                has_merged = true;
+            }
+        }
+        has_merged
+    }
+
     /// Two close lines can mimic one whose drift is not smooth, so they must beat that one too.
     fn twin_merit(
         &self,
@@ -190,10 +230,22 @@ impl Search {
     }
 }
 
-fn nearest(lines: &[Line], path: &[f64]) -> Option<usize> {
+pub fn nearest(lines: &[Line], path: &[f64]) -> Option<usize> {
     let distances = lines.iter().map(|line| line.distances(path).sum::<f64>());
     let nearest = distances.enumerate().min_by(|a, b| a.1.total_cmp(&b.1));
     nearest.map(|(index, _)| index)
+}
+
+/// The mean distance of two lines over the rows in which both have a height.
+fn handover_distance(left: &Line, right: &Line) -> f64 {
+    let shared = Vec::from_iter(
+        left.heights
+            .iter()
+            .zip(&right.heights)
+            .map(|(a, b)| a.min(*b)),
+    );
+    let distances = Vec::from_iter(left.distances(&right.path));
+    product(&shared, &distances) / shared.iter().sum::<f64>()
 }
 
 /// The least median distance of the line at `index` from another.
@@ -248,7 +300,7 @@ fn split(model: &Model, line: &Line) -> Option<Candidate> {
     let creeps = line.span.1 - line.span.0 > 0.1 * WIDTH;
     let points = line.path.iter().zip(&line.heights);
     let moment: f64 = points.map(|(at, height)| at * height * height).sum();
-    (misfit > 2.0 || creeps || line.log_width > 0.2).then_some(Candidate {
+    (misfit > 2.0 || creeps || line.log_width() > 0.2).then_some(Candidate {
         position: moment / energy,
         score: 4.0 * misfit.sqrt(),
         is_split: true,

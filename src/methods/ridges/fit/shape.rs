@@ -8,6 +8,7 @@ use std::sync::LazyLock;
 
 use super::WIDTH;
 use super::grid::transfer;
+use crate::methods::ridges::LORENTZIAN_AREA;
 use crate::methods::simd::widened;
 
 /// The samples of a band: 8 line widths on either side of its centre.
@@ -24,9 +25,8 @@ const LEAST_LOG_WIDTH: f64 = -1.88;
 const LOG_WIDTH_STEP: f64 = 0.04;
 const WIDTH_COUNT: usize = 89;
 
-/// The area of a line of unit height and unit full width at half height.
-const LORENTZIAN_AREA: f64 = PI / 2.0;
-const GAUSSIAN_AREA: f64 = 1.064_467_019_431_226;
+/// Of a Gaussian line of unit height and unit full width at half height.
+pub const GAUSSIAN_AREA: f64 = 1.064_467_019_431_226;
 
 /// By width and by distance from the centre in fractions: the absorption and the dispersion of a
 /// Lorentzian, and then those of a Gaussian.
@@ -61,10 +61,9 @@ impl Shape {
         }
     }
 
-    /// The area before filtering and in pure absorption, in typical widths.
-    pub fn area(&self, log_width: f64) -> f64 {
-        let factor = LORENTZIAN_AREA + self.gaussian_share * (GAUSSIAN_AREA - LORENTZIAN_AREA);
-        factor * libm::exp(LEAST_LOG_WIDTH + LOG_WIDTH_STEP * width_index(log_width))
+    /// The area before filtering and in pure absorption, over height times width.
+    pub fn area_factor(&self) -> f64 {
+        LORENTZIAN_AREA + self.gaussian_share * (GAUSSIAN_AREA - LORENTZIAN_AREA)
     }
 
     /// The line at `position`, which counts from the start of a band and may lie outside it.
@@ -121,6 +120,11 @@ impl Shape {
         }
         profile
     }
+}
+
+/// The width, over the typical one, with which a line of `log_width` is drawn.
+pub fn relative_width(log_width: f64) -> f64 {
+    libm::exp(LEAST_LOG_WIDTH + LOG_WIDTH_STEP * width_index(log_width))
 }
 
 #[inline(always)]

@@ -33,7 +33,7 @@ pub fn heights(model: &Model) -> Vec<Vec<f64>> {
         if inflations.iter().all(|&inflation| inflation < INFLATED) {
             return vec![None; rows.len()];
         }
-        let variance = model.height_error(line.log_width).powi(2);
+        let variance = model.height_error(line.log_width()).powi(2);
         let weights = Vec::from_iter(inflations.iter().map(|each| 1.0 / (each * variance)));
         let curve = smooth(&model.timeline.clock, &line.heights, &weights);
         let target = |row: usize| (inflations[row] >= INFLATED).then(|| curve[row].max(0.0));

@@ -57,7 +57,7 @@ fn extract(intensities: &Array2<f64>, settings: &Settings) -> (Vec<Ridge>, Vec<R
 fn assert_recovers(ridges: &[Ridge], lines: &[Truth]) {
     assert_eq!(ridges.len(), lines.len());
     for (ridge, line) in ridges.iter().zip(lines) {
-        for (row, area) in ridge.areas.as_ref().unwrap().iter().enumerate() {
+        for (row, area) in ridge.areas.iter().enumerate() {
             let (ppm, width, height) = line(progress(row, ridge.ppm.len()));
             let slack = 0.03 * height + 6.0;
             assert!((ridge.ppm[row] - ppm).abs() < width / 4.0, "{ridge:?}");
@@ -127,7 +127,7 @@ fn a_broad_hump_is_one_ridge_and_a_line_on_it_is_another() {
     let fitted = extract(&spectra(&lines, 20, 0.0, 1.0), &Settings::default()).1;
     assert_eq!(fitted.len(), lines.len());
     assert_eq!(fitted[3].quality, Quality::Broad);
-    for (row, area) in fitted[3].areas.as_ref().unwrap().iter().enumerate() {
+    for (row, area) in fitted[3].areas.iter().enumerate() {
         let (ppm, width, height) = lines[3](progress(row, 20));
         assert!((fitted[3].ppm[row] - ppm).abs() < width / 5.0);
         assert!((fitted[3].heights[row] / height - 1.0).abs() < 0.1);
@@ -156,16 +156,94 @@ fn areas_hold_as_the_shims_drift_and_a_wrong_phase_adds_no_line() {
 }
 
 #[test]
+fn a_line_that_only_narrows_is_one_ridge_of_constant_area() {
+    let narrowing: [Truth; 3] = [
+        |t| (0.45, 0.02 - 0.01 * t, 300.0 / (2.0 - t)),
+        |t| (0.65, 0.01 - 0.005 * t, 3000.0 / (2.0 - t)),
+        |t| (0.85, 0.01 + 0.002 * t, 2000.0 / (1.0 + 0.2 * t)),
+    ];
+    let lines = [&LONE[..], &narrowing].concat();
+    let fitted = extract(&spectra(&lines, 30, 0.0, 1.0), &Settings::default()).1;
+    assert_recovers(&fitted, &lines);
+    assert!((fitted[3].widths[0] / fitted[3].widths[29] - 2.0).abs() < 0.1);
+}
+
+#[test]
+fn a_line_that_drifts_unevenly_is_one_ridge() {
+    let drifting: [Truth; 1] = [|t| {
+        (
+            0.6 + 0.024 * t.min(0.55),
+            LINE_WIDTH,
+            300.0 + 900.0 * (t - 0.5).abs(),
+        )
+    }];
+    let lines = [&LONE[..], &drifting].concat();
+    let fitted = extract(&spectra(&lines, 30, 0.0, 1.0), &Settings::default()).1;
+    assert_recovers(&fitted, &lines);
+}
+
+#[test]
+fn a_line_that_drifts_while_it_is_in_the_noise_comes_back() {
+    fn dip(t: f64) -> f64 {
+        600.0 * ((t - 0.5).abs() - 0.15).max(0.0)
+    }
+    let dipping: [Truth; 2] = [
+        |t| (0.45 + 0.04 * t, LINE_WIDTH, dip(t)),
+        |t| (0.7 + 0.15 * t, LINE_WIDTH, dip(t)),
+    ];
+    let lines = [&LONE[..], &dipping].concat();
+    let fitted = extract(&spectra(&lines, 40, 0.0, 1.0), &Settings::default()).1;
+    assert_eq!(fitted.len(), 5);
+    for ridge in &fitted[3..] {
+        assert!(
+            [0, 39]
+                .iter()
+                .all(|&row| (ridge.heights[row] - 210.0).abs() < 10.0)
+        );
+        assert!(!ridge.is_tracked[20] && !ridge.is_guess.contains(&true));
+    }
+}
+
+#[test]
+fn a_drifting_line_that_is_suddenly_gone_is_not_taken_for_zero() {
+    let cut_off: [Truth; 1] = [|t| (0.5 + 0.2 * t, LINE_WIDTH, if t < 0.5 { 200.0 } else { 0.0 })];
+    let fitted = extract(
+        &spectra(&[&LONE[..], &cut_off].concat(), 30, 0.0, 1.0),
+        &Settings::default(),
+    )
+    .1;
+    assert_eq!(
+        fitted[3].is_guess,
+        Vec::from_iter((0..30).map(|row| row >= 15))
+    );
+}
+
+#[test]
+fn a_line_that_vanishes_is_placed_and_graded_while_it_is_there() {
+    let vanishing: [Truth; 1] = [|t| match t < 0.15 {
+        true => (0.6, LINE_WIDTH, 2000.0),
+        false => (0.605, LINE_WIDTH, 15.0),
+    }];
+    let fitted = extract(
+        &spectra(&[&LONE[..], &vanishing].concat(), 30, 0.0, 1.0),
+        &Settings::default(),
+    )
+    .1;
+    let tall = fitted
+        .iter()
+        .find(|ridge| ridge.heights[0] > 1000.0)
+        .unwrap();
+    assert!((tall.position() - 0.6).abs() < 0.0005 && tall.snr > 3.0 * fitted[0].snr);
+}
+
+#[test]
 fn an_erased_range_adds_no_line_whatever_the_scale_and_the_noise() {
     for (scale, noise) in [(1.0, 1.0), (1e200, 1.0), (1e-200, 1.0), (1.0, 0.0)] {
         let mut intensities = spectra(&LONE, 12, 0.0, noise) * scale;
         intensities.slice_mut(s![.., 500..600]).fill(0.0);
         let mut fitted = extract(&intensities, &Settings::default()).1;
         for ridge in &mut fitted {
-            let values = ridge
-                .heights
-                .iter_mut()
-                .chain(ridge.areas.iter_mut().flatten());
+            let values = ridge.heights.iter_mut().chain(&mut ridge.areas);
             values.for_each(|value| *value /= scale);
         }
         assert_recovers(&fitted, &LONE);
@@ -190,7 +268,7 @@ fn spikes_in_the_smallest_series_give_finite_ridges() {
         };
         for ridge in extract(&intensities, &settings).1 {
             assert!(ridge.position().is_finite() && ridge.snr.is_finite());
-            let mut values = ridge.heights.iter().chain(ridge.areas.iter().flatten());
+            let mut values = ridge.heights.iter().chain(&ridge.areas);
             assert!(values.all(|value| (0.0..f64::INFINITY).contains(&(ridge.sign() * value))));
         }
     }

@@ -8,7 +8,9 @@ const TIMES: [f64; 5] = [0.0, 1.0, 2.0, 3.0, 4.0];
 
 fn drifting(start: f64, end: f64) -> Ridge {
     Ridge {
-        areas: None,
+        widths: vec![0.003; 5],
+        areas: vec![1.0; 5],
+        is_guess: vec![false; 5],
         ppm: TIMES.map(|time| start + (end - start) * time / 4.0).into(),
         heights: vec![1.0; 5],
         is_tracked: vec![true; 5],
