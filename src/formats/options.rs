@@ -45,6 +45,8 @@ pub struct ReadOptions {
     pub log_base: Option<f64>,
     /// The observed nucleus, such as `1H`. It picks one series from a folder that holds several.
     pub nucleus: Option<String>,
+    /// The pulse program, such as `noesygppr1d`. It picks one series from a folder that holds several.
+    pub pulse_program: Option<String>,
     /// The observed nucleus's frequency in MHz (151 for 13C on a 600 MHz magnet), where the file does not give it.
     #[schemars(extend("exclusiveMinimum" = 0))]
     pub field: Option<f64>,

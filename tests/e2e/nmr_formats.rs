@@ -123,7 +123,7 @@ fn jcamp_nmrml_and_matlab_files_give_their_known_values() {
         (
             "jcamp/aspirin_bruker_ntuples.dx",
             32768,
-            (0, 27074, 440519097.0),
+            (0, 27074, 440519097.0 / 4.0),
             15.47866,
         ),
         (
@@ -163,6 +163,7 @@ fn jcamp_nmrml_and_matlab_files_give_their_known_values() {
         read(&folder.join("nmrml/ADG10003u_007.nmrML"), &[]),
         read(&folder.join("bruker/urine"), &[]),
     );
+    inspect(&folder.join("nmrml/ADG10003u_007.nmrML"), &[]).says(&["between 2^28 and 2^29"]);
     assert!(xml.rows == bruker.rows && (xml.ppm[65535] - bruker.ppm[65535]).abs() < 2e-5);
 }
 
@@ -175,6 +176,15 @@ fn an_interleaved_bruker_folder_gives_each_nucleus_on_one_clock() {
         .exits(2)
         .says(&["`13C`, `31P`, `1H`", "pick one with `nucleus`"]);
     let all = expectations(&folder);
+    // Half of the scans, each a delay and a recording, before the end.
+    let middle = |row: &Row| {
+        let duration = match &*row["nucleus"] {
+            "13C" => 128.0 * (4.1 + 0.59994),
+            "31P" => 256.0 * (4.4 + 0.59994),
+            _ => 160.0 * (2.0 + 0.9999),
+        };
+        number(row, "unix_time") - duration / 2.0
+    };
     for nucleus in ["13C", "31P", "1H"] {
         let found = read(&folder, &["--set", &format!("nucleus={nucleus}")]);
         let expected = Vec::from_iter(all.iter().filter(|row| row["nucleus"] == nucleus));
@@ -188,11 +198,8 @@ fn an_interleaved_bruker_folder_gives_each_nucleus_on_one_clock() {
                 ),
                 "{expected:?}"
             );
-            assert!(
-                (time * 3600.0 - number(expected, "unix_time") + number(&all[0], "unix_time"))
-                    .abs()
-                    < 1e-6
-            );
+            let since_first = middle(expected) - middle(&all[0]);
+            assert!((time * 3600.0 - since_first).abs() < 0.1, "{expected:?}");
         }
     }
 }

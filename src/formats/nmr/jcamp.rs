@@ -2,7 +2,9 @@
 
 use std::collections::HashMap;
 
-use super::{Block, broken, even_axis, nucleus_name, two_dimensional, unprocessed};
+use super::{
+    Block, Method, broken, bruker_gain, even_axis, nucleus_name, two_dimensional, unprocessed,
+};
 use crate::data::{Problem, Result};
 use crate::formats::packed::Budget;
 
@@ -19,6 +21,7 @@ pub(super) fn read(bytes: &[u8]) -> Result<Vec<Block>> {
         .replace("\r\n", "\n")
         .replace('\r', "\n");
     let (mut open, mut blocks) = (Vec::<Labels>::new(), Vec::new());
+    let mut passed_over = None;
     let (mut is_in_table, mut budget) = (false, Budget::for_file(bytes.len()));
     for (number, line) in (1..).zip(text.trim_start_matches('\u{feff}').lines()) {
         let line = line.split("$$").next().unwrap_or_default().trim();
@@ -42,7 +45,10 @@ pub(super) fn read(bytes: &[u8]) -> Result<Vec<Block>> {
             && (label == "XYDATA" || label == "DATATABLE")
             && value.contains("++");
         if label == "END" {
-            blocks.extend(spectrum(block, &mut budget)?);
+            match other_content(block) {
+                Some(problem) => passed_over = Some(problem),
+                None => blocks.extend(spectrum(block, &mut budget)?),
+            }
             open.pop();
         } else {
             block.values.entry(label).or_insert(value.trim());
@@ -52,32 +58,58 @@ pub(super) fn read(bytes: &[u8]) -> Result<Vec<Block>> {
         return Err(broken("it ends before its `##END=`"));
     }
     if blocks.is_empty() {
-        return Err(Problem::new(
-            "this JCAMP-DX file holds no spectrum as `(X++(Y..Y))`",
-            "export the processed spectrum, not its peaks or parameters",
-        ));
+        return Err(passed_over.unwrap_or_else(|| {
+            Problem::new(
+                "this JCAMP-DX file holds no spectrum as `(X++(Y..Y))`",
+                "export the processed spectrum, not its peaks or parameters",
+            )
+        }));
     }
     Ok(blocks)
 }
 
-fn spectrum(block: &Labels, budget: &mut Budget) -> Result<Option<Block>> {
-    let text = |label: &str, position: usize| {
-        block
-            .values
-            .get(label)
-            .and_then(|value| value.split(',').nth(position))
+impl Labels<'_> {
+    /// One of a label's values, which commas separate.
+    fn text(&self, label: &str, position: usize) -> Option<&str> {
+        self.values
+            .get(label)?
+            .split(',')
+            .nth(position)
             .map(str::trim)
-    };
-    let number = |label: &str, position: usize| text(label, position)?.parse::<f64>().ok();
-    let kind = text("DATATYPE", 0).unwrap_or_default().to_uppercase();
-    if kind.contains("ND NMR") || number("NUMDIM", 0).is_some_and(|dimensions| dimensions > 1.0) {
-        return Err(two_dimensional());
     }
+
+    fn number(&self, label: &str, position: usize) -> Option<f64> {
+        self.text(label, position)?.parse().ok()
+    }
+
+    /// A point, counted from 1, and its ppm. They come last, after a compound whose name may hold commas.
+    fn shift_reference(&self) -> Option<(f64, f64)> {
+        let fields = self
+            .values
+            .get(".SHIFTREFERENCE")?
+            .trim_end_matches(')')
+            .rsplit(',');
+        let mut numbers = fields.map(|field| field.trim().parse::<f64>().ok());
+        let (ppm, point) = (numbers.next()??, numbers.next()??);
+        // Some programs count from 0, and one that has no reference writes two zeros.
+        (point != 0.0 || ppm != 0.0).then_some((point.max(1.0), ppm))
+    }
+}
+
+/// What is wrong with a block that holds a signal or a 2D spectrum, should the file hold nothing else.
+fn other_content(block: &Labels) -> Option<Problem> {
+    let kind = block.text("DATATYPE", 0).unwrap_or_default().to_uppercase();
+    if kind.contains("ND NMR") || block.number("NUMDIM", 0).is_some_and(|count| count > 1.0) {
+        return Some(two_dimensional());
+    }
+    kind.contains("FID").then(unprocessed)
+}
+
+fn spectrum(block: &Labels, budget: &mut Budget) -> Result<Option<Block>> {
+    let text = |label: &str, position: usize| block.text(label, position);
+    let number = |label: &str, position: usize| block.number(label, position);
     if block.table.is_empty() {
         return Ok(None);
-    }
-    if kind.contains("FID") {
-        return Err(unprocessed());
     }
     // `NTUPLES` gives each of these for all its variables on one line.
     let stated = |plain: &str, tuple: &str| {
@@ -102,6 +134,9 @@ fn spectrum(block: &Labels, budget: &mut Budget) -> Result<Option<Block>> {
         )));
     }
     let factor = number("YFACTOR", 0).or(number("FACTOR", 1)).unwrap_or(1.0);
+    // TopSpin writes its stored integers. A program that has scaled them says so with another factor.
+    let exponent = number("$NCPROC", 0).filter(|_| factor == 1.0);
+    let factor = exponent.map_or(factor, libm::exp2);
     values.iter_mut().for_each(|value| *value *= factor);
 
     let field = number("$SF", 0).or(number(".OBSERVEFREQUENCY", 0));
@@ -117,9 +152,7 @@ fn spectrum(block: &Labels, budget: &mut Budget) -> Result<Option<Block>> {
         ("HZ", Some(field)) => {
             (first, last) = (first / field, last / field);
             // Bruker counts hertz from the edge, and says apart which shift one point has.
-            let reference = number(".SHIFTREFERENCE", 2)
-                .zip(number(".SHIFTREFERENCE", 3))
-                .filter(|&(point, _)| point >= 1.0);
+            let reference = block.shift_reference();
             if let Some((point, ppm)) = reference.or(number("$OFFSET", 0).map(|ppm| (1.0, ppm))) {
                 let shift = ppm - (first + (last - first) * (point - 1.0) / (length - 1.0));
                 (first, last) = (first + shift, last + shift);
@@ -132,13 +165,17 @@ fn spectrum(block: &Labels, budget: &mut Budget) -> Result<Option<Block>> {
             ));
         }
     }
-    let nucleus = text(".OBSERVENUCLEUS", 0).and_then(nucleus_name);
+    let program = text("$PULPROG", 0).or(text(".PULSESEQUENCE", 0));
     Ok(Some(Block {
         ppm: even_axis(first, last, values.len()),
         rows: vec![values],
         times: None,
-        nucleus,
+        method: Method {
+            nucleus: text(".OBSERVENUCLEUS", 0).and_then(nucleus_name),
+            pulse_program: program.and_then(super::program_name),
+        },
         field,
+        gain: exponent.map(|_| bruker_gain(number("$NS", 0), number("$RG", 0))),
     }))
 }
 

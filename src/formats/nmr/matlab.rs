@@ -79,9 +79,7 @@ fn choose(found: &IndexMap<String, Vec<Matrix>>, named: &Variables) -> Result<Ve
         blocks.push(Block {
             ppm: axis(element).clone(),
             rows: matrix.lines(axis(element).len()).ok_or_else(misfit)?,
-            times: None,
-            nucleus: None,
-            field: None,
+            ..Block::default()
         });
     }
     let spectrum_count: usize = blocks.iter().map(|block| block.rows.len()).sum();

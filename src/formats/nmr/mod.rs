@@ -8,6 +8,7 @@ mod matlab;
 mod nmrml;
 mod pipe;
 mod raw;
+mod select;
 mod varian;
 
 use ndarray::Array2;
@@ -19,6 +20,7 @@ use super::options::ReadOptions;
 use crate::data::text::{count, listed, quoted};
 use crate::data::{Problem, Result, Spectra, TimeUnit};
 pub use raw::Transform;
+pub use select::Method;
 
 /// Also after decompression.
 const MOST_VALUES: usize = Spectra::MOST_VALUES;
@@ -32,15 +34,20 @@ pub struct About {
     pub nucleus: Option<String>,
     /// The frequency of that nucleus, in MHz.
     pub field: Option<f64>,
+    /// By what factor the number of scans and the receiver multiply the signal.
+    pub gain: Option<f64>,
 }
 
 /// Spectra on one axis, in the order in which a file holds them.
+#[derive(Default)]
 struct Block {
     ppm: Vec<f64>,
     rows: Vec<Vec<f64>>,
     times: Option<Vec<f64>>,
-    nucleus: Option<String>,
+    method: Method,
     field: Option<f64>,
+    /// As in [`About`].
+    gain: Option<f64>,
 }
 
 /// Gives the bytes of a file by its path in a folder.
@@ -84,7 +91,12 @@ impl NmrFormat {
         options: &ReadOptions,
         notices: &mut Vec<Problem>,
     ) -> Result<(Spectra, About)> {
-        assemble(self.blocks(bytes, options)?, None, None, notices)
+        assemble(
+            self.blocks(bytes, options)?,
+            &Method::default(),
+            None,
+            notices,
+        )
     }
 
     fn blocks(self, bytes: &[u8], options: &ReadOptions) -> Result<Vec<Block>> {
@@ -101,23 +113,23 @@ impl NmrFormat {
 pub fn read_folder(
     paths: &[&str],
     open: Open,
-    nucleus: Option<&str>,
+    wanted: &Method,
     options: &ReadOptions,
     transform: Transform,
     notices: &mut Vec<Problem>,
 ) -> Result<(Spectra, About)> {
     let mut paths = paths.to_vec();
     paths.sort_by_cached_key(|path| natural_key(path));
-    let recordings = match bruker::read(&paths, open, nucleus, options.fid.as_ref(), notices)? {
+    let recordings = match bruker::read(&paths, open, wanted, options.fid.as_ref(), notices)? {
         bruker::Found::Processed(blocks) => {
-            return assemble(blocks, nucleus, Some(TimeUnit::Hours), notices);
+            return assemble(blocks, wanted, Some(TimeUnit::Hours), notices);
         }
         bruker::Found::Raw(recordings) => recordings,
-        bruker::Found::Nothing => varian::read(&paths, open)?,
+        bruker::Found::Nothing => varian::read(&paths, open, notices)?,
     };
     if !recordings.is_empty() {
-        let blocks = raw::blocks(recordings, nucleus, transform, notices)?;
-        return assemble(blocks, nucleus, Some(TimeUnit::Hours), notices);
+        let blocks = raw::blocks(recordings, wanted, transform, notices)?;
+        return assemble(blocks, wanted, Some(TimeUnit::Hours), notices);
     }
     let (mut blocks, mut passed_over) = (Vec::new(), Vec::new());
     for path in paths.into_iter().filter(|path| !path.starts_with('.')) {
@@ -144,7 +156,7 @@ pub fn read_folder(
             "nothing, unless it should be one",
         ));
     }
-    assemble(blocks, nucleus, None, notices)
+    assemble(blocks, wanted, None, notices)
 }
 
 /// Each run of digits counts as one number.
@@ -174,6 +186,11 @@ pub fn nucleus_name(text: &str) -> Option<String> {
     (!mass.is_empty() && element.len() <= 2).then(|| mass + &element)
 }
 
+/// Without Bruker's brackets.
+fn program_name(text: &str) -> Option<String> {
+    Some(text.trim_matches(['<', '>', ' ']).to_owned()).filter(|name| !name.is_empty())
+}
+
 /// Evenly spaced, both ends included.
 fn even_axis(first: f64, last: f64, length: usize) -> Vec<f64> {
     let step = (last - first) / (length.max(2) - 1) as f64;
@@ -197,39 +214,20 @@ fn unprocessed() -> Problem {
     )
 }
 
-/// Keeps what is of the wanted nucleus, or of none that is known.
-fn pick_nucleus<T>(
-    all: &mut Vec<T>,
-    nucleus: fn(&T) -> &Option<String>,
-    wanted: Option<&str>,
-) -> Result<()> {
-    let nuclei: indexmap::IndexSet<String> = all
-        .iter()
-        .filter_map(|each| nucleus(each).clone())
-        .collect();
-    let wanted = wanted.map(|name| nucleus_name(name).unwrap_or(name.into()));
-    if wanted.as_ref().map_or(nuclei.len() > 1, |wanted| {
-        !nuclei.is_empty() && !nuclei.contains(wanted)
-    }) {
-        let cause = format!("the spectra here are of {}", listed(&nuclei));
-        return Err(Problem::new(
-            cause,
-            "pick one with `nucleus`, under `inputs` or as a column of the sheet",
-        ));
-    }
-    all.retain(|each| wanted.is_none() || nucleus(each).is_none() || *nucleus(each) == wanted);
-    Ok(())
-}
-
-/// The blocks of one nucleus, on one rising axis and in order of time.
+/// The blocks of one method, on one rising axis, at the gain of the first and in order of time.
 fn assemble(
     mut blocks: Vec<Block>,
-    wanted: Option<&str>,
+    wanted: &Method,
     time_unit: Option<TimeUnit>,
     notices: &mut Vec<Problem>,
 ) -> Result<(Spectra, About)> {
-    pick_nucleus(&mut blocks, |block| &block.nucleus, wanted)?;
+    wanted.pick(&mut blocks, |block| &block.method)?;
+    notices.extend(lost_scale(&blocks));
+    let gain = blocks.first().and_then(|first| first.gain);
     for block in &mut blocks {
+        if let Some((to, from)) = gain.zip(block.gain).filter(|(to, from)| to != from) {
+            (block.rows.iter_mut().flatten()).for_each(|value| *value *= to / from);
+        }
         if block.ppm.len() < 2
             || block.rows.is_empty()
             || !block.ppm.iter().all(|ppm| ppm.is_finite())
@@ -293,7 +291,8 @@ fn assemble(
     let about = About {
         is_timed,
         time_unit: time_unit.filter(|_| is_timed),
-        nucleus: first.nucleus.clone(),
+        nucleus: first.method.nucleus.clone(),
+        gain,
         field: first
             .field
             .filter(|field| field.is_finite() && *field > 0.0),
@@ -302,6 +301,31 @@ fn assemble(
         Spectra::new(axis, rows.iter().map(|row| row.0).collect(), intensities)?,
         about,
     ))
+}
+
+/// TopSpin stores each spectrum as integers that reach from 2^28 to 2^29, and their scale apart. Converters drop that.
+fn lost_scale(blocks: &[Block]) -> Option<Problem> {
+    let is_stretched = |row: &Vec<f64>| {
+        let largest = row.iter().fold(0.0, |most, value| value.abs().max(most));
+        (f64::from(1 << 28)..=f64::from(1 << 29)).contains(&largest)
+    };
+    let is_lost = |block: &Block| block.gain.is_none() && block.rows.iter().all(is_stretched);
+    blocks.iter().all(is_lost).then(|| {
+        Problem::new(
+            "every spectrum's maximum lies between 2^28 and 2^29, so Bruker's scale (`NC_proc`) was lost in the export, and one spectrum can be off from the next by a power of two",
+            "give the spectrometer's own folder, or `normalise` to a standard in a `preprocess` step",
+        )
+    })
+}
+
+/// That of a Bruker spectrum, from its `NS` and `RG`.
+fn bruker_gain(scans: Option<f64>, receiver: Option<f64>) -> f64 {
+    let usable = |factor: Option<f64>| {
+        factor
+            .filter(|each| (1e-6..1e12).contains(each))
+            .unwrap_or(1.0)
+    };
+    usable(scans) * usable(receiver)
 }
 
 fn too_large() -> Problem {

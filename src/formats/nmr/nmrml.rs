@@ -6,7 +6,7 @@ use base64::Engine;
 use quick_xml::Reader;
 use quick_xml::events::{BytesStart, Event};
 
-use super::{Block, Stored, broken, two_dimensional, unprocessed};
+use super::{Block, Method, Stored, broken, two_dimensional, unprocessed};
 use crate::data::text::quoted;
 use crate::data::{Problem, Result};
 use crate::formats::packed::Budget;
@@ -161,11 +161,14 @@ fn spectrum(elements: &Elements, encoded: &str, budget: &mut Budget) -> Result<B
             .map(|point| first + step * point as f64)
             .collect(),
         rows: vec![values],
-        times: None,
-        nucleus: nucleus.or(super::nucleus_name(name)),
+        method: Method {
+            nucleus: nucleus.or(super::nucleus_name(name)),
+            pulse_program: None,
+        },
         field: elements
             .number("irradiationFrequency", "value")
             .ok()
             .map(|frequency| frequency / per_megahertz),
+        ..Block::default()
     })
 }

@@ -1,6 +1,6 @@
 //! NMRPipe: a header of 512 floats, then the rows.
 
-use super::{Block, Stored, broken, even_axis, nucleus_name, two_dimensional, unprocessed};
+use super::{Block, Method, Stored, broken, even_axis, nucleus_name, two_dimensional, unprocessed};
 use crate::data::{Problem, Result};
 
 const HEADER_BYTES: usize = 2048;
@@ -8,10 +8,12 @@ const HEADER_BYTES: usize = 2048;
 // Positions in the header, by their names in NMRPipe's `fdatap.h`.
 const FDDIMCOUNT: usize = 9;
 const FDF2LABEL: usize = 16;
+const FDF1QUADFLAG: usize = 55;
 const FDF2QUADFLAG: usize = 56;
 const FDSIZE: usize = 99;
 const FDF2SW: usize = 100;
 const FDF2ORIG: usize = 101;
+const FDQUADFLAG: usize = 106;
 const FDF2OBS: usize = 119;
 const FDSPECNUM: usize = 219;
 const FDF2FTFLAG: usize = 220;
@@ -55,7 +57,10 @@ pub(super) fn read(bytes: &[u8]) -> Result<Block> {
     );
     // A complex row holds its real points and then its imaginary ones.
     let row_bytes = width.saturating_mul(if header[FDF2QUADFLAG] == 0.0 { 8 } else { 4 });
-    if body.is_empty() || row_bytes.checked_mul(height) != Some(body.len()) {
+    // Real rows under a complex F1 are counted in pairs. Each is a spectrum all the same.
+    let is_paired = is_series && (header[FDF1QUADFLAG] == 0.0 || header[FDQUADFLAG] == 0.0);
+    let holds = |rows: usize| row_bytes.checked_mul(rows) == Some(body.len());
+    if body.is_empty() || !(holds(height) || (is_paired && holds(height.saturating_mul(2)))) {
         return Err(broken(format!(
             "it has {} bytes of data, but its header states {height} by {width} points",
             body.len()
@@ -70,8 +75,11 @@ pub(super) fn read(bytes: &[u8]) -> Result<Block> {
             .chunks(row_bytes)
             .map(|row| Stored::Float(4).decode(&row[..4 * width], is_big_endian))
             .collect(),
-        times: None,
-        nucleus: nucleus_name(&String::from_utf8_lossy(&head[4 * FDF2LABEL..][..8])),
+        method: Method {
+            nucleus: nucleus_name(&String::from_utf8_lossy(&head[4 * FDF2LABEL..][..8])),
+            pulse_program: None,
+        },
         field: Some(field),
+        ..Block::default()
     })
 }

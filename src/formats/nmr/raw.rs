@@ -1,7 +1,6 @@
 //! What raw data of any make have in common. The transform itself is numerics, and is handed in.
 
-use super::{Block, broken, pick_nucleus};
-use crate::data::text::number;
+use super::{Block, Method, broken};
 use crate::data::{Fid, Problem, Result};
 
 /// Turns signals of one nucleus, in order of time, into real spectra of rising frequency around the carrier.
@@ -13,12 +12,11 @@ pub(super) struct Recording {
     pub fids: Vec<Fid>,
     pub carrier_ppm: f64,
     pub field: f64,
-    pub nucleus: Option<String>,
-    /// In seconds, on the spectrometer's clock.
-    pub start: Option<f64>,
-    /// From the start to each signal.
+    pub method: Method,
+    /// To the middle of each signal's acquisition, on one clock for the whole folder.
     pub seconds: Option<Vec<f64>>,
-    pub receiver_gain: Option<f64>,
+    /// As a factor. The signals are per scan already.
+    pub receiver_gain: f64,
 }
 
 /// Pairs alternating real and imaginary values, and scales each part.
@@ -35,26 +33,18 @@ pub(super) fn complex_points(values: &[f64], scales: [f64; 2]) -> Result<Vec<[f6
     Ok(points)
 }
 
-/// The spectra of one nucleus. Times are hours from the first recording's start, whatever its nucleus.
+/// The spectra of one method, with times in hours.
 pub(super) fn blocks(
     mut recordings: Vec<Recording>,
-    nucleus: Option<&str>,
+    wanted: &Method,
     transform: Transform,
     notices: &mut Vec<Problem>,
 ) -> Result<Vec<Block>> {
-    if let [only] = recordings.as_mut_slice() {
-        only.start = Some(0.0);
+    wanted.pick(&mut recordings, |recording| &recording.method)?;
+    let start = |recording: &Recording| recording.seconds.as_ref()?.first().copied();
+    if recordings.iter().all(|each| start(each).is_some()) {
+        recordings.sort_by(|a, b| start(a).unwrap_or(0.0).total_cmp(&start(b).unwrap_or(0.0)));
     }
-    if recordings.iter().all(|recording| recording.start.is_some()) {
-        recordings.sort_by(|left, right| {
-            left.start
-                .unwrap_or(0.0)
-                .total_cmp(&right.start.unwrap_or(0.0))
-        });
-    }
-    let first_start = recordings.first().and_then(|first| first.start);
-    pick_nucleus(&mut recordings, |recording| &recording.nucleus, nucleus)?;
-    notices.extend(differing_gains(&recordings));
 
     let (mut fids, mut counts) = (Vec::new(), Vec::new());
     for recording in &mut recordings {
@@ -76,28 +66,20 @@ pub(super) fn blocks(
     }
     let nucleus = recordings
         .iter()
-        .find_map(|recording| recording.nucleus.as_deref());
+        .find_map(|recording| recording.method.nucleus.as_deref());
     let mut spectra = fids.iter().zip(transform(&fids, nucleus, notices)?);
 
     let block = |(recording, count): (Recording, usize)| {
         let (signals, rows): (Vec<&Fid>, Vec<Vec<f64>>) = spectra.by_ref().take(count).unzip();
         let (size, width) = (rows.first()?.len(), signals[0].sweep / recording.field);
         let ppm = |point: usize| recording.carrier_ppm + width * (point as f64 / size as f64 - 0.5);
-        let delay = recording
-            .start
-            .zip(first_start)
-            .map(|(start, first)| start - first);
-        let hours = |(seconds, delay): (Vec<f64>, f64)| {
-            seconds
-                .iter()
-                .map(|second| (delay + second) / 3600.0)
-                .collect()
-        };
+        let hours = |seconds: Vec<f64>| seconds.iter().map(|second| second / 3600.0).collect();
         Some(Block {
             ppm: (0..size).map(ppm).collect(),
             rows,
-            times: recording.seconds.zip(delay).map(hours),
-            nucleus: recording.nucleus,
+            times: recording.seconds.map(hours),
+            method: recording.method,
+            gain: Some(recording.receiver_gain),
             field: Some(recording.field),
         })
     };
@@ -106,20 +88,4 @@ pub(super) fn blocks(
         .zip(counts)
         .filter_map(block)
         .collect())
-}
-
-fn differing_gains(recordings: &[Recording]) -> Option<Problem> {
-    let mut gains = recordings
-        .iter()
-        .filter_map(|recording| recording.receiver_gain);
-    let first = gains.next()?;
-    let other = gains.find(|&gain| gain != first)?;
-    Some(Problem::new(
-        format!(
-            "the receiver gain changes from {} to {} within the series, so heights are not comparable",
-            number(first),
-            number(other)
-        ),
-        "`normalise` to a standard in a `preprocess` step",
-    ))
 }

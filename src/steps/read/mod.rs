@@ -18,7 +18,7 @@ use crate::formats::series::Companions;
 use crate::formats::table::{Table, TableWriter};
 use crate::formats::{distances, library, network, recognise, series, sets, statistics, summaries};
 
-const REVISION: Revision = Revision("read", 6);
+const REVISION: Revision = Revision("read", 7);
 
 /// Turns a user's files into one kind of data. Its messages name each file by its port.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]

@@ -7,7 +7,7 @@ use crate::data::text::{number, quoted};
 use crate::data::{Artifact, Kind, Part, Problem, Result, Spectra, SpectraSheet};
 use crate::formats::canonical::{Encode, TIMES, array_file};
 use crate::formats::file::TableFile;
-use crate::formats::nmr::{self, About, NmrFormat};
+use crate::formats::nmr::{self, About, Method, NmrFormat};
 use crate::formats::npy;
 use crate::formats::options::ReadOptions;
 use crate::formats::packed::gunzip;
@@ -21,6 +21,7 @@ const MOST_SHEET_BYTES: u64 = 256 << 10;
 /// A shard's second output, which holds its [`About`].
 const ABOUT: &str = "about";
 const NUCLEUS: &str = "nucleus";
+const PULSE_PROGRAM: &str = "pulse_program";
 
 pub(super) fn shards(expansion: &Expansion, options: &ReadOptions) -> Result<Vec<Shard>> {
     let [part] = expansion.port(Read::FILE)?.artifact.parts.as_slice() else {
@@ -44,9 +45,13 @@ pub(super) fn shards(expansion: &Expansion, options: &ReadOptions) -> Result<Vec
             let remedy = format!("{}; paths start from the sheet's folder", problem.remedy);
             Problem::new(cause, remedy).at(format!("line {}, column `file`", row.line))
         })?;
-        // Only in a folder does the nucleus pick anything, so only there is it in the shard's key.
+        // Only in a folder do these pick anything, so only there are they in the shard's key.
         let mut labels = row.experiment.attributes;
-        labels.retain(|(name, cell)| name == NUCLEUS && !cell.is_empty() && is_folder(&spectra));
+        labels.retain(|(name, cell)| {
+            [NUCLEUS, PULSE_PROGRAM].contains(&name.as_str())
+                && !cell.is_empty()
+                && is_folder(&spectra)
+        });
         Ok(Shard {
             name: row.experiment.experiment,
             inputs: vec![Input {
@@ -77,13 +82,15 @@ enum Loaded {
     Table(Box<TableFile>),
 }
 
-fn load(
-    task: &Task,
-    nucleus: Option<&str>,
-    options: &ReadOptions,
-    notices: &mut Vec<Problem>,
-) -> Result<Loaded> {
-    let artifact = &task.port(Read::FILE)?.artifact;
+fn load(task: &Task, options: &ReadOptions, notices: &mut Vec<Problem>) -> Result<Loaded> {
+    let Input {
+        artifact, labels, ..
+    } = task.port(Read::FILE)?;
+    let label = |name: &str| Some(labels.iter().find(|label| label.0 == name)?.1.clone());
+    let wanted = Method {
+        nucleus: label(NUCLEUS).or(options.nucleus.clone()),
+        pulse_program: label(PULSE_PROGRAM).or(options.pulse_program.clone()),
+    };
     let (spectra, about) = if is_folder(artifact) {
         let parts: HashMap<&str, &Part> = artifact
             .parts
@@ -94,7 +101,7 @@ fn load(
         nmr::read_folder(
             &Vec::from_iter(parts.keys().copied()),
             &|path| task.read_part(parts[path]),
-            nucleus,
+            &wanted,
             options,
             &|fids, nucleus, notices| super::fid::transform(fids, nucleus, &processing, notices),
             notices,
@@ -129,15 +136,10 @@ fn stored(
 }
 
 pub(super) fn read_one(task: &mut Task, options: &ReadOptions) -> Result<()> {
-    let nucleus = task
-        .port(Read::FILE)?
-        .labels
-        .first()
-        .map(|(_, nucleus)| nucleus.as_str());
     let mut notices = Vec::new();
     let (entry, about) = stored(
         task,
-        load(task, nucleus, options, &mut notices)?,
+        load(task, options, &mut notices)?,
         options,
         &mut notices,
     )?;
@@ -153,7 +155,7 @@ fn experiments(
     options: &ReadOptions,
     notices: &mut Vec<Problem>,
 ) -> Result<Vec<(Listed, Artifact, About)>> {
-    let mut loaded = load(task, options.nucleus.as_deref(), options, notices)?;
+    let mut loaded = load(task, options, notices)?;
     if let Loaded::Table(file) = &mut loaded {
         options.map_columns([&mut **file])?;
     }
@@ -188,6 +190,17 @@ fn experiments(
         all.push((row, Artifact::clone(&entry.artifact), about));
     }
     Ok(all)
+}
+
+/// The spectra of `entry` times `factor`.
+fn amplified(task: &Task, entry: Artifact, factor: f64) -> Result<Artifact> {
+    let old: Spectra = task.read(&Input::new(Read::FILE, entry.into()))?;
+    let new = Spectra::new(
+        old.ppm().into(),
+        old.times().into(),
+        &old.intensities() * factor,
+    )?;
+    task.store(Kind::Spectra, new.encode())
 }
 
 pub(super) fn gather(
@@ -227,7 +240,14 @@ pub(super) fn gather(
         all.len(),
     );
     let mut artifact = task.store(Kind::Spectra, sheet.encode())?;
+    let mut gains = HashMap::new();
     for (row, mut entry, about) in all {
+        if let Some(gain) = about.gain {
+            let first = *gains.entry(about.nucleus.clone()).or_insert(gain);
+            if first != gain {
+                entry = amplified(task, entry, first / gain)?;
+            }
+        }
         let at_line = |problem: Problem| match row.line {
             0 => problem,
             line => problem.at(format!("line {line}")),

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use crate::data::Result;
 use crate::data::text::quoted;
-use crate::formats::nmr::{broken, nucleus_name};
+use crate::formats::nmr::{Method, broken, nucleus_name, program_name};
 
 /// The `##$NAME= value` lines of a parameter file.
 pub struct Parameters {
@@ -15,14 +15,18 @@ pub struct Parameters {
 impl Parameters {
     pub fn parse(path: &str, bytes: &[u8]) -> Self {
         let text = String::from_utf8_lossy(bytes);
-        let pairs = text
-            .split(['\n', '\r'])
-            .filter_map(|line| line.strip_prefix("##$")?.split_once('='));
+        // An array states its range, and has its values on the lines below.
+        let record = |record: &str| {
+            let (name, rest) = record.strip_prefix('$')?.split_once('=')?;
+            let value = match rest.trim_start().strip_prefix('(') {
+                Some(array) => array.split_once(')')?.1,
+                None => rest.lines().next()?.split('\r').next()?,
+            };
+            Some((name.into(), value.trim().into()))
+        };
         Self {
             path: path.into(),
-            values: pairs
-                .map(|(name, value)| (name.into(), value.trim().into()))
-                .collect(),
+            values: text.split("##").filter_map(record).collect(),
         }
     }
 
@@ -47,6 +51,36 @@ impl Parameters {
 
     pub fn nucleus(&self, name: &str) -> Option<String> {
         nucleus_name(self.values.get(name)?)
+    }
+
+    /// Of `acqus`.
+    pub fn method(&self) -> Method {
+        Method {
+            nucleus: self.nucleus("NUC1"),
+            pulse_program: self
+                .values
+                .get("PULPROG")
+                .and_then(|name| program_name(name)),
+        }
+    }
+
+    /// Of `acqus`: the middle of a 1D acquisition, in seconds on the spectrometer's clock.
+    pub fn middle(&self) -> Option<f64> {
+        let relaxation = || {
+            self.values
+                .get("D")?
+                .split_whitespace()
+                .nth(1)?
+                .parse::<f64>()
+                .ok()
+        };
+        let recording = || Some(self.positive("TD").ok()? / 2.0 / self.positive("SW_h").ok()?);
+        let scan = relaxation().unwrap_or(0.0) + recording().unwrap_or(0.0);
+        let duration = scan * self.positive("NS").unwrap_or(1.0);
+        // `DATE` is when data were first written: at the end, unless `TD0` cuts the scans into blocks.
+        let blocks = self.positive("TD0").unwrap_or(1.0).max(1.0);
+        let middle = self.number("DATE").ok()? - duration / blocks + duration / 2.0;
+        middle.is_finite().then_some(middle)
     }
 
     /// Whether this dimension's axis is one of frequencies.

@@ -2,16 +2,13 @@
 
 use super::Parameters;
 use crate::data::Result;
-use crate::formats::nmr::{Block, Stored, broken, two_dimensional};
+use crate::formats::nmr::{Block, Method, Stored, broken};
 
 pub(super) fn read(
     bytes: &[u8],
     direct: &Parameters,
     series: Option<&Parameters>,
 ) -> Result<Block> {
-    if series.is_some_and(Parameters::is_transformed) {
-        return Err(two_dimensional());
-    }
     let (width, height) = (
         direct.count("SI")?,
         series.map_or(Ok(1), |series| series.count("SI"))?,
@@ -63,8 +60,11 @@ pub(super) fn read(
         rows: (0..height)
             .map(|row| (0..width).map(|point| value(row, point)).collect())
             .collect(),
-        times: None,
-        nucleus: direct.nucleus("AXNUC"),
+        method: Method {
+            nucleus: direct.nucleus("AXNUC"),
+            pulse_program: None,
+        },
         field: Some(field),
+        ..Block::default()
     })
 }

@@ -4,14 +4,14 @@ use super::Parameters;
 use crate::data::text::number;
 use crate::data::{Fid, Problem, Result};
 use crate::formats::nmr::raw::{Recording, complex_points};
-use crate::formats::nmr::{Stored, broken, two_dimensional};
+use crate::formats::nmr::{Stored, broken, bruker_gain};
 
 /// The parameter files of one experiment.
 pub struct Files {
     pub acquisition: Parameters,
     pub processing: Option<Parameters>,
-    /// `acqu2s` and `proc2s`.
-    pub series: Option<(Parameters, Option<Parameters>)>,
+    /// `acqu2s`.
+    pub series: Option<Parameters>,
 }
 
 pub(super) fn read(bytes: &[u8], files: &Files, group_delay: Option<f64>) -> Result<Recording> {
@@ -43,11 +43,7 @@ pub(super) fn read(bytes: &[u8], files: &Files, group_delay: Option<f64>) -> Res
     let stride = length.next_multiple_of(1024);
     let rows = match &files.series {
         None => 1,
-        Some((acquired, processed)) => {
-            let is_frequency = acquired.number("FnMODE").is_ok_and(|mode| mode >= 2.0);
-            if is_frequency || processed.as_ref().is_some_and(Parameters::is_transformed) {
-                return Err(two_dimensional());
-            }
+        Some(acquired) => {
             if !bytes.len().is_multiple_of(stride) {
                 return Err(broken(format!("it ends inside a row of {stride} bytes")));
             }
@@ -89,10 +85,9 @@ pub(super) fn read(bytes: &[u8], files: &Files, group_delay: Option<f64>) -> Res
             .collect::<Result<_>>()?,
         carrier_ppm: (carrier / field - 1.0) * 1e6,
         field,
-        nucleus: acquisition.nucleus("NUC1"),
-        start: acquisition.number("DATE").ok(),
-        seconds: files.series.is_none().then(|| vec![0.0]),
-        receiver_gain: acquisition.number("RG").ok(),
+        method: acquisition.method(),
+        seconds: None,
+        receiver_gain: bruker_gain(None, acquisition.number("RG").ok()),
     })
 }
 
