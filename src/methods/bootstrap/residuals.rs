@@ -5,9 +5,10 @@
 //!
 //! Künsch (1989), Annals of Statistics 17:1217; Politis and Romano (1992) for the wrapping.
 
-use ndarray::{Array2, ArrayView2, aview1};
+use ndarray::{Array2, ArrayView2, Axis, aview1};
 use rand::RngExt;
 
+use crate::methods::moments::magnitude;
 use crate::methods::random::Random;
 use crate::methods::smooth::{self, Settings, Smoother};
 
@@ -42,16 +43,26 @@ impl Residuals {
             log10_lambdas,
             ..Settings::default()
         };
+        // The fit squares times and values, which must neither overflow nor vanish.
+        let time_unit = magnitude(times.iter().copied());
+        let times = &Vec::from_iter(times.iter().map(|time| time / time_unit));
+        let units = curves.map_axis(Axis(1), |curve| magnitude(curve.iter().copied()));
+        let units = units.insert_axis(Axis(1));
         let smoother = Smoother::new(times, &settings)?;
         let sampler = smoother.sampler(times, 0);
         let (mut trends, mut noise) = (curves.to_owned(), Array2::zeros(curves.dim()));
         let mut unsmoothed = Vec::new();
-        for (feature, fit) in smoother.fit_each(curves)?.iter().enumerate() {
+        for (feature, fit) in smoother
+            .fit_each((&curves / &units).view())?
+            .iter()
+            .enumerate()
+        {
             let Some(fit) = fit else {
                 unsmoothed.push(feature);
                 continue;
             };
-            let residuals = &curves.row(feature) - &aview1(&sampler.sample(fit));
+            let residuals =
+                &curves.row(feature) - &aview1(&sampler.sample(fit)) * units[[feature, 0]];
             let count = residuals
                 .iter()
                 .filter(|residual| !residual.is_nan())
@@ -85,11 +96,14 @@ impl Residuals {
                 .filter(|residual| !residual.is_nan())
                 .collect();
             for (value, &source) in curve.iter_mut().zip(&sources) {
-                *value += if noise[source].is_nan() {
-                    known[source % known.len()]
-                } else {
-                    noise[source]
+                let drawn = match noise[source] {
+                    gap if gap.is_nan() => known
+                        .get(source % known.len().max(1))
+                        .copied()
+                        .unwrap_or(0.0),
+                    residual => residual,
                 };
+                *value = (*value + drawn).clamp(f64::MIN, f64::MAX);
             }
         }
         curves

@@ -11,6 +11,7 @@ use crate::data::text::{count, number};
 use crate::data::{Features, Problem, Result, Series};
 use crate::methods::collapse::{Rule, collapse};
 use crate::methods::layout::Layout;
+use crate::methods::moments::magnitude;
 use crate::steps::{Checks, Revision};
 
 pub const REVISION: Revision = Revision("network.signals", 1);
@@ -74,6 +75,15 @@ impl<'a> Signals<'a> {
         rule: Option<Rule>,
         warnings: &mut Vec<Problem>,
     ) -> Result<Self> {
+        // Rate laws multiply two levels, and their fits square that.
+        if !(1e-70..1e70).contains(&magnitude(series.values().into_iter().copied()))
+            && series.values().iter().any(|value| value.abs() > 0.0)
+        {
+            return Err(Problem::new(
+                "the values are too large or too small to fit rate laws to",
+                "give them in another unit, so that the largest lies between 1e-70 and 1e70",
+            ));
+        }
         let original = series.features();
         let mut factors = vec![1.0; original.len()];
         if rule.is_none() && kept.len() == original.len() {

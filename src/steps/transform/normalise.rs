@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::{Apply, Changes, picked_features};
 use crate::data::text::{count, listed};
 use crate::data::{Problem, Result, Role, Series};
+use crate::methods::moments::magnitude;
 use crate::methods::order::median_of;
 use crate::steps::selector::Selector;
 
@@ -70,9 +71,13 @@ impl Normalise {
         let is_detected = |value: &f64| *value > 0.0 && value.is_finite();
         Ok(Some(match self {
             Self::First {} => return Ok(None),
-            Self::Total {} => columns
-                .map(|column| column.iter().filter(|value| !value.is_nan()).sum())
-                .collect(),
+            Self::Total {} => {
+                let unit = magnitude(values.iter().copied());
+                let known = |value: &f64| (!value.is_nan()).then(|| value / unit);
+                columns
+                    .map(|column| column.iter().filter_map(known).sum())
+                    .collect()
+            }
             Self::Median {} => columns
                 .map(|column| median_of(column.iter().copied().filter(is_detected)))
                 .collect(),
