@@ -2,7 +2,7 @@
 //!
 //! Matrices have a row for each feature and a column for each sample, and NaN where a value is missing.
 
-use ndarray::{Array2, ArrayView2};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis};
 use rayon::prelude::*;
 
 use super::moments::{mean, sd};
@@ -16,7 +16,7 @@ pub struct Loess {
 }
 
 impl Loess {
-    /// Needs at least one point. Each fit rests on the nearest `span` of them, and on five or more.
+    /// Needs at least two points. Each fit rests on the nearest `span` of them, and on five or more.
     pub fn new(points: Vec<(f64, f64)>, span: f64) -> Self {
         let neighbours = ((span * points.len() as f64).ceil() as usize)
             .max(5)
@@ -27,11 +27,7 @@ impl Loess {
             neighbours,
         };
         for _ in 0..2 {
-            let errors: Vec<f64> = fit
-                .points
-                .iter()
-                .map(|&(x, y)| (y - fit.at(x)).abs())
-                .collect();
+            let errors = fit.errors();
             let far = (6.0 * median_of(errors.iter().copied())).max(1e-9);
             fit.trust = errors
                 .iter()
@@ -41,7 +37,40 @@ impl Loess {
         fit
     }
 
+    /// The x of a point that the fit ignores, and that lies twice as far from it as any other.
+    pub fn wild_point(&self) -> Option<f64> {
+        let errors = self.errors();
+        let is_alone = |point: usize| {
+            errors
+                .iter()
+                .filter(|&&other| 2.0 * other > errors[point])
+                .count()
+                == 1
+        };
+        let wild = (0..errors.len()).find(|&point| self.trust[point] < 1e-3 && is_alone(point))?;
+        Some(self.points[wild].0)
+    }
+
+    /// A wild point at an end draws the fit to itself, so each point is judged by the others.
+    fn errors(&self) -> Vec<f64> {
+        let error = |(point, &(x, y)): (usize, &(f64, f64))| (y - self.fit(x, Some(point))).abs();
+        self.points.iter().enumerate().map(error).collect()
+    }
+
+    /// Whether it foretells each of its points from the others better than their median does.
+    pub fn beats_a_level(&self) -> bool {
+        let level_error = |point: usize| {
+            let others = (0..self.points.len()).filter(|&other| other != point);
+            (self.points[point].1 - median_of(others.map(|other| self.points[other].1))).abs()
+        };
+        self.errors().iter().sum::<f64>() < (0..self.points.len()).map(level_error).sum()
+    }
+
     pub fn at(&self, x: f64) -> f64 {
+        self.fit(x, None)
+    }
+
+    fn fit(&self, x: f64, left_out: Option<usize>) -> f64 {
         let xs = || self.points.iter().map(|point| point.0);
         let x = x.clamp(xs().fold(f64::MAX, f64::min), xs().fold(f64::MIN, f64::max));
         let mut distances: Vec<f64> = xs().map(|known| (known - x).abs()).collect();
@@ -51,9 +80,9 @@ impl Loess {
             .1
             * 1.01;
         let [mut total, mut sum_x, mut sum_y, mut sum_xx, mut sum_xy] = [0.0; 5];
-        for (&(known, y), trust) in self.points.iter().zip(&self.trust) {
+        for (point, (&(known, y), trust)) in self.points.iter().zip(&self.trust).enumerate() {
             let offset = (known - x) / reach.max(f64::MIN_POSITIVE);
-            if offset.abs() < 1.0 {
+            if offset.abs() < 1.0 && Some(point) != left_out {
                 let weight = trust * (1.0 - offset.abs().powi(3)).powi(3);
                 total += weight;
                 sum_x += weight * offset;
@@ -72,53 +101,111 @@ impl Loess {
     }
 }
 
+/// What stands for a value below a feature's detection: half its least value, or that value if it is not positive.
+pub fn below_detection(row: &[f64], log_base: Option<f64>) -> f64 {
+    let least = row.iter().copied().fold(f64::NAN, f64::min);
+    match log_base {
+        Some(base) => least - 1.0 / libm::log2(base),
+        None => least.min(least / 2.0),
+    }
+}
+
+/// With `level` in place of each missing value.
+pub fn filled(row: &[f64], level: f64) -> Vec<f64> {
+    row.iter()
+        .map(|&value| if value.is_nan() { level } else { value })
+        .collect()
+}
+
 /// For each missing cell, the feature's mean in the `count` nearest samples that have it.
-///
-/// The distance is the mean squared difference over the standardised features that two samples share.
 pub fn from_neighbours(values: ArrayView2<f64>, count: usize) -> Array2<f64> {
-    let (features, samples) = values.dim();
-    let mut standard = vec![vec![f64::NAN; features]; samples];
-    for (feature, row) in values.rows().into_iter().enumerate() {
-        let (centre, spread) = (mean(row.iter().copied()), sd(row.iter().copied()));
-        for (sample, value) in row.iter().enumerate().filter(|_| spread > 0.0) {
-            standard[sample][feature] = (value - centre) / spread;
+    fill_by_nearest(values, |feature, nearest| {
+        let others = nearest.iter().map(|&other| values[[feature, other]]);
+        mean(others.filter(|value| !value.is_nan()).take(count))
+    })
+}
+
+/// Fills each missing cell, whether its value lay below detection or was lost by accident.
+///
+/// A sample that `is_blank`, or that lacks much, gets each feature's level in `lows`. Any other gets the median of
+/// its three nearest samples, whose own gaps count as low, so a gap that similar samples share stays low.
+pub fn fill_gaps(
+    values: ArrayView2<f64>,
+    lows: &[f64],
+    is_blank: impl Fn(usize) -> bool,
+) -> Array2<f64> {
+    const MAX_ACCIDENTAL_SHARE: f64 = 1.0 / 3.0;
+    let mut values = values.to_owned();
+    for (sample, mut column) in values.columns_mut().into_iter().enumerate() {
+        let gaps = column.iter().filter(|value| value.is_nan()).count();
+        if is_blank(sample) || gaps as f64 > MAX_ACCIDENTAL_SHARE * lows.len() as f64 {
+            column
+                .iter_mut()
+                .zip(lows)
+                .for_each(|(value, &low)| *value = value.max(low));
         }
     }
-    let guesses = |sample: usize| {
-        let mut column = values.column(sample).to_vec();
-        if !column.iter().any(|value| value.is_nan()) {
-            return column;
-        }
-        let distance = |other: usize| {
-            mean(
-                standard[sample]
-                    .iter()
-                    .zip(&standard[other])
-                    .map(|(own, other)| (own - other).powi(2)),
-            )
-        };
-        let mut others: Vec<(f64, usize)> = (0..samples)
-            .map(|other| (distance(other), other))
-            .filter(|other| !other.0.is_nan())
-            .collect();
-        others.sort_by(|left, right| left.0.total_cmp(&right.0));
-        for (feature, cell) in column
-            .iter_mut()
-            .enumerate()
-            .filter(|(_, cell)| cell.is_nan())
-        {
-            let known = others
-                .iter()
-                .map(|&(_, other)| values[[feature, other]])
-                .filter(|value| !value.is_nan());
-            *cell = mean(known.take(count));
-        }
-        column
-    };
-    let columns: Vec<Vec<f64>> = (0..samples).into_par_iter().map(guesses).collect();
-    Array2::from_shape_fn((features, samples), |(feature, sample)| {
-        columns[sample][feature]
+    fill_by_nearest(values.view(), |feature, nearest| {
+        let others = nearest
+            .iter()
+            .take(3)
+            .map(|&other| values[[feature, other]]);
+        median_of(others.map(|value| value.max(lows[feature]))).max(lows[feature])
     })
+}
+
+/// Fills each missing cell by `guess(feature, others)`, which gets the other samples from the nearest on.
+///
+/// The distance is the mean squared difference over the standardised features that two samples share.
+fn fill_by_nearest(
+    values: ArrayView2<f64>,
+    guess: impl Fn(usize, &[usize]) -> f64 + Sync,
+) -> Array2<f64> {
+    /// The samples whose distances one matrix product computes.
+    const BLOCK: usize = 64;
+    let (features, samples) = values.dim();
+    let [mut scores, mut known] = [(); 2].map(|()| Array2::<f64>::zeros((samples, features)));
+    for (feature, row) in values.rows().into_iter().enumerate() {
+        let (centre, spread) = (mean(row.iter().copied()), sd(row.iter().copied()));
+        for (sample, value) in row
+            .iter()
+            .enumerate()
+            .filter(|(_, value)| spread > 0.0 && !value.is_nan())
+        {
+            (scores[[sample, feature]], known[[sample, feature]]) =
+                ((value - centre) / spread, 1.0);
+        }
+    }
+    let squares = &scores * &scores;
+    let has_gaps = |&sample: &usize| values.column(sample).iter().any(|value| value.is_nan());
+    let patchy = Vec::from_iter((0..samples).filter(has_gaps));
+    let fill_block = |block: &[usize]| {
+        let sums = |own: &Array2<f64>, all: &Array2<f64>| own.select(Axis(0), block).dot(&all.t());
+        let differences =
+            sums(&squares, &known) + sums(&known, &squares) - 2.0 * sums(&scores, &scores);
+        let distances = differences / sums(&known, &known);
+        let column = |(&sample, distances): (&usize, ArrayView1<f64>)| {
+            let mut nearest = Vec::from_iter(
+                (0..samples).filter(|&other| other != sample && !distances[other].is_nan()),
+            );
+            nearest.sort_by(|&a, &b| distances[a].total_cmp(&distances[b]));
+            let cell = |(feature, &value): (usize, &f64)| {
+                if value.is_nan() {
+                    guess(feature, &nearest)
+                } else {
+                    value
+                }
+            };
+            Array1::from_iter(values.column(sample).iter().enumerate().map(cell))
+        };
+        Vec::from_iter(block.iter().zip(distances.rows()).map(column))
+    };
+    let columns: Vec<Array1<f64>> = patchy.par_chunks(BLOCK).flat_map_iter(fill_block).collect();
+    let mut complete = values.to_owned();
+    for (&sample, column) in patchy.iter().zip(&columns) {
+        complete.column_mut(sample).assign(column);
+    }
+    complete
 }
 
 /// How unusually far each sample is from its peers, as a robust z-score; NaN for a sample in no group.

@@ -6,12 +6,13 @@ use serde::{Deserialize, Serialize};
 
 use super::{Demand, Output, Port, Revision, Step, StepKind, Task};
 use crate::data::text::{count, listed};
-use crate::data::{Kind, Problem, Result, Series};
+use crate::data::{Kind, Problem, Result, Role, Series};
 use crate::formats::table::TableWriter;
 use crate::methods::linalg::{Svd, svd};
-use crate::methods::moments::{mean, sd};
+use crate::methods::moments::{magnitude, mean, sd};
+use crate::methods::prepare::{below_detection, fill_gaps};
 
-const REVISION: Revision = Revision("pca", 1);
+const REVISION: Revision = Revision("pca", 2);
 const FEWEST_SAMPLES: usize = 3;
 
 /// Principal component analysis of the samples, QC samples and blanks included, for a first look at batches and outliers.
@@ -68,18 +69,12 @@ impl Step for Pca {
 
     fn run(&self, task: &mut Task) -> Result<()> {
         let series = without_empty_samples(task.input("from")?, task)?;
-        let (features, centred) = self.centred(&series, task)?;
-        let too_large = |_| {
-            Problem::new(
-                "the values are too large to decompose",
-                "`log` them first, in a `transform` step",
-            )
-        };
+        let (features, centred, unit) = self.centred(&series, task)?;
         let Svd {
             left: mut loadings,
             values,
             right: mut directions,
-        } = svd(centred.view()).map_err(too_large)?;
+        } = svd(centred.view()).map_err(Problem::internal)?;
         let kept = values
             .iter()
             .take(self.components)
@@ -115,7 +110,7 @@ impl Step for Pca {
                 .cell(&row.condition)
                 .cell(row.time);
             for component in 0..kept {
-                scores.cell(direction[component] * values[component]);
+                scores.cell(direction[component] * values[component] * unit);
             }
             let squares: f64 = direction.iter().take(kept).map(|part| part * part).sum();
             scores
@@ -135,7 +130,8 @@ impl Step for Pca {
         for (component, value) in (1_usize..).zip(values.iter().take(kept)) {
             variance.row(&[
                 &component,
-                &(value * value / freedom),
+                &Some(value * value / freedom * unit * unit)
+                    .filter(|variance| variance.is_finite()),
                 &(value * value / total),
             ]);
         }
@@ -151,7 +147,7 @@ impl Step for Pca {
             ""
         };
         format!(
-            "Principal components of the samples were taken after each feature was centred{scaled}, with missing values at its mean."
+            "Principal components of the samples were taken after each feature was centred{scaled}. Missing values were set to half the feature's least value, or to the median of the three nearest samples if most of those had the feature."
         )
     }
 }
@@ -184,8 +180,8 @@ fn without_empty_samples(series: Series, task: &mut Task) -> Result<Series> {
 }
 
 impl Pca {
-    /// The features that vary, and a row for each of them.
-    fn centred(&self, series: &Series, task: &mut Task) -> Result<(Vec<usize>, Array2<f64>)> {
+    /// The features that vary, a row for each of them, and the unit of those rows.
+    fn centred(&self, series: &Series, task: &mut Task) -> Result<(Vec<usize>, Array2<f64>, f64)> {
         let varies = |&feature: &usize| {
             let [least, most] = [f64::min, f64::max]
                 .map(|end| series.row(feature).iter().copied().fold(f64::NAN, end));
@@ -215,33 +211,29 @@ impl Pca {
         }
         let mut rows = series.values().select(Axis(0), &kept);
         if let missing @ 1.. = rows.iter().filter(|value| value.is_nan()).count() {
-            let cause = format!(
-                "put {} of {} at the feature's mean, which draws those samples to the centre",
-                count(missing, "missing value"),
-                rows.len()
-            );
             task.warn(Problem::new(
-                cause,
-                "`impute` first if they lay below detection",
+                format!(
+                    "filled in {missing} of {}: as below detection, unless the most similar samples have the feature",
+                    count(rows.len(), "value")
+                ),
+                "if they are missing for another reason, `impute` first, in a `transform` step",
             ));
+            let low = |&feature: &usize| below_detection(series.row(feature), series.log_base);
+            let is_blank = |sample| series.samples().role(sample) == Role::Blank;
+            rows = fill_gaps(rows.view(), &Vec::from_iter(kept.iter().map(low)), is_blank);
         }
+        let shared_unit = magnitude(rows.iter().copied());
         for mut row in rows.rows_mut() {
-            let (centre, spread) = (
-                mean(row.iter().copied()),
-                if self.standardise {
-                    sd(row.iter().copied())
-                } else {
-                    1.0
-                },
-            );
-            row.mapv_inplace(|value| {
-                if value.is_nan() {
-                    0.0
-                } else {
-                    (value - centre) / spread
-                }
-            });
+            row /= if self.standardise {
+                magnitude(row.iter().copied())
+            } else {
+                shared_unit
+            };
+            row -= mean(row.iter().copied());
+            if self.standardise {
+                row /= sd(row.iter().copied());
+            }
         }
-        Ok((kept, rows))
+        Ok((kept, rows, if self.standardise { 1.0 } else { shared_unit }))
     }
 }

@@ -10,11 +10,14 @@ use super::{Apply, Changes};
 use crate::data::text::{count, listed, number, quoted, rounded, suggest};
 use crate::data::{Problem, Result, Role, Samples, Series};
 use crate::formats::table::same_name;
+use crate::methods::moments::{mean, sd};
 use crate::methods::order::median_of;
 use crate::methods::prepare::Loess;
 
 /// With fewer, a curve through a batch's QC samples would follow their noise.
 const FEWEST_FOR_DRIFT: usize = 5;
+/// Scatters that differ by less are the same.
+const ROUNDING: f64 = 1e-12;
 const ORDER_COLUMNS: [&str; 5] = [
     "order",
     "injection order",
@@ -90,13 +93,14 @@ impl Apply for Correct {
                 .map(|ratio| ratio.max(1.0 / ratio))
                 .fold(1.0, f64::max);
             changes.feature(name, "changed by a factor of up to", factor);
-            largest.push(factor);
+            largest.extend((factor > 1.0 + ROUNDING).then_some(factor));
             partial.extend((!is_whole).then_some(name));
         }
         changes.summary(&format!(
-            "corrected {} by a median of up to {} times",
+            "corrected {} of {} by a median of up to {} times",
+            largest.len(),
             count(rows.len(), "feature"),
-            rounded(median_of(largest))
+            rounded(median_of(largest).max(1.0))
         ));
         if !partial.is_empty() {
             let change = format!(
@@ -114,8 +118,8 @@ impl Apply for Correct {
 
     fn describe(&self) -> String {
         match self.drift {
-            true => format!("Each feature was divided by a robust local linear fit (span {}) of its logarithm in the QC samples against injection order, batch by batch, and brought to its median in all QC samples.", number(self.span)),
-            false => "Each feature was scaled in each batch so that its median in the QC samples was that of all batches.".into(),
+            true => format!("Each feature was divided by a robust local linear fit (span {}) of its logarithm in the QC samples against injection order, batch by batch, and brought to its median in all QC samples. A fit was used only if it predicted left-out QC samples better than their median, and no correction was made that would have raised their scatter.", number(self.span)),
+            false => "Each feature was scaled in each batch so that its median in the QC samples was that of all batches, unless that would have raised their scatter.".into(),
         }
     }
 }
@@ -139,6 +143,17 @@ impl Correct {
                 .filter_map(|&sample| log(sample)),
         );
         let (mut corrected, mut is_whole) = (row.to_vec(), true);
+        let shift = |samples: &[usize], level: &dyn Fn(usize) -> f64, shifted: &mut [f64]| {
+            for &sample in samples {
+                shifted[sample] =
+                    series.relog(series.unlog(row[sample]) * libm::exp(target - level(sample)));
+            }
+        };
+        let is_no_worse = |new: &[f64], controls: &[usize]| {
+            let [new, old] = [new, row]
+                .map(|row| scatter(controls.iter().map(|&sample| series.unlog(row[sample]))));
+            !(new[0] > old[0] + ROUNDING || new[1] > old[1] + ROUNDING)
+        };
         for batch in batches.values() {
             let point =
                 |&sample: &usize| Some((order.map_or(0.0, |order| order[sample]), log(sample)?));
@@ -148,16 +163,28 @@ impl Correct {
                 continue;
             }
             let level = median_of(points.iter().map(|point| point.1));
-            let drift = order
-                .filter(|_| points.len() >= FEWEST_FOR_DRIFT)
-                .map(|order| (order, Loess::new(points, self.span)));
-            for &sample in &batch.samples {
-                let level = drift
-                    .as_ref()
-                    .map_or(level, |(order, drift)| drift.at(order[sample]));
-                corrected[sample] =
-                    series.relog(series.unlog(row[sample]) * libm::exp(target - level));
+            if let Some(order) = order.filter(|_| points.len() >= FEWEST_FOR_DRIFT)
+                && let drift = Loess::new(points, self.span)
+                && drift.beats_a_level()
+            {
+                // A failed injection does not share the drift, and correcting it for that could only move it further off.
+                let wild = drift.wild_point();
+                let level_at = |sample: usize| match wild == Some(order[sample])
+                    && batch.controls.contains(&sample)
+                {
+                    true => level,
+                    false => drift.at(order[sample]),
+                };
+                shift(&batch.samples, &level_at, &mut corrected);
+                if is_no_worse(&corrected, &batch.controls) {
+                    continue;
+                }
             }
+            shift(&batch.samples, &|_| level, &mut corrected);
+        }
+        let controls = Vec::from_iter(batches.values().flat_map(|batch| &batch.controls).copied());
+        if !is_no_worse(&corrected, &controls) {
+            corrected = row.to_vec();
         }
         (corrected, is_whole)
     }
@@ -188,6 +215,15 @@ impl Correct {
         };
         (0..samples.len()).map(position).collect()
     }
+}
+
+/// Of the amounts that were detected: the coefficient of variation, and the standard deviation of their logarithms.
+fn scatter(amounts: impl Iterator<Item = f64> + Clone) -> [f64; 2] {
+    let detected = amounts.filter(|&amount| amount > 0.0);
+    [
+        sd(detected.clone()) / mean(detected.clone()),
+        sd(detected.map(libm::log)),
+    ]
 }
 
 fn batches(samples: &Samples) -> Result<IndexMap<&str, Batch>> {

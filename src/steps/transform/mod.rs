@@ -22,7 +22,7 @@ use crate::data::{Kind, Names, Problem, Result, Series};
 use crate::formats::canonical::wide_table;
 use changes::Changes;
 
-const REVISION: Revision = Revision("transform", 2);
+const REVISION: Revision = Revision("transform", 3);
 
 /// Prepares a series by a list of operations, applied in order.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
