@@ -13,6 +13,11 @@ pub fn shared_grid(grids: &[&[f64]]) -> Vec<f64> {
         .iter()
         .map(|times| times[times.len() - 1])
         .fold(f64::INFINITY, f64::min);
+    grid_within(grids, start, end)
+}
+
+/// The times of a typical one of `grids`, from `start` to `end`.
+pub fn grid_within(grids: &[&[f64]], start: f64, end: f64) -> Vec<f64> {
     let cut = |times: &&[f64]| {
         let mut inside: Vec<f64> = times
             .iter()

@@ -1,5 +1,7 @@
 //! `compare` and `pca`.
 
+use crate::common::{repository, shared};
+use crate::tables::{noise, wide};
 use crate::workspace::{Row, Workspace, number, small_series};
 
 const TABLE: &str = "sample,condition,subject,role,up,flat,half,gap
@@ -89,9 +91,96 @@ fn curves_are_compared_by_relabelling_whole_experiments() {
     let rows = statistics(&workspace);
     assert_near(&rows[0], "p_value", 1.0 / 3.0);
     assert!(number(&rows[0], "statistic") > 0.0 && number(&rows[1], "statistic") < 0.0);
-    workspace
-        .run(&["--set", "test.test=welch"])
-        .says(&["24 samples from 2 subjects"]);
+}
+
+fn dropout() -> String {
+    std::fs::read_to_string(repository("tests/cases/statistics/dropout.csv")).unwrap()
+}
+
+const CURVE: &str = "from: logged, case: treated, control: control, test: curve";
+
+#[test]
+fn a_dropout_does_not_shorten_the_other_curves() {
+    // It may be missing from the table, or there with empty cells.
+    let empty_rows =
+        String::from_iter((5..=12).map(|step| format!("M3,control,{},,,,,,\n", 2 * step)));
+    for table in [dropout(), dropout() + &empty_rows] {
+        let workspace = comparing(&table, CURVE);
+        workspace.run(&[]).says(&["from 0 to 24", "`control_M3`"]);
+        let lactate = &statistics(&workspace)[5];
+        assert_near(lactate, "p_value", 1.0 / 126.0);
+        assert_near(lactate, "q_value", 6.0 / 126.0);
+        // Without the dropout's early samples it is 0.4166, in log2.
+        assert!((number(lactate, "statistic") * 10_f64.log2() - 0.4166).abs() < 1e-3);
+    }
+}
+
+#[test]
+fn times_that_one_group_never_reached_are_named() {
+    let is_early = |line: &&str| {
+        let time = line.split(',').nth(2).unwrap().parse().unwrap_or(0.0);
+        !line.contains("control") || time <= 8.0
+    };
+    let table = String::from_iter(dropout().split_inclusive('\n').filter(is_early));
+    comparing(&table, CURVE)
+        .run(&[])
+        .says(&["from 0 to 8", "leaves out 40 samples"]);
+}
+
+#[test]
+fn the_times_of_one_culture_are_one_replicate() {
+    // Nothing differs between the conditions, but each culture has a level of its own.
+    let mut draw = noise("cultures");
+    let levels = Vec::from_iter((0..6 * 400).map(|_| draw()));
+    let rows = (0..6 * 20).map(|row| {
+        format!(
+            "e{},{},{},{}",
+            row / 20,
+            ["a", "b"][row / 60],
+            row / 20 % 3,
+            row % 20
+        )
+    });
+    let table = wide(
+        "experiment,condition,pair,time",
+        rows,
+        400,
+        |row, feature| 100.0 + levels[row / 20 * 400 + feature] + 0.1 * draw(),
+    );
+    for (test, column) in [
+        ("student", "replicate"),
+        ("welch", "replicate"),
+        ("paired", "subject"),
+    ] {
+        let parameters = format!("from: s.csv, case: a, control: b, test: {test}");
+        let workspace = comparing(&table.replacen("pair", column, 1), &parameters);
+        let called = |per: &str| {
+            let more = ["--set", "test.per=sample"];
+            workspace.run(if per == "sample" { &more } else { &[] });
+            statistics(&workspace)
+                .iter()
+                .filter(|row| number(row, "p_value") < 0.05)
+                .count()
+        };
+        assert!((5..=32).contains(&called("subject")), "{test}");
+        assert_eq!(statistics(&workspace)[0]["n_case"], "3");
+        assert!(called("sample") > 200, "{test}");
+    }
+}
+
+#[test]
+fn what_only_the_engineered_strain_makes_is_a_hit_from_three_cultures() {
+    let Some(path) = shared("data/brunk2016-ecoli/endometabolomic_triplicate_data.csv") else {
+        return;
+    };
+    let workspace = Workspace::with(&format!(
+        "steps:\n  logged: {{uses: transform, from: {path:?}, do: [{{log: {{}}}}]}}\n  test: {{uses: compare, from: logged, case: I2, control: WT}}"
+    ));
+    workspace.run(&[]);
+    let rows = statistics(&workspace);
+    let product = rows.iter().find(|row| row["feature"] == "ip_c").unwrap();
+    assert!(number(product, "q_value") < 0.01 && number(product, "log2_fold_change") > 3.0);
+    assert_eq!([&product["n_case"], &product["n_control"]], ["3", "0"]);
 }
 
 #[test]

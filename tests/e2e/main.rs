@@ -5,6 +5,7 @@ mod common;
 mod fingerprint;
 #[path = "../common/samples.rs"]
 mod samples;
+mod tables;
 mod workspace;
 
 mod accuracy;
@@ -25,6 +26,7 @@ mod exports;
 mod extraction;
 mod fetching;
 mod floors;
+mod gaps;
 mod gc;
 mod generated;
 mod icarh;

@@ -1,12 +1,20 @@
 //! Two-sided tests between two groups, as SciPy makes them by default. Values must not be missing.
 
 pub mod curves;
+pub mod detection;
 #[cfg(test)]
 mod tests;
 
 use statrs::function::beta::checked_beta_reg;
 
-use super::moments::{mean, variance};
+use super::moments::{magnitude, mean, variance};
+
+/// The chance that Student's t is as far from 0 as `statistic`.
+pub fn t_tails(statistic: f64, freedom: f64) -> Option<f64> {
+    let share = freedom / (freedom + statistic * statistic);
+    let tails = checked_beta_reg(freedom / 2.0, 0.5, share).ok()?;
+    Some(tails.clamp(0.0, 1.0))
+}
 
 /// Both are NaN if there are too few values, or if they do not vary.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -23,19 +31,17 @@ impl Outcome {
 
     fn of_t(difference: f64, squared_error: f64, freedom: f64) -> Self {
         let statistic = difference / squared_error.sqrt();
-        let tail = checked_beta_reg(
-            freedom / 2.0,
-            0.5,
-            freedom / (freedom + statistic * statistic),
-        );
-        match tail {
-            Ok(p_value) if statistic.is_finite() => Self {
-                statistic,
-                p_value: p_value.clamp(0.0, 1.0),
-            },
+        match t_tails(statistic, freedom) {
+            Some(p_value) if statistic.is_finite() => Self { statistic, p_value },
             _ => Self::UNTESTED,
         }
     }
+}
+
+/// Both groups in a unit in which their squares are finite.
+fn rescaled(groups: [&[f64]; 2]) -> [Vec<f64>; 2] {
+    let unit = magnitude(groups.into_iter().flatten().copied());
+    groups.map(|values| values.iter().map(|value| value / unit).collect())
 }
 
 /// The size, mean and variance. Equal values have no variance, whatever the rounding of their mean.
@@ -53,7 +59,7 @@ pub fn student(case: &[f64], control: &[f64]) -> Outcome {
     let [
         (m, case_mean, case_variance),
         (n, control_mean, control_variance),
-    ] = [case, control].map(moments);
+    ] = rescaled([case, control]).map(|values| moments(&values));
     let squares = |count: f64, variance: f64| {
         if count > 1.0 {
             (count - 1.0) * variance
@@ -73,7 +79,7 @@ pub fn welch(case: &[f64], control: &[f64]) -> Outcome {
     let [
         (m, case_mean, case_variance),
         (n, control_mean, control_variance),
-    ] = [case, control].map(moments);
+    ] = rescaled([case, control]).map(|values| moments(&values));
     let squared_error = case_variance / m + control_variance / n;
     let share = case_variance / m / squared_error;
     let freedom = 1.0 / (share.powi(2) / (m - 1.0) + (1.0 - share).powi(2) / (n - 1.0));
@@ -81,6 +87,7 @@ pub fn welch(case: &[f64], control: &[f64]) -> Outcome {
 }
 
 pub fn paired(case: &[f64], control: &[f64]) -> Outcome {
+    let [case, control] = rescaled([case, control]);
     let (count, centre, spread) = moments(&Vec::from_iter(
         case.iter()
             .zip(control)

@@ -3,17 +3,13 @@
 use std::collections::{BTreeSet, HashSet};
 
 use indexmap::IndexMap;
-use ndarray::Array1;
 
 use crate::data::text::{count, listed, quoted};
 use crate::data::{Problem, Result, Role, Series};
-use crate::methods::compare::curves::Groups;
-use crate::methods::regrid::{interpolate, shared_grid};
 use crate::methods::relabel::Design;
 use crate::steps::selector::Selector;
 
 pub struct Group {
-    key: &'static str,
     pub samples: Vec<usize>,
 }
 
@@ -39,18 +35,26 @@ impl Group {
         if samples.iter().any(is_of_study) {
             samples.retain(is_of_study);
         }
+        // A lost sample says nothing of what lay below detection.
+        samples.retain(|&sample| {
+            series
+                .values()
+                .column(sample)
+                .iter()
+                .any(|value| !value.is_nan())
+        });
         if samples.is_empty() {
             let remedy = picked
                 .warnings
                 .first()
                 .map_or("check it against `metaboloom inspect`", |slip| &slip.remedy);
             return Err(Problem::new(
-                format!("`{key}` ({selector}) picks no sample"),
+                format!("`{key}` ({selector}) picks no sample that has values"),
                 remedy,
             ));
         }
         warnings.extend(picked.warnings);
-        Ok(Self { key, samples })
+        Ok(Self { samples })
     }
 }
 
@@ -71,13 +75,13 @@ pub fn check_apart(case: &Group, control: &Group, series: &Series) -> Result<()>
     }
 }
 
-fn experiment_of(series: &Series, sample: usize) -> &crate::data::Experiment {
+pub fn experiment_of(series: &Series, sample: usize) -> &crate::data::Experiment {
     let experiments = series.experiments();
     &experiments[experiments.partition_point(|each| each.samples.end <= sample)]
 }
 
 /// A sample's `subject`, or else its experiment.
-fn subject(series: &Series, sample: usize) -> &str {
+pub fn subject(series: &Series, sample: usize) -> &str {
     series
         .samples()
         .attributes()
@@ -85,37 +89,30 @@ fn subject(series: &Series, sample: usize) -> &str {
         .unwrap_or(&experiment_of(series, sample).name)
 }
 
-/// Two groups of samples, for permutations that keep each subject whole.
-pub fn by_subject(groups: [&[usize]; 2], series: &Series) -> Design {
+/// Each subject's samples in each of two groups.
+pub fn subjects<'a>(
+    groups: [&[usize]; 2],
+    series: &'a Series,
+) -> IndexMap<&'a str, [Vec<usize>; 2]> {
     let mut subjects = IndexMap::<&str, [Vec<usize>; 2]>::new();
     for (side, samples) in groups.into_iter().enumerate() {
         for &sample in samples {
             subjects.entry(subject(series, sample)).or_default()[side].push(sample);
         }
     }
-    Design::new(subjects.into_values())
+    subjects
 }
 
-/// Warns if a test for independent samples gets several of one subject.
+/// Two groups of samples, for permutations that keep each subject whole.
+pub fn by_subject(groups: [&[usize]; 2], series: &Series) -> Design {
+    Design::new(subjects(groups, series).into_values())
+}
+
+/// Warns if a test for independent groups gets a subject in both.
 pub fn dependence(groups: [&Group; 2], series: &Series) -> Option<Problem> {
     let subjects = groups.map(|group| {
         HashSet::<&str>::from_iter(group.samples.iter().map(|&sample| subject(series, sample)))
     });
-    if let Some((group, own)) = groups
-        .iter()
-        .zip(&subjects)
-        .find(|(group, own)| own.len() < group.samples.len())
-    {
-        return Some(Problem::new(
-            format!(
-                "`{}` has {} from {}, which the test takes as independent, so its p-values are too small",
-                group.key,
-                count(group.samples.len(), "sample"),
-                count(own.len(), "subject")
-            ),
-            "pick one `time`, `average` first, or use `test: curve`",
-        ));
-    }
     let shared = BTreeSet::from_iter(subjects[0].intersection(&subjects[1]));
     let remedy = match 2 * shared.len() > subjects[0].len().min(subjects[1].len()) {
         true => "`test: paired` makes use of that",
@@ -170,27 +167,19 @@ pub fn pairs(
             "give the samples a `subject`, as with `columns: {subject: {from: experiment, match: \"s[0-9]+$\"}}` under `inputs`",
         ));
     }
-    let Some(way) = ways
+    let Some([case, control]) = ways
         .iter()
-        .position(|sides| is_unique(sides) && has_pairs(sides))
+        .find(|sides| is_unique(sides) && has_pairs(sides))
     else {
         return Err(Problem::new(
             "a subject has several samples in one group, so it is not clear which to pair",
             "pick one `time` and one `condition`, or `average` first",
         ));
     };
-    let [case, control] = &ways[way];
     let (cases, controls): (Vec<usize>, Vec<usize>) = case
         .iter()
         .filter_map(|(key, &sample)| Some((sample, *control.get(key)?)))
         .unzip();
-    if way > 0 {
-        let column = ["", "condition", "time"][way];
-        warnings.push(Problem::new(
-            format!("samples were paired by subject and {column}, and the pairs of one subject count as independent"),
-            format!("pick one `{column}` to have one pair for each subject"),
-        ));
-    }
     let lone = case
         .values()
         .chain(control.values())
@@ -207,85 +196,4 @@ pub fn pairs(
         ));
     }
     Ok([cases, controls])
-}
-
-/// The picked samples of one experiment, and their times.
-type Course = (Vec<usize>, Vec<f64>);
-
-/// The time courses of each subject on each side, and the times that all of them span.
-pub struct Courses {
-    subjects: Vec<[Vec<Course>; 2]>,
-    pub grid: Vec<f64>,
-}
-
-impl Courses {
-    pub fn new(groups: [&Group; 2], series: &Series) -> Result<Self> {
-        let times = series.times()?;
-        let mut subjects: IndexMap<&str, [Vec<Course>; 2]> = IndexMap::new();
-        for (side, group) in groups.iter().enumerate() {
-            for samples in group
-                .samples
-                .chunk_by(|&left, &right| experiment_of(series, left).samples.contains(&right))
-            {
-                let course = (
-                    samples.to_vec(),
-                    samples.iter().map(|&sample| times[sample]).collect(),
-                );
-                subjects.entry(subject(series, samples[0])).or_default()[side].push(course);
-            }
-        }
-        let grid = shared_grid(&Vec::from_iter(
-            subjects
-                .values()
-                .flatten()
-                .flatten()
-                .map(|(_, times)| times.as_slice()),
-        ));
-        if grid.len() < 2 {
-            return Err(Problem::new(
-                "the time courses of `case` and `control` share no span of time",
-                "for `test: curve`, pick whole experiments and no single `time`; replicates need a `subject` to make courses",
-            ));
-        }
-        Ok(Self {
-            subjects: subjects.into_values().collect(),
-            grid,
-        })
-    }
-
-    /// Of one feature. A curve's ends are held where they are missing, and a subject's curves on one side are averaged.
-    pub fn curves(&self, row: &[f64]) -> Groups {
-        let on_grid = |(samples, times): &Course| {
-            let values = Vec::from_iter(samples.iter().map(|&sample| row[sample]));
-            let (first, last) = (
-                values.iter().position(|value| !value.is_nan())?,
-                values.iter().rposition(|value| !value.is_nan())?,
-            );
-            let held = Vec::from_iter(
-                self.grid
-                    .iter()
-                    .map(|time| time.clamp(times[first], times[last])),
-            );
-            Some(Array1::from(interpolate(times, &values, &held)))
-        };
-        let averaged = |courses: &Vec<Course>| {
-            let curves = Vec::from_iter(courses.iter().filter_map(on_grid));
-            let count = curves.len() as f64;
-            curves
-                .into_iter()
-                .reduce(|sum, curve| sum + curve)
-                .map(|sum| sum / count)
-        };
-        let mut groups = Groups::default();
-        for sides in &self.subjects {
-            match sides.each_ref().map(averaged) {
-                [Some(case), Some(control)] => groups.pairs.push([case, control]),
-                [case, control] => {
-                    groups.cases.extend(case);
-                    groups.controls.extend(control);
-                }
-            }
-        }
-        groups
-    }
 }

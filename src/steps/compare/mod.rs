@@ -1,25 +1,26 @@
 //! The `compare` step: a test of each feature between a case and one or more controls.
 
+mod courses;
 pub(super) mod design;
+mod samples;
 
-use ndarray::Array1;
-use rayon::prelude::*;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::citations::BENJAMINI_HOCHBERG_1995;
 use super::selector::Side;
 use super::{Checks, Citation, Demand, Output, Port, Revision, Step, StepKind, Task};
-use crate::data::text::{count, listed, rounded};
+use crate::data::text::{count, listed};
 use crate::data::{Kind, Problem, Result, Series, Statistics};
 use crate::formats::canonical::statistics_files;
-use crate::methods::compare::{self, Outcome, curves};
+use crate::methods::compare::Outcome;
 use crate::methods::enrichment::benjamini_hochberg;
-use crate::methods::moments::mean;
-use crate::methods::random::stream;
-use design::{Courses, Group};
+use design::Group;
 
-const REVISION: Revision = Revision("compare", 1);
+const REVISION: Revision = Revision("compare", 2);
+
+/// The column that marks the features whose missing values were taken to lie below detection.
+pub const IMPUTED_AT: &str = "imputed_at";
 
 /// Tests each feature for a difference between two groups of samples, or between two groups of time courses.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
@@ -33,6 +34,12 @@ pub struct Compare {
     /// The test. All are two-sided.
     #[serde(default)]
     test: Test,
+    /// What counts as one replicate, in the tests other than `curve`.
+    #[serde(default)]
+    per: Per,
+    /// What it means that one group has a feature and the other does not.
+    #[serde(default)]
+    absent: Absent,
     /// For `curve`, the most relabellings to try.
     #[serde(default = "usual_permutations")]
     #[schemars(range(min = 19, max = 10_000_000))]
@@ -59,12 +66,35 @@ enum Test {
     Curve,
 }
 
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+enum Per {
+    /// The mean of a `subject`'s samples, or else of an experiment's.
+    #[default]
+    Subject,
+    /// Each sample. It is right only if each came from a culture or an animal of its own.
+    Sample,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+enum Absent {
+    /// It lay below detection. Its missing values are tested as half its least value.
+    #[default]
+    Undetected,
+    /// It was not measured there. Its missing values are left out.
+    Unknown,
+}
+
 /// One feature against one control.
 #[derive(Clone, Copy)]
 struct Comparison {
     outcome: Outcome,
     means: [f64; 2],
+    /// The replicates that have a value.
     sizes: [usize; 2],
+    /// What stood in for the missing values; NaN if they were left out.
+    imputed_at: f64,
 }
 
 impl StepKind for Compare {
@@ -77,7 +107,7 @@ impl StepKind for Compare {
     const OUTPUTS: &'static [Output] = &[Output::new(
         "statistics",
         Kind::Statistics,
-        "Each feature's `p_value`, `statistic`, `log2_fold_change` (case over control) and `q_value`, with the mean and size of each group.",
+        "Each feature's `p_value`, `statistic`, `log2_fold_change` (case over control) and `q_value`, with the mean and size of each group. `imputed_at` marks the features that one group lacks.",
     )];
 }
 
@@ -121,7 +151,7 @@ impl Step for Compare {
             .filter(|(_, p)| p.is_nan());
         let untested = Vec::from_iter(untested.map(|(name, _)| name));
         if untested.len() == found.len() {
-            let remedy = "each group needs replicates; check `case` and `control`";
+            let remedy = "each group needs replicates, and the times of one experiment or `subject` count as one; check `case` and `control`, or set `per: sample` if each sample is from a culture of its own";
             return Err(Problem::new(
                 "no feature has enough values that vary to be tested",
                 remedy,
@@ -136,6 +166,22 @@ impl Step for Compare {
             task.warn(Problem::new(
                 cause,
                 "`filter` or `impute` first, in a `transform` step",
+            ));
+        }
+        let one_sided = series.features().names().iter().zip(&found);
+        let one_sided = Vec::from_iter(
+            one_sided
+                .filter(|(_, each)| !each.imputed_at.is_nan())
+                .map(|(name, _)| name),
+        );
+        if !one_sided.is_empty() {
+            task.warn(Problem::new(
+                format!(
+                    "took {} to lie below detection in the group that lacks them, so their fold changes are rough: {}",
+                    count(one_sided.len(), "feature"),
+                    listed(one_sided)
+                ),
+                "if they were not measured in that group, set `absent: unknown`",
             ));
         }
         let mut adjusted = benjamini_hochberg(&Vec::from_iter(
@@ -172,6 +218,7 @@ impl Step for Compare {
             ("mean_control", column(&|each| each.means[1])),
             ("n_case", column(&|each| each.sizes[0] as f64)),
             ("n_control", column(&|each| each.sizes[1] as f64)),
+            (IMPUTED_AT, column(&|each| each.imputed_at)),
         ];
         let statistics = Statistics::new(
             series.features().clone(),
@@ -203,8 +250,18 @@ impl Step for Compare {
         } else {
             ""
         };
+        let per = match (self.per, self.test) {
+            (Per::Sample, _) | (_, Test::Curve) => "",
+            (Per::Subject, _) => ", on the mean of each subject or experiment",
+        };
+        let absent = match self.absent {
+            Absent::Undetected => {
+                " Where one group lacked a feature, its missing values were set to half its least value."
+            }
+            Absent::Unknown => "",
+        };
         format!(
-            "Samples with {} were compared with those with {controls} by {test}.{largest} P-values were adjusted for the false-discovery rate (Benjamini and Hochberg 1995).",
+            "Samples with {} were compared with those with {controls} by {test}{per}.{absent}{largest} P-values were adjusted for the false-discovery rate (Benjamini and Hochberg 1995).",
             *self.case
         )
     }
@@ -227,18 +284,16 @@ impl Compare {
         for control in &self.control {
             let control = Group::pick(control, "control", series, warnings)?;
             design::check_apart(&case, &control, series)?;
+            let groups = [case.samples.as_slice(), &control.samples];
             let found = match self.test {
-                Test::Curve => self.compare_curves(
-                    series,
-                    &Courses::new([&case, &control], series)?,
-                    seed,
-                    warnings,
-                ),
-                Test::Paired => self
-                    .compare_samples(series, design::pairs([&case, &control], series, warnings)?),
+                Test::Curve => self.compare_curves(series, groups, seed, warnings)?,
+                Test::Paired => {
+                    let [cases, controls] = design::pairs([&case, &control], series, warnings)?;
+                    self.compare_samples(series, [&cases, &controls])
+                }
                 _ => {
                     warnings.extend(design::dependence([&case, &control], series));
-                    self.compare_samples(series, [case.samples.clone(), control.samples])
+                    self.compare_samples(series, groups)
                 }
             };
             let rank = |each: &Comparison| {
@@ -260,94 +315,12 @@ impl Compare {
         warnings.dedup();
         Ok(worst)
     }
-
-    fn compare_samples(&self, series: &Series, groups: [Vec<usize>; 2]) -> Vec<Comparison> {
-        let compare = |feature: usize| {
-            let row = series.row(feature);
-            let is_usable = |group: &[usize], at: usize| match self.test {
-                Test::Paired => groups.iter().all(|group| !row[group[at]].is_nan()),
-                _ => !row[group[at]].is_nan(),
-            };
-            let [case, control] = groups.each_ref().map(|group| {
-                Vec::from_iter(
-                    (0..group.len())
-                        .filter(|&at| is_usable(group, at))
-                        .map(|at| row[group[at]]),
-                )
-            });
-            let test = match self.test {
-                Test::Student => compare::student,
-                Test::Paired => compare::paired,
-                Test::MannWhitney => compare::mann_whitney,
-                Test::Welch | Test::Curve => compare::welch,
-            };
-            Comparison {
-                outcome: test(&case, &control),
-                means: [&case, &control].map(|values| mean(values.iter().copied())),
-                sizes: [case.len(), control.len()],
-            }
-        };
-        (0..series.features().len())
-            .into_par_iter()
-            .map(compare)
-            .collect()
-    }
-
-    fn compare_curves(
-        &self,
-        series: &Series,
-        courses: &Courses,
-        seed: u64,
-        warnings: &mut Vec<Problem>,
-    ) -> Vec<Comparison> {
-        let weights = curves::weights(&courses.grid);
-        let compare = |(feature, name): (usize, &String)| {
-            let groups = courses.curves(series.row(feature));
-            let side = |lone: &[Array1<f64>], side: usize| {
-                let curves = lone
-                    .iter()
-                    .chain(groups.pairs.iter().map(|pair| &pair[side]));
-                (
-                    mean(curves.map(|curve| (curve * &weights).sum())),
-                    lone.len() + groups.pairs.len(),
-                )
-            };
-            let [case, control] = [side(&groups.cases, 0), side(&groups.controls, 1)];
-            let outcome = groups.test(&weights, self.permutations, &mut stream(seed, name));
-            Comparison {
-                outcome,
-                means: [case.0, control.0],
-                sizes: [case.1, control.1],
-            }
-        };
-        let whole = courses.curves(&vec![0.0; series.samples().len()]);
-        // Groups of one size can be swapped whole, which gives the same distance.
-        let least = if whole.cases.len() == whole.controls.len() {
-            2.0
-        } else {
-            1.0
-        } / whole.labellings();
-        if least > 0.05 {
-            let cause = format!(
-                "with so few time courses no p-value can fall below {}",
-                rounded(least)
-            );
-            warnings.push(Problem::new(cause, "rank the features by `statistic`; four courses in each group, or six pairs, can reach 0.05"));
-        }
-        series
-            .features()
-            .names()
-            .par_iter()
-            .enumerate()
-            .map(compare)
-            .collect()
-    }
 }
 
 fn log2_fold_change([case, control]: [f64; 2], log_base: Option<f64>) -> f64 {
     match log_base {
         Some(base) => (case - control) * libm::log2(base),
-        None if case > 0.0 && control > 0.0 => libm::log2(case / control),
+        None if case > 0.0 && control > 0.0 => libm::log2(case) - libm::log2(control),
         None => f64::NAN,
     }
 }
