@@ -200,15 +200,18 @@ impl Annotation {
             .drain(..)
             .for_each(|unit| hits.has_unit[unit as usize] = false);
         hits.features.clear();
-        for &feature in features {
-            let units = &self.units_of[feature as usize];
-            hits.features.extend((!units.is_empty()).then_some(feature));
-            hits.units.extend(
-                units
-                    .iter()
-                    .filter(|&&unit| !std::mem::replace(&mut hits.has_unit[unit as usize], true)),
-            );
-        }
+        features.iter().for_each(|&feature| self.add(feature, hits));
+    }
+
+    /// Makes one more feature significant, after [`Self::select`].
+    pub fn add(&self, feature: u32, hits: &mut Hits) {
+        let units = &self.units_of[feature as usize];
+        hits.features.extend((!units.is_empty()).then_some(feature));
+        hits.units.extend(
+            units
+                .iter()
+                .filter(|&&unit| !std::mem::replace(&mut hits.has_unit[unit as usize], true)),
+        );
     }
 
     pub fn hits(&self, features: &[u32]) -> Hits {

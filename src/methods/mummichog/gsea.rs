@@ -44,11 +44,7 @@ pub fn test(
         // Of the same sign: how many, how many as extreme, and their sum.
         let (mut tallies, mut dealt) = (vec![(0, 0, 0.0); observed.len()], sorted.clone());
         for _ in 0..draws.count {
-            draws
-                .ranking(is_signed)
-                .iter()
-                .zip(&sorted)
-                .for_each(|(&feature, &score)| dealt[feature as usize] = score);
+            draws.deal(scores, &sorted, &mut dealt);
             let random = walks(pathways, &unit_scores(annotation, &dealt), is_signed);
             for ((tally, random), real) in tallies.iter_mut().zip(random).zip(&observed) {
                 if (random.excursion < 0.0) == (real.excursion < 0.0) {

@@ -7,6 +7,7 @@
 
 pub mod activity;
 pub mod annotation;
+mod blocks;
 pub mod gsea;
 pub mod ions;
 pub mod modules;

@@ -100,8 +100,7 @@ impl<'a> Network<'a> {
             let (mut tallies, mut pool, mut gamma) =
                 (vec![[0, 0]; modules.len()], 0, Gamma::default());
             for _ in 0..draws.count {
-                self.annotation
-                    .select(draws.list(features.len()), &mut hits);
+                draws.list(&real, features.len(), &mut hits);
                 let mut scores = Vec::from_iter(
                     self.find(&hits, &real, &mut search)
                         .iter()

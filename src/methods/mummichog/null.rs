@@ -1,11 +1,14 @@
-//! What chance would give: random features or relabelled samples, and the tallies made of them.
+//! What chance would give: random compounds, random features or relabelled samples, and the tallies made of them.
 
 use rand::RngExt;
 use rand::seq::SliceRandom;
 use rayon::prelude::*;
 use statrs::function::gamma::{checked_gamma_ur, digamma};
 
-use crate::methods::moments::mean;
+use super::Version;
+use super::annotation::{Annotation, Hits};
+use super::blocks::Blocks;
+use crate::methods::moments::{magnitude, mean};
 use crate::methods::random::{Random, stream};
 use crate::methods::relabel::Design;
 
@@ -15,8 +18,8 @@ const BATCH: usize = 50;
 pub const TIE: f64 = 1e-9;
 
 pub struct Null<'a> {
-    pub feature_count: usize,
-    /// Without it, features are drawn independently.
+    pub annotation: &'a Annotation,
+    /// Without it, compounds are drawn, or as in the originals single features.
     pub labels: Option<&'a Labels>,
     pub permutations: usize,
     pub seed: u64,
@@ -33,7 +36,7 @@ pub struct Labels {
 
 impl Labels {
     /// `rows` has each feature in every sample. A missing value counts as the mean.
-    pub fn new(design: Design, rows: &[&[f64]]) -> Self {
+    pub fn new(design: Design, rows: &[Vec<f64>]) -> Self {
         let all = design.observed().concat();
         let mut blocks = Vec::from_iter(design.pairs().iter().map(|pair| pair.concat()));
         blocks.push(
@@ -44,12 +47,13 @@ impl Labels {
         );
         let mut columns = vec![Vec::new(); all.iter().max().map_or(0, |last| last + 1)];
         for row in rows {
+            let unit = magnitude(row.iter().copied());
             let centred = Vec::from_iter(blocks.iter().flat_map(|block| {
-                let centre = mean(block.iter().map(|&sample| row[sample]));
+                let centre = mean(block.iter().map(|&sample| row[sample] / unit));
                 block.iter().map(move |&sample| {
                     (
                         sample,
-                        Some(row[sample] - centre)
+                        Some(row[sample] / unit - centre)
                             .filter(|value| value.is_finite())
                             .unwrap_or(0.0),
                     )
@@ -87,28 +91,36 @@ impl Labels {
 
     /// The features that differ most under the true labels.
     pub fn observed_top(&self, count: usize) -> Vec<u32> {
-        top(&self.scores(&self.design.observed()[0]), count)
+        let scores = self.scores(&self.design.observed()[0]);
+        let mut features = by_falling_size(&scores, 0..self.feature_count as u32);
+        features.truncate(count);
+        features
     }
 }
 
-fn top(scores: &[f32], count: usize) -> Vec<u32> {
+fn by_falling_size(scores: &[f32], features: impl Iterator<Item = u32>) -> Vec<u32> {
     // The bits of a positive float are in its order.
-    let mut keys = Vec::from_iter(
-        scores
-            .iter()
-            .zip(0_u64..)
-            .map(|(score, feature)| u64::from(!score.abs().to_bits()) << 32 | feature),
-    );
-    if count < keys.len() {
-        keys.select_nth_unstable(count);
-    }
-    keys.iter().take(count).map(|&key| key as u32).collect()
+    let key = |feature: u32| {
+        u64::from(!scores[feature as usize].abs().to_bits()) << 32 | u64::from(feature)
+    };
+    let mut keys = Vec::from_iter(features.map(key));
+    keys.sort_unstable();
+    keys.iter().map(|&key| key as u32).collect()
+}
+
+#[derive(Clone)]
+enum Source<'a> {
+    Features,
+    Compounds(Blocks),
+    Labels(&'a Labels),
 }
 
 /// The draws of one batch.
 pub struct Draws<'a> {
-    labels: Option<&'a Labels>,
+    annotation: &'a Annotation,
+    source: Source<'a>,
     random: Random,
+    /// Every feature, as the last draw arranged them.
     order: Vec<u32>,
     pub count: usize,
 }
@@ -116,11 +128,17 @@ pub struct Draws<'a> {
 impl Null<'_> {
     /// The result of each batch, in order.
     pub fn batches<T: Send>(&self, name: &str, work: impl Fn(&mut Draws) -> T + Sync) -> Vec<T> {
+        let source = match (self.labels, self.annotation.version) {
+            (Some(labels), _) => Source::Labels(labels),
+            (None, Version::Ours) => Source::Compounds(Blocks::new(self.annotation)),
+            (None, _) => Source::Features,
+        };
         let batch = |number: usize| {
             work(&mut Draws {
-                labels: self.labels,
+                annotation: self.annotation,
+                source: source.clone(),
                 random: stream(self.seed, &format!("{name} {number}")),
-                order: (0..self.feature_count as u32).collect(),
+                order: (0..self.annotation.units_of.len() as u32).collect(),
                 count: BATCH.min(self.permutations - number * BATCH),
             })
         };
@@ -132,39 +150,65 @@ impl Null<'_> {
 }
 
 impl Draws<'_> {
-    /// As many features as are significant, unmatched ones included.
-    pub fn list(&mut self, length: usize) -> &[u32] {
-        if let Some(labels) = self.labels {
-            self.order = top(
-                &labels.scores(&labels.design.shuffled(&mut self.random)[0]),
-                length,
-            );
-            return &self.order;
+    /// Makes `hits` those of a random list like the `real` one, which has `length` features with the unmatched ones.
+    pub fn list(&mut self, real: &Hits, length: usize, hits: &mut Hits) {
+        let annotation = self.annotation;
+        match &mut self.source {
+            Source::Features => {
+                for at in 0..length {
+                    let other = self.random.random_range(at as u32..self.order.len() as u32);
+                    self.order.swap(at, other as usize);
+                }
+                annotation.select(&self.order[..length], hits);
+            }
+            Source::Compounds(blocks) => {
+                blocks.shuffle(&mut self.order, &mut self.random);
+                let takers = real
+                    .features
+                    .iter()
+                    .map(|&feature| self.order[feature as usize]);
+                annotation.select(&Vec::from_iter(takers), hits);
+            }
+            Source::Labels(labels) => {
+                let scores = labels.scores(&labels.design.shuffled(&mut self.random)[0]);
+                let is_matched = |feature: &u32| !annotation.units_of[*feature as usize].is_empty();
+                annotation.select(&[], hits);
+                for feature in by_falling_size(&scores, (0..scores.len() as u32).filter(is_matched))
+                {
+                    if hits.units.len() >= real.units.len() {
+                        break;
+                    }
+                    annotation.add(feature, hits);
+                }
+            }
         }
-        for at in 0..length {
-            let other = self.random.random_range(at as u32..self.order.len() as u32);
-            self.order.swap(at, other as usize);
-        }
-        &self.order[..length]
     }
 
-    /// Every feature, from the lowest score to the highest.
-    pub fn ranking(&mut self, is_signed: bool) -> &[u32] {
-        if let Some(labels) = self.labels {
-            let scores = labels.scores(&labels.design.shuffled(&mut self.random)[0]);
-            let score = |feature: &u32| {
-                if is_signed {
-                    scores[*feature as usize]
-                } else {
-                    scores[*feature as usize].abs()
+    /// Deals the features' `scores` out anew. `sorted` holds them in rising order.
+    pub fn deal(&mut self, scores: &[f64], sorted: &[f64], dealt: &mut [f64]) {
+        let cards = match &mut self.source {
+            Source::Features => {
+                self.order.shuffle(&mut self.random);
+                scores
+            }
+            Source::Compounds(blocks) => {
+                blocks.shuffle(&mut self.order, &mut self.random);
+                scores
+            }
+            Source::Labels(labels) => {
+                let mut drawn = labels.scores(&labels.design.shuffled(&mut self.random)[0]);
+                if sorted[0] >= 0.0 {
+                    drawn.iter_mut().for_each(|score| *score = score.abs());
                 }
-            };
-            self.order
-                .sort_unstable_by(|a, b| score(a).total_cmp(&score(b)).then(a.cmp(b)));
-        } else {
-            self.order.shuffle(&mut self.random);
+                let score = |feature: &u32| drawn[*feature as usize];
+                self.order
+                    .sort_unstable_by(|a, b| score(a).total_cmp(&score(b)).then(a.cmp(b)));
+                sorted
+            }
+        };
+        for (&feature, &score) in self.order.iter().zip(cards) {
+            dealt[feature as usize] = score;
         }
-        &self.order
     }
 }
 

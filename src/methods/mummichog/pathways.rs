@@ -112,7 +112,11 @@ impl<'a> Pathways<'a> {
     }
 
     pub fn fisher(&self, hits: &Hits) -> Vec<f64> {
-        let drawn = hits.units.len();
+        self.fisher_as_if(hits, hits.units.len())
+    }
+
+    /// As if `drawn` units were significant in all.
+    fn fisher_as_if(&self, hits: &Hits, drawn: usize) -> Vec<f64> {
         let tails = self.tails[drawn].get_or_init(|| {
             let mut by_size = vec![
                 Vec::new();
@@ -132,7 +136,7 @@ impl<'a> Pathways<'a> {
         self.overlaps(hits)
             .into_iter()
             .zip(&self.members)
-            .map(|(overlap, units)| tails[units.len()][overlap])
+            .map(|(overlap, units)| tails[units.len()][overlap.min(drawn)])
             .collect()
     }
 
@@ -179,15 +183,22 @@ impl<'a> Pathways<'a> {
         };
 
         let batches = null.batches("lists", |draws| {
-            let (mut tallies, mut gamma, mut hits) = (
+            let (mut tallies, mut gamma, mut drawn) = (
                 vec![Tally::default(); observed.len()],
                 Gamma::default(),
                 Hits::default(),
             );
             for _ in 0..draws.count {
-                self.annotation
-                    .select(draws.list(features.len()), &mut hits);
-                let mut values = self.fisher(&hits);
+                draws.list(&hits, features.len(), &mut drawn);
+                // Judged by its own size, the same overlap in a slightly longer list would not count as a tie.
+                let size = if version == Version::Ours {
+                    &hits
+                } else {
+                    &drawn
+                }
+                .units
+                .len();
+                let mut values = self.fisher_as_if(&drawn, size);
                 let best = values.iter().copied().fold(1.0, f64::min);
                 for ((tally, value), real) in tallies.iter_mut().zip(&values).zip(&fisher) {
                     tally.own += u64::from(*value <= real * (1.0 + TIE));

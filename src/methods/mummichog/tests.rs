@@ -6,7 +6,7 @@ use super::annotation::{Annotation, Peak, Settings};
 use super::ions::{self, Ion};
 use super::modules::{Network, Subgraph};
 use super::null::{Gamma, Null};
-use super::pathways::Pathways;
+use super::pathways::{Pathways, Tested};
 use super::{Version, automatic_cutoff, gsea};
 use crate::data::Model;
 use crate::methods::enrichment::fisher_greater;
@@ -260,28 +260,86 @@ fn random_lists_are_called_at_the_nominal_rate() {
                 .map(|pair| pair.0),
         );
         let null = Null {
-            feature_count,
+            annotation: &annotation,
             labels: None,
             permutations: 199,
             seed,
         };
-        counted.extend(
-            pathways
-                .test(&list, &null, false)
-                .iter()
-                .map(|tested| tested.p_value),
-        );
-        ranked.extend(
-            gsea::test(&annotation, &pathways, &scores, &null)
-                .iter()
-                .map(|tested| tested.p_value),
-        );
+        counted.extend(pathways.test(&list, &null, false));
+        ranked.extend(gsea::test(&annotation, &pathways, &scores, &null));
     }
-    for p_values in [counted, ranked] {
-        // Three standard errors of 1,800 tests.
-        let rate = p_values.iter().filter(|&&p| p < 0.05).count() as f64 / p_values.len() as f64;
-        assert!((0.03..0.065).contains(&rate), "{rate}");
+    assert_calibrated(&counted, &ranked);
+}
+
+#[track_caller]
+fn assert_calibrated(counted: &[Tested], ranked: &[gsea::Ranked]) {
+    let rate = |p_values: Vec<f64>| {
+        p_values.iter().filter(|&&p| p < 0.05).count() as f64 / p_values.len() as f64
+    };
+    let [ours, fishers, walks] = [
+        counted.iter().map(|each| each.p_value).collect(),
+        counted.iter().map(|each| each.fisher_p).collect(),
+        ranked.iter().map(|each| each.p_value).collect(),
+    ]
+    .map(rate);
+    // Three standard errors of 1,800 tests. No exact test of whole hits reaches 5 %, so Fisher's is the mark for those.
+    assert!((0.03..0.065).contains(&walks), "{walks}");
+    assert!(
+        ours < 0.05 && (ours - fishers).abs() < 0.01,
+        "{ours} {fishers}"
+    );
+    let mut lone_hits = counted.iter().filter(|each| each.overlap == 1);
+    assert!(lone_hits.all(|each| each.p_value > 0.5 * each.fisher_p));
+}
+
+#[test]
+fn compounds_whose_ions_change_together_are_called_at_most_at_the_nominal_rate() {
+    let mut random = stream(4, "together");
+    let model = lcms::model(30, &mut random).unwrap();
+    let design = lcms::Design {
+        pathways: 30,
+        changed: 0,
+        unknowns: 300,
+        effect: 0.0,
+    };
+    let signals = lcms::signals(&model, &design, &[], &mut random);
+    let peak = |signal: &lcms::Signal| Peak {
+        mz: signal.mz,
+        rt: signal.rt,
+        polarity: None,
+    };
+    let annotation = annotate(
+        &Vec::from_iter(signals.iter().map(peak)),
+        &model,
+        Version::Ours,
+        None,
+    );
+    let pathways = Pathways::new(&annotation, &model, 1);
+    let (mut counted, mut ranked) = (Vec::new(), Vec::new());
+    for seed in 0..60 {
+        let of_compounds = Vec::from_iter(
+            model
+                .compounds()
+                .iter()
+                .map(|_| random.random_range(-1.0..1.0)),
+        );
+        // What is not in the model changes more often, as in real tables.
+        let score = |signal: &lcms::Signal| match signal.compound {
+            Some(compound) => of_compounds[compound],
+            None => random.random_range(0.5..1.0),
+        };
+        let scores = Vec::from_iter(signals.iter().map(score));
+        let list = Vec::from_iter((0..scores.len() as u32).filter(|&at| scores[at as usize] > 0.7));
+        let null = Null {
+            annotation: &annotation,
+            labels: None,
+            permutations: 199,
+            seed,
+        };
+        counted.extend(pathways.test(&list, &null, false));
+        ranked.extend(gsea::test(&annotation, &pathways, &scores, &null));
     }
+    assert_calibrated(&counted, &ranked);
 }
 
 #[test]

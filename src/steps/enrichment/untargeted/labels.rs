@@ -5,7 +5,9 @@ use super::lists::Study;
 use crate::data::text::{count, listed, rounded};
 use crate::data::{Problem, Result, Series};
 use crate::methods::mummichog::null::Labels;
+use crate::methods::prepare::{below_detection, filled};
 use crate::steps::Task;
+use crate::steps::compare::IMPUTED_AT;
 use crate::steps::compare::design::{self, Group};
 
 pub fn read(step: &Untargeted, study: &Study, task: &mut Task) -> Result<Option<Labels>> {
@@ -27,7 +29,7 @@ pub fn read(step: &Untargeted, study: &Study, task: &mut Task) -> Result<Option<
         );
         task.warn(Problem::new(
             cause,
-            "remove `series` to draw features instead",
+            "remove `series` to draw compounds instead",
         ));
     }
     let index = series.features().index();
@@ -49,16 +51,15 @@ pub fn read(step: &Untargeted, study: &Study, task: &mut Task) -> Result<Option<
             "give the series that the statistics were computed from",
         ));
     }
-    let labels = Labels::new(
-        design,
-        &Vec::from_iter(
-            study
-                .features
-                .names()
-                .iter()
-                .map(|name| series.row(index[name.as_str()])),
-        ),
-    );
+    let row = |(feature, name): (usize, &String)| {
+        let row = series.row(index[name.as_str()]);
+        match study.features.attributes().number(IMPUTED_AT, feature) {
+            Some(_) => filled(row, below_detection(row, series.log_base)),
+            None => row.to_vec(),
+        }
+    };
+    let rows = Vec::from_iter(study.features.names().iter().enumerate().map(row));
+    let labels = Labels::new(design, &rows);
     let top = labels.observed_top(list.features.len());
     let shared = top
         .iter()

@@ -52,7 +52,8 @@ impl Study {
                 )
             };
         let mut peaks = peaks(&features, step, task)?;
-        let (kept, places) = reference_list(&mut peaks, &p_values, step.version());
+        let is_untested = untested(&p_values, step.version(), task);
+        let (kept, places) = reference_list(&mut peaks, &p_values, &is_untested, step.version());
         let pick = |values: &[f64]| Vec::from_iter(kept.iter().map(|&feature| values[feature]));
         let mut study = Self {
             features: features.select(&kept),
@@ -66,8 +67,8 @@ impl Study {
             features
                 .names()
                 .iter()
-                .zip(&places)
-                .filter(|(_, place)| place.is_none())
+                .zip(places.iter().zip(&is_untested))
+                .filter(|(_, (place, is_untested))| place.is_none() && !**is_untested)
                 .map(|(name, _)| name),
         );
         let wanted = if step.version() == Version::V2 {
@@ -230,9 +231,9 @@ fn peaks(features: &Features, step: &Untargeted, task: &mut Task) -> Result<Vec<
     } else {
         "mz"
     };
-    let mode_column = attributes
-        .names()
-        .find(|name| ["mode", "polarity", "ion_mode"].contains(&name.to_lowercase().as_str()));
+    let mode_column = attributes.names().find(|name| {
+        ["mode", "polarity", "ion_mode", "ion mode"].contains(&name.to_lowercase().as_str())
+    });
     let peak = |feature: usize| {
         let stated = mode_column
             .and_then(|column| attributes.text(column, feature))
@@ -283,10 +284,24 @@ fn peaks(features: &Features, step: &Untargeted, task: &mut Task) -> Result<Vec<
     Ok(peaks)
 }
 
+/// The features to leave out for want of a p-value. The originals keep them, where they count as unchanged.
+fn untested(p_values: &[f64], version: Version, task: &mut Task) -> Vec<bool> {
+    let applies = version == Version::Ours && p_values.iter().any(|p| !p.is_nan());
+    let untested = Vec::from_iter(p_values.iter().map(|p| applies && p.is_nan()));
+    if let lost @ 1.. = untested.iter().filter(|&&is_untested| is_untested).count() {
+        task.warn(Problem::new(
+            format!("left out {} without a p-value", count(lost, "feature")),
+            "nothing, if they could not be tested",
+        ));
+    }
+    untested
+}
+
 /// The features that count, and each feature's place among them. Release 1 rounds m/z, and keeps the best of equal ones.
 fn reference_list(
     peaks: &mut [Peak],
     p_values: &[f64],
+    is_untested: &[bool],
     version: Version,
 ) -> (Vec<usize>, Vec<Option<u32>>) {
     let (mut kept, mut by_mz) = (Vec::new(), HashMap::new());
@@ -296,7 +311,7 @@ fn reference_list(
         } else {
             (0.0, f64::INFINITY)
         };
-        (least < peak.mz && peak.mz < most).then(|| {
+        (least < peak.mz && peak.mz < most && !is_untested[feature]).then(|| {
             let mut place = kept.len();
             if version == Version::V1 {
                 peak.mz = format!("{:.4}", peak.mz).parse().unwrap_or(peak.mz);

@@ -18,7 +18,7 @@ use crate::methods::mummichog::ions::{self, Ion};
 use crate::steps::selector::Side;
 use crate::steps::{Checks, Citation, Revision};
 
-pub const REVISION: Revision = Revision("enrichment.untargeted", 1);
+pub const REVISION: Revision = Revision("enrichment.untargeted", 2);
 
 pub const LI_2013: Citation = Citation {
     label: "Li et al. 2013",
@@ -310,7 +310,7 @@ impl Untargeted {
                 "Pathways were tested for enrichment along the ranking of the features (Subramanian et al. 2005), against {rounds} permutations."
             ),
             None => format!(
-                "Pathways were tested by Fisher's exact test, with clusters or {cutoff} giving the significant features, each against its own null from {rounds} permutations."
+                "Pathways were tested by Fisher's exact test, with clusters or {cutoff} giving the significant features, each against its own null from {rounds} permutations that kept the ions of a compound together."
             ),
             Some(Compat::V1) => format!(
                 "As in mummichog 1, pathways were tested by the EASE score at {cutoff}, against {pooled} of {rounds} permutations."

@@ -32,7 +32,7 @@ impl Untargeted {
         let (annotation, ions) = matching::annotate(self, &study.peaks, &model, task)?;
         let labels = labels::read(self, &study, task)?;
         let null = Null {
-            feature_count: study.peaks.len(),
+            annotation: &annotation,
             labels: labels.as_ref(),
             permutations: self.permutations(),
             seed: task.seed(),
