@@ -27,7 +27,7 @@ def section(bench: Bench) -> str:
         Row("The same with a tenth of the values missing", spearman(bench, with_gaps(values)).describe("net")),
     ]
     mcl = bench.peer("mcl", "mcl", "--version")
-    noise = spearman(bench, np.random.default_rng(1).normal(size=values.shape))
+    noise = spearman(bench, np.random.default_rng(1).normal(size=values.shape), ", preset: paper")
     for work, source in [("MCL of those edges, one core", network), ("MCL of as many edges in pure noise", noise)]:
         path = source.results / "net/edges.csv"
         ours = cluster(bench, path, "mcl")
@@ -44,8 +44,9 @@ def section(bench: Bench) -> str:
     return page.comparison("size", rows)
 
 
-def spearman(bench: Bench, values: Array) -> Run:
-    return bench.run(f"net: {{uses: network, from: {write_series(bench.folder(), values)}, method: correlation}}")
+def spearman(bench: Bench, values: Array, more: str = "") -> Run:
+    path = write_series(bench.folder(), values)
+    return bench.run(f"net: {{uses: network, from: {path}, method: correlation{more}}}")
 
 
 def cluster(bench: Bench, edges: Path, method: str) -> Run:

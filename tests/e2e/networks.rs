@@ -261,7 +261,7 @@ fn a_network_without_edges_says_so_at_each_step() {
 }
 
 #[test]
-fn each_way_of_resampling_supports_clear_clusters() {
+fn each_way_of_resampling_finds_clear_clusters_and_only_replicates_support_them() {
     for resample in ["experiments", "features", "residuals"] {
         let support =
             format!("support: {{uses: bootstrap, from: groups, rounds: 10, resample: {resample}}}");
@@ -269,11 +269,15 @@ fn each_way_of_resampling_supports_clear_clusters() {
         workspace.run(&[]);
         let edges = workspace.table("results/w/support/edges.csv");
         assert_eq!(edges.len(), 6);
+        // Holding up under measurement noise alone is no support.
+        let verdict = (resample != "residuals").to_string();
         assert!(
             edges
                 .iter()
-                .all(|row| number(row, "recurrence") == 1.0 && row["supported"] == "true")
+                .all(|row| number(row, "recurrence") == 1.0 && row["supported"] == verdict)
         );
+        let hubs = workspace.table("results/w/support/hubs.csv");
+        assert_eq!(hubs[0]["supported_degree"] == "0", resample == "residuals");
         assert_eq!(workspace.table("results/w/support/pairs.csv").len(), 6);
         assert_eq!(
             clusters_of(&workspace, "support"),

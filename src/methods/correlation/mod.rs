@@ -7,6 +7,7 @@
 //! Wu, Judge, Edison and Arnold (2022). The quantile is type 5 of Hyndman and Fan (1996),
 //! The American Statistician 50:361.
 
+mod evidence;
 mod ranks;
 
 use std::collections::BTreeMap;
@@ -27,6 +28,9 @@ const HISTOGRAM_BINS: usize = 1 << 12;
 pub struct Correlations {
     /// For each feature, its rho with every later one.
     rows: Vec<Vec<f64>>,
+    levels: Vec<Levels>,
+    /// Features that are missing in the same samples have the same number here.
+    patterns: Vec<usize>,
 }
 
 /// The samples that a pair must share to have a rho.
@@ -109,6 +113,8 @@ impl Correlations {
         let blocks = (0..count.div_ceil(BLOCK)).into_par_iter().with_max_len(1);
         Self {
             rows: blocks.flat_map_iter(block).collect(),
+            levels,
+            patterns,
         }
     }
 
@@ -125,7 +131,6 @@ impl Correlations {
 
     /// The type 5 quantile of the signed values, or `None` if no pair has one.
     pub fn quantile(&self, share: f64) -> Option<f64> {
-        let bin = |rho: f64| ((rho + 1.0) * (HISTOGRAM_BINS / 2) as f64) as u32 as usize;
         let tally = |rows: &[Vec<f64>]| {
             let mut counts = vec![0; HISTOGRAM_BINS + 1];
             for row in rows {
@@ -199,6 +204,11 @@ impl Correlations {
         nearest.sort_unstable();
         nearest
     }
+}
+
+/// Its place in a histogram. A rho of 1 has a bin of its own.
+fn bin(rho: f64) -> usize {
+    ((rho + 1.0) * (HISTOGRAM_BINS / 2) as f64) as u32 as usize
 }
 
 #[cfg(test)]

@@ -45,6 +45,18 @@ impl Levels {
         &self.missing
     }
 
+    /// The number of samples that it shares with a feature that lacks the `dropped` ones, counting those at its commonest value as one.
+    ///
+    /// Zeros that two features share agree however unrelated the features are, so they add no evidence.
+    pub fn informative(&self, dropped: &[u32]) -> usize {
+        let mut counts = self.counts.clone();
+        for &sample in dropped {
+            counts[self.levels[sample as usize] as usize] -= 1;
+        }
+        let commonest = counts[1..].iter().max().unwrap_or(&1);
+        (counts[1..].iter().sum::<u32>() + 1 - commonest) as usize
+    }
+
     /// Twice each sample's distance from the mean rank, and zero where it is missing.
     pub fn centred_ranks(&self) -> impl Iterator<Item = f64> {
         let mut ranks = Vec::new();

@@ -109,3 +109,16 @@ fn a_feature_of_one_condition_is_compared_only_with_others_of_that_condition() {
     let undefined = pairs(4).filter(|&[first, second]| correlations.rho(first, second).is_nan());
     assert_eq!(Vec::from_iter(undefined), [[0, 2], [0, 3]]);
 }
+
+#[test]
+fn the_chance_of_a_perfect_rho_is_not_understated() {
+    for size in 3..=12 {
+        let exact = 1.0 / (1..=size).product::<usize>() as f64;
+        let ratio = evidence::p_value(1.0, size) / exact;
+        assert!((1.0..9.0).contains(&ratio), "{size}: {ratio}");
+    }
+    assert_eq!(
+        [evidence::p_value(1.0, 2), evidence::p_value(-0.5, 50)],
+        [1.0; 2]
+    );
+}

@@ -55,7 +55,7 @@ pub fn table(
     let supported = |hub: usize| {
         neighbours[hub]
             .values()
-            .filter(|&&at| shares[at] >= support.cutoff)
+            .filter(|&&at| support.is_supported(shares[at]))
             .count()
     };
     let mut hubs: Vec<usize> = (0..features.len())

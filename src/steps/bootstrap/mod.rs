@@ -25,7 +25,7 @@ use crate::methods::random::stream;
 use resample::{Resample, Resampler};
 use tables::Support;
 
-const REVISION: Revision = Revision("bootstrap", 2);
+const REVISION: Revision = Revision("bootstrap", 3);
 
 /// Says how far a network's edges and clusters hold when the series is resampled.
 ///
@@ -38,7 +38,7 @@ pub struct Bootstrap {
     rounds: usize,
     /// What is drawn. If not set, `experiments`, or `residuals` for a study without replicates.
     resample: Option<Resample>,
-    /// An edge is `supported` if its ends fall in one cluster in at least this share of the rounds. Consensus clusters are cut there too.
+    /// An edge is `supported` if its ends fall in one cluster in at least this share of the rounds, but never by `residuals`. Consensus clusters are cut there too.
     #[schemars(range(min = 0, max = 1))]
     cutoff: f64,
     /// For `residuals`: the times in a block. If not set, the cube root of an experiment's number of times.
@@ -219,10 +219,8 @@ impl Step for Bootstrap {
         Resampler::new(&series, self.resample, self.block, &mut warnings)?
             .note(self.rounds, &mut warnings);
 
-        task.output_table(
-            "scheme",
-            self.scheme(Resample::choose(self.resample, &series)?),
-        )?;
+        let resample = Resample::choose(self.resample, &series)?;
+        task.output_table("scheme", self.scheme(resample))?;
 
         let feature_count = network.features().len();
         let rounds = self.computing_rounds(&series, task.seed())?;
@@ -231,6 +229,7 @@ impl Step for Bootstrap {
             recurrences: recurrences(task, &rounds, network.edges())?,
             partitions: partitions(task, &rounds, feature_count)?,
             cutoff: self.cutoff,
+            has_replicates: resample != Resample::Residuals,
         };
         let pairs = support.pairs(&mut warnings);
         task.output_table("pairs", support.pairs_table(&pairs))?;
@@ -278,10 +277,20 @@ impl Bootstrap {
             Some(Resample::Features) => "each feature's time courses separately, within conditions",
             Some(Resample::Residuals) => "blocks of smoothing residuals",
         };
-        format!(
-            "The network and its clusters were rebuilt in {} bootstrap rounds, resampling {drawn}. An edge counted as supported if its ends fell in one cluster in a share of at least {} of the rounds (Wu et al. 2022).",
-            self.rounds,
+        let rule = format!(
+            "counted as supported if its ends fell in one cluster in a share of at least {} of the rounds (Wu et al. 2022)",
             number(self.cutoff)
+        );
+        let verdict = match resample {
+            None => format!("With replicates, an edge {rule}"),
+            Some(Resample::Residuals) => {
+                "That varies the measurement noise alone, so no edge counted as supported".into()
+            }
+            Some(_) => format!("An edge {rule}"),
+        };
+        format!(
+            "The network and its clusters were rebuilt in {} bootstrap rounds, resampling {drawn}. {verdict}.",
+            self.rounds
         )
     }
 

@@ -25,7 +25,7 @@ pub enum Resample {
     Experiments,
     /// Whole time courses for each feature separately, as in the paper. It pairs one culture's substrate with another's product.
     Features,
-    /// Blocks of the residuals of smoothed curves. It shows the effect of measurement noise alone.
+    /// Blocks of the residuals of smoothed curves. It shows the effect of measurement noise alone, so no edge is `supported`.
     Residuals,
 }
 
@@ -112,7 +112,7 @@ impl<'a> Resampler<'a> {
         };
         if asked.is_none() && kind == Resample::Residuals {
             warnings.push(Problem::new(
-                "the study has no replicates, so blocks of smoothing residuals were resampled; support then reflects measurement noise alone, and overstates what another experiment would confirm",
+                "the study has no replicates, so blocks of smoothing residuals were resampled; the shares then reflect measurement noise alone, so no edge is called `supported`",
                 "add replicates, or set `resample: residuals` to accept this",
             ));
         }

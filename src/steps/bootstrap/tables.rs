@@ -19,9 +19,16 @@ pub struct Support<'a> {
     pub recurrences: Vec<f64>,
     pub partitions: Partitions,
     pub cutoff: f64,
+    /// Whether the rounds drew replicates. Holding up under measurement noise alone is no support.
+    pub has_replicates: bool,
 }
 
 impl Support<'_> {
+    /// Of an edge whose ends share a cluster in this share of the rounds.
+    pub fn is_supported(&self, share: f64) -> bool {
+        self.has_replicates && share >= self.cutoff
+    }
+
     pub fn pairs(&self, warnings: &mut Vec<Problem>) -> Vec<Edge> {
         if self.partitions.pair_count() <= MAX_PAIRS {
             return self.partitions.pairs(0.0);
@@ -66,7 +73,7 @@ impl Support<'_> {
             table.row(&[
                 &self.recurrences[at],
                 &shares[at],
-                &(shares[at] >= self.cutoff),
+                &self.is_supported(shares[at]),
                 &edge.weight,
             ]);
         }
@@ -111,7 +118,10 @@ impl Support<'_> {
                 nodes.set_cell("support", member, &number(support));
             }
         }
-        let supported: Vec<bool> = shares.iter().map(|&share| share >= self.cutoff).collect();
+        let supported: Vec<bool> = shares
+            .iter()
+            .map(|&share| self.is_supported(share))
+            .collect();
         let attributes = [
             ("recurrence", EdgeValues::Numbers(&self.recurrences)),
             ("co_cluster", EdgeValues::Numbers(shares)),
@@ -180,7 +190,7 @@ impl Support<'_> {
             table.row(&[
                 &self.recurrences[at],
                 &shares[at],
-                &(shares[at] >= self.cutoff),
+                &self.is_supported(shares[at]),
             ]);
         }
         table

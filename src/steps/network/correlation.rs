@@ -9,8 +9,9 @@ use crate::data::{Problem, Result, Series};
 use crate::methods::correlation::{Correlations, MAX_FEATURES, Overlap, Rule};
 use crate::steps::Revision;
 
-pub const REVISION: Revision = Revision("network.correlation", 2);
+pub const REVISION: Revision = Revision("network.correlation", 3);
 
+const USUAL_FDR: f64 = 0.05;
 const FEWEST_SAMPLES: usize = 3;
 /// Below this, sums of squared ranks fit in 64 bits.
 const MAX_SAMPLES: usize = 2_000_000;
@@ -21,10 +22,15 @@ const MAX_EDGES: usize = 20_000_000;
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Correlation {
-    /// Keep the pairs whose signed rho is at or above this quantile of all pairs. It is not a correlation: 0.9 keeps a tenth of the pairs, even of noise.
+    /// The settings of a publication.
+    preset: Option<Preset>,
+    /// The false-discovery rate at which a pair's rho must be above chance: by default 0.05. With 1, no evidence is asked for.
+    #[schemars(range(max = 1), extend("exclusiveMinimum" = 0))]
+    fdr: Option<f64>,
+    /// A pair's signed rho must be at or above this quantile of all pairs. It is not a correlation: 0.9 keeps at most a tenth of the pairs.
     #[schemars(range(min = 0, max = 1))]
     quantile: f64,
-    /// Also require at least this rho. With `quantile: 0` it is the only threshold.
+    /// Also require at least this rho.
     #[schemars(range(min = -1, max = 1))]
     min_rho: Option<f64>,
     /// Also require that a pair is among this many best of one of its two features.
@@ -35,9 +41,18 @@ pub struct Correlation {
     min_shared: Option<usize>,
 }
 
+#[derive(Debug, Clone, Copy, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+enum Preset {
+    /// Wu et al. (2022): the best pairs by `quantile`, even if they are noise.
+    Paper,
+}
+
 impl Default for Correlation {
     fn default() -> Self {
         Self {
+            preset: None,
+            fdr: None,
             quantile: 0.9,
             min_rho: None,
             nearest: None,
@@ -47,6 +62,12 @@ impl Default for Correlation {
 }
 
 impl Correlation {
+    /// `None` if no evidence is asked for.
+    fn fdr(&self) -> Option<f64> {
+        let usual = self.preset.is_none().then_some(USUAL_FDR);
+        self.fdr.or(usual).filter(|&fdr| fdr < 1.0)
+    }
+
     pub fn link(&self, series: &Series, warnings: &mut Vec<Problem>) -> Result<Links> {
         let (feature_count, sample_count) = series.values().dim();
         check_size(feature_count, sample_count)?;
@@ -59,7 +80,7 @@ impl Correlation {
         );
         let usable = note_unusable(series, overlap.least, warnings);
 
-        let correlations = Correlations::spearman(series.values(), overlap);
+        let mut correlations = Correlations::spearman(series.values(), overlap);
         let Some(threshold) = correlations.quantile(self.quantile) else {
             return Err(Problem::new(
                 format!(
@@ -94,6 +115,10 @@ impl Correlation {
         }
 
         let least_rho = threshold.max(self.min_rho.unwrap_or(-1.0));
+        let has_candidates = correlations.count_from(least_rho) > 0;
+        if let Some(fdr) = self.fdr() {
+            correlations.keep_significant(least_rho, fdr);
+        }
         let most_edges = self
             .nearest
             .unwrap_or(feature_count)
@@ -110,6 +135,13 @@ impl Correlation {
         });
         let weakest = edges.iter().map(|edge| edge.weight).reduce(f64::min);
         match weakest {
+            None if has_candidates => warnings.push(Problem::new(
+                format!(
+                    "no pair agrees better than chance would give in {}, so the network has no edges",
+                    count(sample_count, "sample")
+                ),
+                "measure more samples or keep fewer features; `preset: paper` links the best pairs whatever their evidence",
+            )),
             None => warnings.push(Problem::new(
                 format!(
                     "no pair reaches rho {}, so the network has no edges",
@@ -142,6 +174,12 @@ impl Correlation {
             "Features were linked if their Spearman correlation over all samples reached the {} quantile of all pairs (Wu et al. 2022)",
             number(self.quantile)
         );
+        if let Some(fdr) = self.fdr() {
+            text += &format!(
+                ", and was above zero at a false-discovery rate of {}",
+                number(fdr)
+            );
+        }
         if let Some(rho) = self.min_rho {
             text += &format!(", and was at least {}", number(rho));
         }
