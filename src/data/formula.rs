@@ -37,6 +37,16 @@ const ELEMENTS: [(&str, f64); 29] = [
     ("Zn", 63.929_142_01),
 ];
 const HYDROGEN: usize = 1;
+/// The lightest isotope of each element in which another is the most abundant.
+const LIGHTEST_ISOTOPES: [(&str, f64); 7] = [
+    ("B", 10.012_936_95),
+    ("Cd", 105.906_459_9),
+    ("Fe", 53.939_608_99),
+    ("Hg", 195.965_832_6),
+    ("Li", 6.015_122_887),
+    ("Mo", 91.906_807_96),
+    ("Se", 73.922_475_93),
+];
 
 /// The number of atoms of each element.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -66,6 +76,16 @@ impl Formula {
             .zip(ELEMENTS)
             .map(|(&atoms, (_, mass))| f64::from(atoms) * mass)
             .sum()
+    }
+
+    /// Whether `mass` comes from its lightest isotopes, where an instrument would see the most abundant ones.
+    pub fn has_as_lightest_mass(&self, mass: f64) -> bool {
+        let shortfall = |(&atoms, (symbol, usual)): (&i32, (&str, f64))| {
+            let lightest = LIGHTEST_ISOTOPES.iter().find(|(known, _)| *known == symbol);
+            lightest.map_or(0.0, |(_, lightest)| f64::from(atoms) * (usual - lightest))
+        };
+        let shortfall: f64 = self.0.iter().zip(ELEMENTS).map(shortfall).sum();
+        shortfall > 0.0 && (self.mass() - shortfall - mass).abs() < 0.01
     }
 
     pub fn contains(&self, part: &Self) -> bool {

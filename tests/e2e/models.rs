@@ -54,3 +54,38 @@ fn a_broken_model_is_refused_with_its_cause() {
             .says(&[cause]);
     }
 }
+
+#[test]
+fn a_mass_from_the_lightest_isotope_gives_way_to_the_formula() {
+    let model = r#"{"list_of_compounds": [
+      {"id": "heme", "neutral_formula": "C34H32FeN4O4", "neutral_mono_mass": 614.18196},
+      {"id": "semet", "neutral_formula": "C5H11NO2Se", "neutral_mono_mass": 191.00145},
+      {"id": "glu", "neutral_formula": "C8H15N7O2S3", "neutral_mono_mass": 147.0532}]}"#;
+    let workspace = Workspace::new();
+    let call = workspace.write("m", model).call(&["inspect", "m", "--csv"]);
+    call.exits(0)
+        .prints(&["O4,616.1772", "Se,196.9955", "S3,147.0532"]);
+}
+
+#[test]
+fn folded_yaml_values_keep_all_their_lines() {
+    let workspace = Workspace::new();
+    for folded in [
+        "alpha-D-Glucose of\n        the cell - or medium",
+        "alpha-D-Glucose of the cell\n        - or medium",
+        "'alpha-D-Glucose\n        of the\n        cell - or medium'",
+        "\"alpha-D-Glu\\\n        cose of the\\\n        \\ cell - or medium\"",
+        ">-\n        alpha-D-Glucose of the\n        cell - or medium",
+    ] {
+        let model = YAML
+            .replace("\"D-Glucose\"", folded)
+            .replace("\"Glycolysis\"", "Glycolysis and\n        more");
+        workspace
+            .write("m", model)
+            .call(&["inspect", "m"])
+            .exits(0)
+            .prints(&["`Glycolysis and more`"]);
+        let table = workspace.call(&["inspect", "m", "--csv"]).exits(0);
+        table.prints(&["glc__D,alpha-D-Glucose of the cell - or medium,C6H12O6"]);
+    }
+}

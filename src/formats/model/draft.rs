@@ -71,6 +71,11 @@ impl Draft {
             .filter(|name| !name.is_empty() && *name != compound.name && *name != compound.id)
             .collect();
         compound.mass = compound.mass.filter(|&mass| mass > 0.0 && mass.is_finite());
+        if let Some((formula, stated)) = Formula::parse(&compound.formula).zip(compound.mass)
+            && formula.has_as_lightest_mass(stated)
+        {
+            compound.mass = Some(formula.mass());
+        }
         let position = (!compound.id.is_empty() && !is_currency(&compound))
             .then_some(self.compounds.len() as u32);
         self.positions.insert(compound.id.clone(), position);

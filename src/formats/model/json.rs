@@ -246,7 +246,7 @@ fn in_cytosol(id: &str) -> String {
 }
 
 impl Metabolite {
-    /// A stated mass counts, whatever the formula.
+    /// A stated mass counts over the formula, of which many are wrong in mummichog's models.
     fn compound(self) -> Compound {
         let names = self.name.unwrap_or_default();
         let mut names = names.split("; ").map(str::trim);
