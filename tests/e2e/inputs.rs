@@ -460,9 +460,9 @@ fn labels_are_not_features_and_replicates_are_experiments() {
     }
     assert_eq!(values("time,Peak (3.21),peak 2\n0,1,2\n", &[]).0, "1 2");
     let dosed = "time,Dose (mg),x\n0,10,1\n1,20,2\n";
-    values(dosed, &[])
-        .1
-        .says(&["`attributes: [\"Dose (mg)\"]`"]);
+    let (read, call) = values(dosed, &[]);
+    assert_eq!(read, "1 2");
+    call.says(&["by its heading: `Dose (mg)`"]);
     for (setting, expected) in [
         ("attributes=[Dose (mg)]", "1 2"),
         ("attributes=[]", "10 20 1 2"),

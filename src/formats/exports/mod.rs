@@ -22,6 +22,8 @@ pub struct Export {
     pub samples: SampleNotes,
     /// Whether the program writes 0 for a peak that it did not find.
     pub zero_is_undetected: bool,
+    /// Whether its column `Mass` is that of the ion, as in notame.
+    pub mass_is_mz: bool,
 }
 
 #[derive(Default)]
@@ -105,6 +107,7 @@ impl Export {
             format,
             samples,
             zero_is_undetected: false,
+            mass_is_mz: false,
         }
     }
 }

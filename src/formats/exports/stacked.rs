@@ -4,6 +4,7 @@ use super::{Export, SampleNotes};
 use crate::data::{Problem, TimeUnit};
 use crate::formats::file::distinct_names;
 use crate::formats::options::{Layout, ReadOptions};
+use crate::formats::series::is_covariate;
 use crate::formats::table::times::{self, words};
 use crate::formats::table::{Decimal, Numbers, Table, same_name};
 
@@ -28,7 +29,7 @@ pub(super) fn recognise(
     let count = table
         .rows()
         .take(MOST_ROWS)
-        .take_while(|&row| describes_samples(table, row, &numbers))
+        .take_while(|&row| describes_samples(table, row, &numbers, options))
         .count();
     let has_values = |row: usize| {
         let columns = table.columns();
@@ -142,6 +143,7 @@ fn above(
     }
     Export {
         zero_is_undetected: is_msdial,
+        mass_is_mz: is_labelled,
         ..Export::new(
             if is_msdial {
                 "MS-DIAL"
@@ -182,7 +184,7 @@ fn is_factor_name(cell: &str) -> bool {
         && words(cell).len() <= 2
 }
 
-fn describes_samples(table: &Table, row: usize, numbers: &Numbers) -> bool {
+fn describes_samples(table: &Table, row: usize, numbers: &Numbers, options: &ReadOptions) -> bool {
     let label = table.cell(row, 0);
     let cells = || (1..table.header().len()).map(|column| table.cell(row, column));
     // `ND` may be a diet.
@@ -193,9 +195,10 @@ fn describes_samples(table: &Table, row: usize, numbers: &Numbers) -> bool {
         .iter()
         .any(is_design);
     let is_units = ["unit", "units"].iter().any(|word| same_name(word, label));
+    let is_named = is_factor_name(label) || (options.attributes.is_none() && is_covariate(label));
     !is_of_samples_in_rows
         && table.header().len() > 2
-        && (is_factor_name(label) || (!numbers.is_value(label) && !is_units && is_text))
+        && (is_named || (!numbers.is_value(label) && !is_units && is_text))
 }
 
 fn below(table: &mut Table, count: usize) -> Export {
@@ -207,8 +210,15 @@ fn below(table: &mut Table, count: usize) -> Export {
             .collect(),
     );
     for row in 0..count {
+        let label = table.cell(row, 0);
+        let is_factor = is_factor_name(label) || !is_covariate(label);
+        let set = if is_factor {
+            SampleNotes::set_factor
+        } else {
+            SampleNotes::set
+        };
         for (sample, &column) in columns[1..].iter().enumerate() {
-            samples.set_factor(table.cell(row, 0), sample, table.cell(row, column));
+            set(&mut samples, label, sample, table.cell(row, column));
         }
     }
     let mut header = table.header().to_vec();

@@ -40,23 +40,38 @@ const LABELS: [&str; 21] = [
     "feature",
     "peak",
 ];
-/// These usually describe a sample, but may be what a study follows.
-const COVARIATES: [&str; 15] = [
+/// These describe a sample, unless a study says that it follows them.
+const COVARIATES: [&str; 25] = [
     "dose",
+    "dosage",
     "age",
     "sex",
+    "gender",
     "weight",
+    "bodyweight",
     "bmi",
     "temperature",
     "dilution",
+    "dilutionfactor",
     "volume",
+    "date",
     "day",
     "week",
+    "month",
+    "year",
     "visit",
+    "passage",
     "treatment",
     "class",
     "label",
     "block",
+    "cage",
+    "cohort",
+];
+/// What may follow their names, beside a unit of time.
+const COVARIATE_UNITS: [&str; 19] = [
+    "in", "no", "nr", "number", "y", "yr", "yrs", "years", "months", "kg", "g", "mg", "ug", "µg",
+    "mm", "um", "ml", "ul", "c",
 ];
 
 /// Numbers that programs give beside a feature, by the letters of their headings.
@@ -142,6 +157,18 @@ pub(super) fn is_label(heading: &str) -> bool {
     is_replicate(heading) || is_among(heading, &LABELS)
 }
 
+/// `Age`, `Dose (mg/kg)` or `weight_kg`. With a number, as in `day 3`, it names a sample.
+pub(in crate::formats) fn is_covariate(heading: &str) -> bool {
+    let name = without_unit(heading);
+    let mut words = words(name);
+    let is_unit = |word: &String| times::is_unit(word) || COVARIATE_UNITS.contains(&word.as_str());
+    while words.len() > 1 && words.last().is_some_and(is_unit) {
+        words.pop();
+    }
+    COVARIATES.contains(&words.concat().as_str())
+        && !name.contains(|letter: char| letter.is_ascii_digit())
+}
+
 /// `P1` and `Q2` are samples, though `log2FC` is not.
 pub(super) fn is_annotation(heading: &str) -> bool {
     let is_numbered = heading
@@ -208,25 +235,33 @@ pub(super) fn labels(table: &Table, options: &ReadOptions) -> Result<HashSet<usi
     Ok(HashSet::from_iter(columns))
 }
 
-/// Warns of features that may describe the samples, unless `attributes` has settled which do.
+/// The columns among `measured` whose headings say that they describe the samples, unless `attributes` has settled which do.
 pub(super) fn covariates(
     table: &Table,
     measured: &[usize],
     options: &ReadOptions,
-) -> Option<Problem> {
-    let headings = measured
-        .iter()
-        .map(|&column| table.header()[column].as_str());
-    let doubtful: Vec<&str> = headings
-        .filter(|name| is_among(without_unit(name), &COVARIATES))
-        .collect();
-    (options.attributes.is_none() && !doubtful.is_empty()).then(|| {
-        Problem::new(
-            format!("read as a feature, though it may describe the samples: {}", listed(&doubtful)),
-            format!("if it does, add `attributes: {doubtful:?}` under `inputs`; if not, `attributes: []`"),
-        )
-        .at(table.header_place())
-    })
+    notices: &mut Vec<Problem>,
+) -> Vec<usize> {
+    let mut found = measured.to_vec();
+    found.retain(|&column| is_covariate(&table.header()[column]));
+    let names = listed(found.iter().map(|&column| &table.header()[column]));
+    let notice = match options.attributes.as_deref() {
+        _ if found.is_empty() => return found,
+        Some([]) => return Vec::new(),
+        Some(_) => {
+            found.clear();
+            Problem::new(
+                format!("read as a feature, though it may describe the samples: {names}"),
+                "if it does, add it to `attributes` under `inputs`",
+            )
+        }
+        None => Problem::new(
+            format!("taken to describe the samples, by its heading: {names}"),
+            "if one is the time or the condition, map it with `columns` under `inputs`; if one is a feature, list only the others in `attributes`",
+        ),
+    };
+    notices.push(notice.at(table.header_place()));
+    found
 }
 
 /// The times that head these columns, unless the headings are, or may be, the names of samples.

@@ -52,6 +52,9 @@ pub(super) fn wide(
         notices.extend(row_names.and_then(|column| warnings::times_as_names(table, column)));
     }
     let design = design.with_times(table, &numbers, options)?;
+    let covariates = headings::covariates(table, &measured, options, notices);
+    measured.retain(|column| !covariates.contains(column));
+    described.extend(covariates);
     if let Some(notice) = headings::signed_covariate(table, &measured, &numbers, options) {
         notices.push(notice);
         described.push(measured.remove(0));
@@ -85,8 +88,6 @@ pub(super) fn wide(
         let remedy = "if one names the samples, experiments or conditions, map it with `columns` under `inputs`";
         notices.push(Problem::new(cause, remedy).at(table.header_place()));
     }
-
-    notices.extend(headings::covariates(table, &measured, options));
 
     let attributes = file::attributes(table, &described, options)?;
     let samples = design::rows_of(table, &design, &attributes)?;

@@ -23,6 +23,7 @@ use super::table::{Table, is_workbook};
 use crate::data::text::listed;
 use crate::data::{Features, Layer, Problem, Result, Role, Series};
 use design::Described;
+pub(super) use headings::is_covariate;
 
 /// The tables that come with the values.
 #[derive(Default)]
@@ -209,6 +210,12 @@ impl Tables {
         }
         if layout == Layout::FeaturesInRows {
             aliases::name_feature_columns(&mut data.table, options);
+            if export.as_ref().is_some_and(|export| export.mass_is_mz)
+                && !options.columns.contains_key("mass")
+                && let (None, Some(mass)) = (data.table.find("mz"), data.table.find("mass"))
+            {
+                data.table.rename(mass, "mz");
+            }
             if sheet.is_none() && export.is_none() {
                 export = matrix::sample_names(&mut data.table, options, notices)?
                     .map(|names| Export::new("", SampleNotes::new(names)));

@@ -6,6 +6,9 @@ use super::Numbers;
 use crate::data::text::quoted;
 use crate::data::{Problem, Result, TimeUnit};
 
+/// The years 2000 to 2049, as Excel counts days.
+const DATE_SERIALS: std::ops::Range<f64> = 36526.0..54789.0;
+
 /// What a column's times mean.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Clock {
@@ -77,9 +80,17 @@ pub fn read<'a>(
     context: Context,
     is_excused: impl Fn(usize) -> bool,
 ) -> Result<(Vec<f64>, Clock), (usize, Problem)> {
-    let times = || cells.clone().map(|cell| parse(cell, numbers));
-    let survey = Survey::of(times().flatten());
     let stated = context.headed.or(context.wanted);
+    let written = || cells.clone().map(|cell| parse(cell, numbers));
+    let serials = Serials::of(written().flatten(), stated);
+    let as_meant = move |time| match time {
+        Time::Bare(days) if serials == Serials::Dates && DATE_SERIALS.contains(&days) => {
+            from_serial(days)
+        }
+        other => other,
+    };
+    let times = || written().map(move |time| time.map(as_meant));
+    let survey = Survey::of(times().flatten());
     let clock = Clock {
         unit: (context.wanted.or(context.headed).or(survey.finest_unit)).or(survey
             .has_dates
@@ -134,6 +145,14 @@ pub fn read<'a>(
                 "is not a date, though other times are",
                 "give every sample a date, or none",
             ),
+            Some(Time::Bare(days))
+                if serials == Serials::Strays && DATE_SERIALS.contains(&days) =>
+            {
+                fail(
+                    "is Excel's number for a date, which it makes of a time such as `1.5` or `2-4`",
+                    "correct the cell; if it is a time, add `time_unit: seconds` or `minutes` under `inputs`",
+                )
+            }
             Some(Time::Span(value, unit)) => Ok(converted(value, Some(unit))),
             Some(Time::Bare(value)) if value != 0.0 && stated.is_none() && clock.unit.is_some() => {
                 fail(
@@ -167,6 +186,53 @@ pub fn read<'a>(
             .map_err(|problem| (position, problem))
     });
     Ok((values.collect::<Result<_, _>>()?, clock))
+}
+
+/// What a column's numbers among the [`DATE_SERIALS`] are. A cell that loses its format shows its date as one.
+#[derive(Clone, Copy, PartialEq)]
+enum Serials {
+    Times,
+    Dates,
+    /// A few among small numbers.
+    Strays,
+}
+
+impl Serials {
+    fn of(times: impl Iterator<Item = Time>, stated: Option<TimeUnit>) -> Self {
+        /// Whole numbers that span more may be the seconds of one day.
+        const MAX_DAYS: f64 = 1000.0;
+        let (mut serials, mut others, mut has_dates) = (Vec::new(), Vec::new(), false);
+        for time in times {
+            match time {
+                Time::Bare(value) if DATE_SERIALS.contains(&value) => serials.push(value),
+                Time::Bare(value) => others.push(value),
+                other => has_dates |= matches!(other, Time::Dated(..)),
+            }
+        }
+        let [first, last] =
+            [f64::min, f64::max].map(|end| serials.iter().copied().fold(f64::NAN, end));
+        if has_dates {
+            Self::Dates
+        } else if matches!(stated, Some(TimeUnit::Seconds | TimeUnit::Minutes)) {
+            Self::Times
+        } else if others.is_empty() && last - first <= MAX_DAYS {
+            Self::Dates
+        } else if !others.is_empty() && others.iter().all(|other| other.abs() <= MAX_DAYS) {
+            Self::Strays
+        } else {
+            Self::Times
+        }
+    }
+}
+
+fn from_serial(days: f64) -> Time {
+    const ORIGIN: DateTime = DateTime::constant(1899, 12, 30, 0, 0, 0, 0);
+    let seconds = Some(seconds(ORIGIN) + (days * 86400.0).round());
+    Time::Dated(seconds, seconds)
+}
+
+fn seconds(time: DateTime) -> f64 {
+    time.duration_since(DateTime::ZERO).as_secs_f64()
 }
 
 /// What a column shows as a whole.
@@ -287,7 +353,6 @@ fn with_units(cell: &str, numbers: &Numbers) -> Option<Time> {
 }
 
 fn dated(cell: &str) -> Option<Time> {
-    let seconds = |time: DateTime| time.duration_since(DateTime::ZERO).as_secs_f64();
     if let Ok(instant) = cell.parse::<jiff::Timestamp>() {
         let time = Some(seconds(jiff::tz::Offset::UTC.to_datetime(instant)));
         return Some(Time::Dated(time, time));
@@ -296,6 +361,9 @@ fn dated(cell: &str) -> Option<Time> {
     let cell = respelt.as_deref().unwrap_or(cell);
     let (date, clock) = cell.split_once([' ', 'T', '_']).unwrap_or((cell, ""));
     let of_day = time_of_day(clock.trim())?;
+    if let Some(days) = date.parse().ok().filter(|days| DATE_SERIALS.contains(days)) {
+        return Some(from_serial(days + of_day / 86400.0));
+    }
     let mark = date.chars().find(|mark| "-./".contains(*mark))?;
     let [first, second, third] = Vec::from_iter(date.split(mark))[..] else {
         return None;
