@@ -17,6 +17,7 @@ pub mod icarh;
 pub mod kinetic;
 pub mod layout;
 pub mod linalg;
+pub mod logged;
 pub mod moments;
 pub mod momentum;
 pub mod mummichog;

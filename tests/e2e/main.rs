@@ -31,6 +31,7 @@ mod floors;
 mod gaps;
 mod gc;
 mod generated;
+mod guessing;
 mod icarh;
 mod icarh_inputs;
 mod inputs;

@@ -137,6 +137,67 @@ fn paths_start_from_the_workflow_and_nothing_is_overwritten() {
 }
 
 #[test]
+fn no_input_and_no_bystander_is_replaced_even_by_force() {
+    let workspace = Workspace::new();
+    let files = [
+        ("d.csv", "sample,x\na,1\nb,2\n"),
+        ("sheet.csv", "sample,condition\na,fed\nb,fed\n"),
+        ("features.csv", "feature,mz\nx,100\n"),
+        ("notes.txt", "mine"),
+        (".metaboloom-schema.json", "mine too"),
+    ];
+    for (name, text) in files {
+        workspace.write(name, text);
+    }
+    for (link, target) in [
+        ("soft.csv", "d.csv"),
+        ("soft.yaml", "notes.txt"),
+        ("here", "."),
+    ] {
+        std::os::unix::fs::symlink(target, workspace.path(link)).unwrap();
+    }
+    for (link, target) in [("hard.csv", "d.csv"), ("hard.yaml", "notes.txt")] {
+        std::fs::hard_link(workspace.path(target), workspace.path(link)).unwrap();
+    }
+    let init = |from: &str, to: &str| {
+        workspace.call(&[
+            "init",
+            from,
+            "--set",
+            "samples=sheet.csv",
+            "--force",
+            "--to",
+            to,
+        ])
+    };
+    for to in ["d.csv", "./here/d.csv", "hard.csv", "sheet.csv"] {
+        init("d.csv", to).exits(2).says(&["its own input"]);
+        init("soft.csv", to).exits(2).says(&["its own input"]);
+    }
+    workspace
+        .call(&["init", "d.csv", "--force", "--to", "features.csv"])
+        .exits(2);
+    for to in ["soft.csv", "soft.yaml"] {
+        init("d.csv", to).exits(2).says(&["a link"]);
+    }
+    init("d.csv", "hard.yaml").exits(0);
+    assert!(workspace.read("hard.yaml").contains("steps:"));
+    for (name, text) in files {
+        assert_eq!(workspace.read(name), text);
+    }
+
+    let workspace = Workspace::new().with_examples();
+    let spectra = [
+        "init",
+        "data/experiments.csv",
+        "--force",
+        "--to",
+        "data/aerobic_1.csv",
+    ];
+    workspace.call(&spectra).exits(2).says(&["its own input"]);
+}
+
+#[test]
 fn real_studies_go_from_init_to_a_finished_run() {
     let Some(data) = shared("data") else { return };
     for (path, step) in [

@@ -1,9 +1,9 @@
 //! `metaboloom init`.
 
+mod destination;
 mod series;
 mod spectra;
 
-use std::fs;
 use std::io::Write;
 use std::path::{Component, Path, PathBuf};
 
@@ -15,10 +15,10 @@ use super::{CommandResult, Context, Exit, output};
 use crate::data::text::listed;
 use crate::data::{Features, Kind, Problem, Result, Series};
 use crate::formats::options::ReadOptions;
+use crate::methods::logged::apparent_log_base;
 use crate::steps::shell_quote;
 use crate::workflow::{InputFile, Location, scalar};
 
-const SCHEMA_FILE: &str = ".metaboloom-schema.json";
 const QUICK_START: &str = include_str!("../../../workflows/quickstart.yaml");
 
 #[derive(Args)]
@@ -34,7 +34,7 @@ pub struct Init {
     /// The workflow file to write, or - to print it
     #[arg(long, value_name = "PATH", default_value = "workflow.yaml")]
     to: PathBuf,
-    /// Replace that file if it exists
+    /// Replace that file if it exists, unless it is an input
     #[arg(long)]
     force: bool,
 }
@@ -46,16 +46,17 @@ impl Init {
             let problem = Problem::new("`init` writes YAML", "end the name in `.yaml`");
             return Err(problem.in_file(shown).into());
         }
-        if !is_printed && !self.force && self.to.symlink_metadata().is_ok() {
-            return Err(Problem::new(
-                "the file exists",
-                "name another with `--to`, or replace it with `--force`",
-            )
-            .in_file(shown)
-            .into());
+        if !is_printed {
+            destination::check_replaceable(&self.to, self.force)?;
         }
         let workflow = match &self.file {
-            Some(file) => self.suited_to(&self.examine(file)?)?,
+            Some(file) => {
+                let (examined, inputs) = self.examine(file)?;
+                if !is_printed {
+                    destination::check_apart(&self.to, &inputs)?;
+                }
+                self.suited_to(&examined)?
+            }
             None => QUICK_START[QUICK_START.find("metaboloom: 1").unwrap_or(0)..].into(),
         };
         let text = format!(
@@ -67,17 +68,8 @@ impl Init {
             out.write_all(text.as_bytes())?;
             out.flush()?;
         } else {
-            // Editors that know this line complete keys and show their meanings.
             let schema = crate::workflow::schema::workflow(context.catalogue);
-            let has_schema =
-                fs::write(self.to.with_file_name(SCHEMA_FILE), schema.to_string()).is_ok();
-            let line = if has_schema {
-                format!("# yaml-language-server: $schema={SCHEMA_FILE}\n")
-            } else {
-                String::new()
-            };
-            fs::write(&self.to, line + &text)
-                .map_err(|error| Problem::io("write the workflow", &error).in_file(&shown))?;
+            destination::write(&self.to, &text, &schema)?;
             output::say(format_args!(
                 "Wrote {shown}. Look it over, then: metaboloom run {}",
                 shell_quote(&shown)
@@ -86,10 +78,17 @@ impl Init {
         Ok(Exit::Done)
     }
 
-    /// Reads the file with the options that it plainly asks for.
-    fn examine(&self, file: &str) -> Result<Examined, super::Stop> {
+    /// Reads the file with the options that it plainly asks for. Also gives every file that was read.
+    fn examine(&self, file: &str) -> Result<(Examined, Vec<PathBuf>), super::Stop> {
         let mut settings = self.options.clone();
         let mut examined = inspect::examine(file, self.kind, &settings)?;
+        let mut inputs = Vec::from_iter(
+            examined
+                .inspected
+                .files
+                .iter()
+                .map(|file| PathBuf::from(&file.location)),
+        );
         if examined.inspected.artifact.kind == Kind::Series {
             let warns = |examined: &Examined, remedy: &str| {
                 examined
@@ -100,7 +99,18 @@ impl Init {
             };
             let features = Path::new(file).with_file_name("features.csv");
             let is_unused = features.is_file() && examined.inspected.files.len() == 1;
+            inputs.extend(is_unused.then(|| features.clone()));
+            let series: Series = examined.inspected.decode(&examined.inspected.artifact)?;
+            let log_base = apparent_log_base(series.values()).filter(|_| series.log_base.is_none());
+            drop(series);
+            if let Some(base) = log_base {
+                output::warning(Problem::new(
+                    format!("the values look like logarithms, and were taken to be to base {base}"),
+                    "if they are amounts, or the base is another, change `log_base` in the workflow",
+                ).in_file(file));
+            }
             let offers = [
+                log_base.map(|base| format!("log_base={base}")),
                 warns(&examined, "`missing: [0]`").then(|| "missing=[0]".to_owned()),
                 is_unused.then(|| format!("features={}", scalar(&features.to_string_lossy()))),
             ];
@@ -113,7 +123,7 @@ impl Init {
             }
         }
         examined.inspected.warnings.iter().for_each(output::warning);
-        Ok(examined)
+        Ok((examined, inputs))
     }
 
     fn suited_to(

@@ -5,10 +5,13 @@ use std::collections::HashSet;
 use indexmap::IndexMap;
 
 use crate::data::{Experiment, Role, Series};
+use crate::methods::correlation::MAX_FEATURES;
 use crate::workflow::scalar;
 
 /// What `smooth` and `fpca` need, and one more.
 const FEWEST_TIMES: usize = 5;
+/// What a table too large for a correlation network is cut to. Their pairs take 400 MB.
+const KEPT_FEATURES: usize = 10_000;
 
 pub(super) fn steps(series: &Series) -> String {
     let samples = series.samples();
@@ -74,6 +77,13 @@ pub(super) fn steps(series: &Series) -> String {
         } else {
             ""
         };
+        if feature_count > MAX_FEATURES {
+            text += &format!(
+                "  # A correlation network takes at most {MAX_FEATURES} features, so it gets those that vary most.
+  varied: {{uses: transform, from: {logged}, do: [{{filter: {{most_variable: {KEPT_FEATURES}}}}}]}}\n\n"
+            );
+            source = "varied";
+        }
         text += &format!(
             "  # Features that rise and fall together.
   similar: {{uses: network, from: {source}, method: correlation{quantile}}}
@@ -97,7 +107,10 @@ fn logarithms(series: &Series, source: &str) -> (String, bool) {
     let known = || series.values().into_iter().filter(|value| !value.is_nan());
     let zeros = known().filter(|&&value| value == 0.0).count();
     let (reason, is_apt) = if series.log_base.is_some() {
-        return (String::new(), false);
+        (
+            "The values are taken for logarithms: check `log_base` above. If they are amounts, remove it, and use this step.",
+            false,
+        )
     } else if known().any(|&value| value < 0.0) {
         (
             "Some values are negative, so no logarithms are taken. If they are amounts, use this step, with an `offset`.",
@@ -204,13 +217,22 @@ fn comparison(
     let last_time = times
         .filter(|_| !has_courses)
         .map(|times| times.iter().copied().fold(f64::MIN, f64::max));
-    let mut sizes: IndexMap<&str, usize> = IndexMap::new();
+    let mut sizes: IndexMap<&str, HashSet<&str>> = IndexMap::new();
     for each in study.iter().filter(|each| {
         last_time.is_none() || times.map(|times| times[each.samples.end - 1]) == last_time
     }) {
-        *sizes.entry(&each.condition).or_default() += 1;
+        let subject = series
+            .samples()
+            .attributes()
+            .text("subject", each.samples.start);
+        sizes
+            .entry(&each.condition)
+            .or_default()
+            .insert(subject.unwrap_or(&each.name));
     }
-    sizes.retain(|name, size| !name.is_empty() && *size >= if has_courses { 4 } else { 2 });
+    sizes.retain(|name, subjects| {
+        !name.is_empty() && subjects.len() >= if has_courses { 4 } else { 2 }
+    });
     let is_control = |name: &str| {
         [
             "control", "ctrl", "wt", "wild", "mock", "placebo", "vehicle",

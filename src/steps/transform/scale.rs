@@ -5,8 +5,9 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Apply, Changes};
-use crate::data::text::{count, listed, number};
+use crate::data::text::{count, listed, number, quoted};
 use crate::data::{Problem, Result, Role, Series};
+use crate::methods::logged::apparent_log_base;
 use crate::methods::moments::{mean, sd};
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
@@ -36,6 +37,12 @@ impl Apply for Log {
                 number(base)
             );
             return Err(Problem::new(cause, "remove this `log`"));
+        }
+        if let Some(base) = apparent_log_base(series.values()) {
+            changes.warnings.push(Problem::new(
+                "the values look like logarithms already, and logging them twice makes fold changes far too small",
+                format!("if they are, remove this `log`, and add `log_base: {base}` under `inputs`"),
+            ));
         }
         let mut lost = 0;
         for (feature, name) in series.features().names().iter().enumerate() {
@@ -150,6 +157,10 @@ impl Apply for Scale {
                     Method::Range => (least, most - least),
                     Method::Maximum => (0.0, most.abs().max(least.abs())),
                 };
+                if spread.is_infinite() {
+                    let cause = format!("the values of {} lie too far apart to hold", quoted(name));
+                    return Err(Problem::new(cause, "give the values in a larger unit"));
+                }
                 let is_flat =
                     least == most && !matches!(self.method, Method::Centre | Method::Maximum);
                 if is_flat && constant.last() != Some(&name) {
