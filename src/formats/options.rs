@@ -173,6 +173,7 @@ impl ReadOptions {
             wanted: self.time_unit,
             headed,
             is_day_first: self.day_first,
+            may_be_names: false,
         }
     }
 

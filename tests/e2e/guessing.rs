@@ -101,6 +101,7 @@ fn a_dose_an_age_and_a_day_are_not_features() {
         read(table, 3, &["--set", "attributes=[dose, Age (years), Day]"]),
         "weight_kg alanine day 3"
     );
+    assert_eq!(read("time,dose\n0,1\n1,2\n", 3, &[]), "dose");
     let in_rows = "name,a,b,c,d\nLabel,x,x,y,y\nAge,30,40,40,60\nalanine,1,2,3,4\nserine,2,3,4,6\n";
     assert_eq!(
         [read(in_rows, 3, &[]), read(in_rows, 1, &[])],
@@ -144,6 +145,8 @@ fn excels_numbers_for_dates_are_dates() {
         read("date,time,x\n45321,23:00,1\n45322,01:00,2\n", 2, &[]),
         "0 2"
     );
+    // In headings they are the numbers of samples.
+    assert_eq!(read("feature,45321,45322\nx,1,2\n", 0, &[]), "45321 45322");
     call(&timed(&["0", "1", "45413", "2"]), &["inspect", "t.csv"])
         .exits(2)
         .says(&["line 4", "Excel's number for a date"]);

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use crate::data::text::{listed, quoted};
 use crate::data::{Problem, Result};
 use crate::formats::options::{Column, ReadOptions};
-use crate::formats::table::times::{self, Clock, words};
+use crate::formats::table::times::{self, Clock, Context, words};
 use crate::formats::table::{Decimal, Numbers, Table};
 
 const REPLICATES: [&str; 6] = [
@@ -246,7 +246,8 @@ pub(super) fn covariates(
     found.retain(|&column| is_covariate(&table.header()[column]));
     let names = listed(found.iter().map(|&column| &table.header()[column]));
     let notice = match options.attributes.as_deref() {
-        _ if found.is_empty() => return found,
+        // A table of nothing else, such as that of the doses, is about them.
+        _ if found.is_empty() || found.len() == measured.len() => return Vec::new(),
         Some([]) => return Vec::new(),
         Some(_) => {
             found.clear();
@@ -290,7 +291,10 @@ pub(super) fn times(
     let read = times::read(
         headings.iter().map(String::as_str),
         &numbers,
-        options.time_context(None),
+        Context {
+            may_be_names: true,
+            ..options.time_context(None)
+        },
         |_| false,
     );
     let (times, clock) = read.map_err(|(_, problem)| problem.at(table.header_place()))?;

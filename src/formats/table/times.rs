@@ -25,6 +25,8 @@ pub struct Context {
     /// The unit in the column's heading.
     pub headed: Option<TimeUnit>,
     pub is_day_first: Option<bool>,
+    /// Whether a number may only name a sample, as in a heading, and so is never taken for a date.
+    pub may_be_names: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -82,7 +84,10 @@ pub fn read<'a>(
 ) -> Result<(Vec<f64>, Clock), (usize, Problem)> {
     let stated = context.headed.or(context.wanted);
     let written = || cells.clone().map(|cell| parse(cell, numbers));
-    let serials = Serials::of(written().flatten(), stated);
+    let serials = match context.may_be_names {
+        true => Serials::Times,
+        false => Serials::of(written().flatten(), stated),
+    };
     let as_meant = move |time| match time {
         Time::Bare(days) if serials == Serials::Dates && DATE_SERIALS.contains(&days) => {
             from_serial(days)
@@ -361,7 +366,11 @@ fn dated(cell: &str) -> Option<Time> {
     let cell = respelt.as_deref().unwrap_or(cell);
     let (date, clock) = cell.split_once([' ', 'T', '_']).unwrap_or((cell, ""));
     let of_day = time_of_day(clock.trim())?;
-    if let Some(days) = date.parse().ok().filter(|days| DATE_SERIALS.contains(days)) {
+    if let Some(days) = date
+        .parse()
+        .ok()
+        .filter(|days| DATE_SERIALS.contains(days) && !clock.is_empty())
+    {
         return Some(from_serial(days + of_day / 86400.0));
     }
     let mark = date.chars().find(|mark| "-./".contains(*mark))?;
