@@ -9,6 +9,7 @@ use super::{CommandResult, Context, Stop, WorkflowArgs};
 use crate::data::text::{path_component, quoted};
 use crate::data::{Problem, Result};
 use crate::formats::model::pinned::Pinned;
+use crate::store::disk;
 
 /// Starts each workflow that this command writes, and so may replace.
 const MARK: &str =
@@ -72,8 +73,8 @@ impl Mummichog {
             .in_file(path.display())
             .into());
         }
-        let written =
-            std::fs::create_dir_all(&self.workdir).and_then(|()| std::fs::write(&path, text));
+        let written = std::fs::create_dir_all(&self.workdir)
+            .and_then(|()| disk::write(&path, text.as_bytes()));
         written.map_err(|error| {
             Stop::from(Problem::io("write the workflow", &error).in_file(path.display()))
         })?;

@@ -106,7 +106,7 @@ pub(super) fn run_here(
     outcome.notices().iter().for_each(output::warning);
     let exit = output::task_problems(outcome.tasks());
     outcome.errors().iter().for_each(output::error);
-    let (word, exit) = match outcome.status() {
+    let (word, mut exit) = match outcome.status() {
         Status::Ok => ("Done", exit),
         Status::Interrupted => ("Interrupted", Exit::Interrupted),
         _ if exit == Exit::Done => ("Failed", Exit::TaskFailed),
@@ -129,11 +129,18 @@ pub(super) fn run_here(
             .tasks()
             .map(|task| JsonTask::new(task, None))
             .collect();
-        // The run's own status matters more than whether anyone read this.
-        let _ = output::json(&JsonRun {
-            status: outcome.status().name(),
-            tasks,
-        });
+        let status = outcome.status().name();
+        // A reader that has had enough is no fault, and a failed run's status says more than this one would.
+        if let Err(error) = output::json(&JsonRun { status, tasks })
+            && error.kind() != std::io::ErrorKind::BrokenPipe
+        {
+            output::error(Problem::io("write the output", &error));
+            exit = if exit == Exit::Done {
+                Exit::Wrong
+            } else {
+                exit
+            };
+        }
     }
     // Freeing a large record would only delay the exit.
     std::mem::forget(outcome);

@@ -173,6 +173,7 @@ pub(crate) fn run(
     let mut folder = ResultsFolder::claim(
         &options.results_folder(&workflow.path),
         workflow,
+        &plan,
         &store,
         options,
     )?;
@@ -194,12 +195,14 @@ pub(crate) fn run(
             .iter()
             .map(|task| plan.graph[task.node].is_wanted)
             .collect();
+        let kept = folder.still_current(&plan, &pass.tasks);
         let mut record = provenance::record(
             workflow,
             pass,
             options.interrupt.is_raised(),
             started.clone(),
         );
+        record.kept = kept;
         let errors = folder.publish(&record, &store, presenter)?;
         if scheduler.found_damage() && !options.interrupt.is_raised() {
             continue;
@@ -207,7 +210,7 @@ pub(crate) fn run(
         if record.status == Status::Ok && !errors.is_empty() {
             record.status = Status::Failed;
         }
-        folder.write_record(&record)?;
+        folder.write_record(&mut record)?;
         let notices = scheduler
             .notices()
             .into_iter()

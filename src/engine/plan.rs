@@ -1,6 +1,7 @@
 //! The graph of a run: a node for each step at each point of its sweeps, and one for each input to read.
 
 use std::collections::{HashMap, HashSet};
+use std::path::Path;
 use std::sync::Arc;
 
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -191,6 +192,15 @@ impl Plan {
         while let Some(node) = search.next(Reversed(&self.graph)) {
             self.graph[node].is_wanted = true;
         }
+    }
+
+    /// The files and folders on disk that the workflow names, with repeats.
+    pub fn input_paths(&self) -> impl Iterator<Item = &Path> {
+        let links = self.graph.node_weights().flat_map(|node| &node.links);
+        links.filter_map(|link| match &link.supply {
+            Supply::File(Location::Path(path)) => Some(path.as_path()),
+            _ => None,
+        })
     }
 
     /// The files that a node's main data come from, for messages.

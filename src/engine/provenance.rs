@@ -57,6 +57,8 @@ pub(super) fn record(
             .map(|step| step_record(workflow, step))
             .collect(),
         tasks,
+        kept: Vec::new(),
+        published: None,
     }
 }
 

@@ -12,8 +12,8 @@ use crate::data::{Digest, Kind, Part, Problem, Result};
 use crate::formats::canonical::MAIN;
 use crate::formats::table::spreadsheet::escape_table;
 use crate::formats::tree;
-use crate::store::Store;
 use crate::store::run_record::{OutputReport, TaskReport};
+use crate::store::{Store, disk};
 
 pub(super) struct Contents<'a> {
     pub folder: &'a Path,
@@ -91,6 +91,7 @@ impl<'a> Contents<'a> {
             fs::create_dir_all(full.with_file_name("")).and_then(|()| File::create_new(&full));
         let mut file = Hashing(file.map_err(unwritable)?, Sha256::new(), 0);
         write(&mut file)?;
+        disk::close(file.0).map_err(unwritable)?;
         self.files.insert(
             path.into(),
             Held {

@@ -51,6 +51,7 @@ impl Presenter for Report {
             record.status,
             &record.workflow.description,
             &record.files,
+            Vec::from_iter(record.kept.iter().map(|task| task.key)),
         );
         // Writing to memory cannot fail.
         let _ = serde_json::to_writer(&mut text, &run);

@@ -13,7 +13,7 @@ use super::batches::Claim;
 use super::journal::{PastRun, journals_in};
 use super::run_record::Status;
 use super::survey::{Item, Usage, items_in, total};
-use super::{BATCHES, HASHES, OBJECTS, Owner, RUNS, Store, TASKS, TMP};
+use super::{BATCHES, HASHES, OBJECTS, Owner, RUNS, Store, TASKS, TMP, disk};
 use crate::data::{Digest, Result};
 
 /// With none of the three limits, all that is not protected goes.
@@ -209,7 +209,7 @@ impl Store {
             let owner = entry.file_name().to_str().and_then(Owner::parse);
             let is_in_use = owner.is_some_and(|owner| owner.is_alive(changed))
                 || changed.elapsed().unwrap_or_default() < sweep.policy.grace;
-            if !is_in_use && (sweep.policy.is_dry_run || fs::remove_dir_all(entry.path()).is_ok()) {
+            if !is_in_use && (sweep.policy.is_dry_run || disk::remove_tree(&entry.path()).is_ok()) {
                 sweep.report.removed += total(&items);
             } else {
                 sweep.report.kept += total(&items);

@@ -4,6 +4,7 @@
 
 mod access;
 pub mod batches;
+pub mod disk;
 pub mod gc;
 mod hashes;
 pub mod journal;
@@ -14,6 +15,7 @@ pub mod run_record;
 pub mod survey;
 
 use std::collections::HashSet;
+use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
@@ -37,6 +39,7 @@ const RUNS: &str = "runs";
 const HASHES: &str = "hashes";
 const BATCHES: &str = "slurm";
 const TMP: &str = "tmp";
+const AREAS: [&str; 6] = [OBJECTS, TASKS, RUNS, HASHES, BATCHES, TMP];
 
 pub struct Store {
     root: PathBuf,
@@ -87,13 +90,18 @@ impl Store {
         store.access = Some(access);
         if !store.is_marked()? {
             let staged = store.root.join(format!(".{FORMAT_FILE}.{}", store.owner));
-            let marked = access
-                .create_file(&staged)
-                .and_then(|mut file| writeln!(file, "{FORMAT_PREFIX}{FORMAT}"));
-            let marked = marked.and_then(|()| fs::rename(&staged, store.root.join(FORMAT_FILE)));
-            marked
+            let mark = || {
+                let mut file = access.create_file(&staged)?;
+                writeln!(file, "{FORMAT_PREFIX}{FORMAT}")?;
+                file.sync_all()?;
+                disk::close(file)?;
+                fs::rename(&staged, store.root.join(FORMAT_FILE))
+            };
+            mark()
                 .inspect_err(|_| drop(fs::remove_file(&staged)))
                 .map_err(unwritable)?;
+            // Not every file system can sync a folder.
+            let _ = File::open(&store.root).and_then(|root| root.sync_all());
         }
         let staging = store.root.join(TMP).join(store.owner.to_string());
         let made = access.create_folder(&store.root.join(TMP), &store.owner);
@@ -128,29 +136,26 @@ impl Store {
             .in_file(self.shown.display())
         };
         // Listed first: another run may be making the cache now, and it writes the mark before all else.
-        let is_foreign = |entry: fs::DirEntry| {
-            let name = entry.file_name();
+        let entries = fs::read_dir(&self.root).into_iter().flatten().flatten();
+        let mut names = Vec::from_iter(entries.map(|entry| entry.file_name()));
+        let harmless = [
+            "README.md",
+            ".gitignore",
+            ".gitkeep",
+            ".DS_Store",
+            "lost+found",
+        ];
+        names.retain(|name| {
             let name = name.to_string_lossy();
-            ![
-                "README.md",
-                ".gitignore",
-                ".gitkeep",
-                ".DS_Store",
-                "lost+found",
-            ]
-            .contains(&&*name)
-                && !name.starts_with(".FORMAT.")
-        };
-        let is_in_use =
-            fs::read_dir(&self.root).is_ok_and(|entries| entries.flatten().any(is_foreign));
+            !harmless.contains(&&*name) && !name.starts_with(".FORMAT.")
+        });
+        let is_ours =
+            |name: &OsString| name == FORMAT_FILE || AREAS.iter().any(|area| name == area);
         let mark = match fs::read(self.root.join(FORMAT_FILE)) {
+            Ok(mark) if disk::is_blank(&mark) && names.iter().all(is_ours) => return Ok(false),
             Ok(mark) => mark,
             Err(error) if error.kind() == ErrorKind::NotFound => {
-                return if is_in_use {
-                    Err(not_ours())
-                } else {
-                    Ok(false)
-                };
+                return names.is_empty().then_some(false).ok_or_else(not_ours);
             }
             Err(error) => return Err(self.problem("read the cache", &error)),
         };
@@ -192,6 +197,7 @@ impl Store {
         let staged = Staged(Some(self.staged_path()?));
         let mut file = self.access()?.create_file(staged.path())?;
         let written = write(&mut file)?;
+        disk::close(file)?;
         Ok((staged, written))
     }
 
@@ -244,7 +250,7 @@ impl Store {
             self.staging.as_ref()
         };
         if let Some(folder) = ours {
-            let _ = fs::remove_dir_all(folder);
+            let _ = disk::remove_tree(folder);
         }
     }
 }

@@ -1,5 +1,6 @@
 //! `run.json`, the provenance of a results folder. Its serde form is the format on disk.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -26,6 +27,43 @@ pub struct RunRecord {
     pub steps: Vec<StepRecord>,
     /// In the same kind of order.
     pub tasks: Vec<TaskReport>,
+    /// Tasks of earlier runs whose results are still current, and stay in the folder though this run did not make them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub kept: Vec<TaskReport>,
+    /// The files in the folder that Metaboloom wrote, by their paths there.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub published: Option<BTreeMap<String, Published>>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Published {
+    /// Of the file as it was written.
+    pub blake3: Digest,
+    /// Of the output, where the copy differs because text was escaped for spreadsheets.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub object: Option<Digest>,
+    /// Whether it was drawn for the report, and so is in no task's outputs.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_figure: bool,
+    /// Whether it may be the user's own, so that it is set aside in place of being removed.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_protected: bool,
+}
+
+impl Published {
+    pub fn copy(blake3: Digest) -> Self {
+        Self {
+            blake3,
+            object: None,
+            is_figure: false,
+            is_protected: false,
+        }
+    }
+
+    /// The hash of what it is a copy of.
+    pub fn source(&self) -> Digest {
+        self.object.unwrap_or(self.blake3)
+    }
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]

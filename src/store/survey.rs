@@ -8,7 +8,7 @@ use std::time::SystemTime;
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::{BATCHES, HASHES, OBJECTS, RUNS, Store, TASKS, TMP, hash_file};
+use super::{AREAS, OBJECTS, Store, TASKS, hash_file};
 use crate::data::{Digest, Result};
 
 /// A number of files and their bytes.
@@ -86,8 +86,7 @@ pub struct Findings {
 impl Store {
     /// The use of each area of the cache.
     pub fn usage(&self) -> Vec<(&'static str, Usage)> {
-        let areas = [OBJECTS, TASKS, RUNS, HASHES, BATCHES, TMP];
-        areas
+        AREAS
             .map(|area| (area, total(&items_in(&self.root.join(area)))))
             .into()
     }

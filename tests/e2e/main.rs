@@ -57,4 +57,6 @@ mod starting;
 mod sweeps;
 mod transforming;
 mod untargeted;
+mod user_files;
 mod workflow_errors;
+mod writing;

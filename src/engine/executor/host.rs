@@ -12,6 +12,7 @@ use super::sweeper::Sweeper;
 use crate::data::{Part, Problem, Result};
 use crate::engine::files::TaskObjects;
 use crate::steps::{Ending, Host};
+use crate::store::disk;
 
 pub(super) struct TaskHost<'a> {
     pub job: &'a Job,
@@ -39,10 +40,10 @@ impl Host for TaskHost<'_> {
             .create_new(true)
             .mode(0o777)
             .open(to);
-        self.objects.copy_to(
-            part,
-            &mut file.map_err(|error| Problem::io("copy an input", &error))?,
-        )
+        let failed = |error| Problem::io("copy an input", &error);
+        let mut file = file.map_err(failed)?;
+        self.objects.copy_to(part, &mut file)?;
+        disk::close(file).map_err(failed)
     }
 
     fn copy_in(&self, from: &Path, suffix: String) -> Result<Part> {

@@ -5,6 +5,8 @@ use std::path::PathBuf;
 use std::sync::OnceLock;
 use std::sync::mpsc::{self, SyncSender};
 
+use crate::store::disk;
+
 /// Beyond this many, a task removes its own, so that a slow disk does not fill up.
 const MOST_WAITING: usize = 8;
 
@@ -31,7 +33,7 @@ fn remove(paths: Vec<PathBuf>) {
         if fs::symlink_metadata(&path).is_ok_and(|found| found.is_dir()) {
             // Held open, its blocks are freed after its parent is unlocked, so the next task is not kept waiting.
             let _open = File::open(&path);
-            let _ = fs::remove_dir_all(&path);
+            let _ = disk::remove_tree(&path);
         } else {
             let _ = fs::remove_file(&path);
         }

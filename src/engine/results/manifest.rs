@@ -7,40 +7,25 @@ use serde::{Deserialize, Serialize};
 
 use crate::data::{Digest, Kind, Part, Problem, Result};
 use crate::formats::canonical::MAIN;
-use crate::store::run_record::{RunRecord, TaskReport};
-use crate::store::{FORMAT, check_format, relative_path};
+use crate::store::run_record::{Published, RunRecord, TaskReport};
+use crate::store::{FORMAT, check_format, disk, relative_path};
 
 pub(super) const FILE: &str = ".metaboloom-manifest.json";
+pub(super) const MOVE_AWAY: &str = "move it away, or choose another folder with `--out`";
 
 /// It holds no time and no absolute path, so equal results give equal folders.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Manifest {
     pub format: u32,
-    /// From the results folder.
+    /// From the results folder. Empty if it is not known.
     pub workflow: String,
     pub files: BTreeMap<String, Published>,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Published {
-    /// Of the file as we wrote it.
-    pub blake3: Digest,
-    /// Of the object, where the copy differs because text was escaped for spreadsheets.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub object: Option<Digest>,
-    /// Whether it was drawn for the report, and so is in no task's outputs.
+    /// Set when the list was lost, until a run has made every result. Any file at a result's path may then be ours.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub is_figure: bool,
-}
-
-impl Published {
-    pub fn copy(blake3: Digest) -> Self {
-        Self {
-            blake3,
-            object: None,
-            is_figure: false,
-        }
-    }
+    pub is_incomplete: bool,
+    /// Whether it was read from its own file.
+    #[serde(skip)]
+    pub is_saved: bool,
 }
 
 /// A file that belongs in the folder.
@@ -50,8 +35,8 @@ pub(super) enum Wanted<'a> {
         is_our_table: bool,
     },
     Figure(&'a str),
-    /// A figure that is in the folder already.
-    Drawn(Digest),
+    /// It stays if it is there, and cannot be written again.
+    Kept(Digest),
 }
 
 impl Wanted<'_> {
@@ -59,7 +44,7 @@ impl Wanted<'_> {
         match self {
             Self::Output { part, .. } => part.digest,
             Self::Figure(svg) => Digest::of(svg.as_bytes()),
-            Self::Drawn(digest) => *digest,
+            Self::Kept(digest) => *digest,
         }
     }
 }
@@ -70,6 +55,8 @@ impl Manifest {
             format: FORMAT,
             workflow,
             files: BTreeMap::new(),
+            is_incomplete: false,
+            is_saved: false,
         }
     }
 
@@ -79,32 +66,41 @@ impl Manifest {
         struct Versioned {
             format: u32,
         }
-        let bytes = std::fs::read(folder.join(FILE)).unwrap_or_default();
+        let read = std::fs::read(folder.join(FILE));
+        let (was_ours, bytes) = (read.is_ok(), read.unwrap_or_default());
         if let Ok(mut manifest) = serde_json::from_slice::<Self>(&bytes) {
             check_format(manifest.format)?;
             manifest.files.retain(|path, _| is_inside(path));
+            manifest.is_saved = true;
             return Ok(Some(manifest));
         }
         check_format(serde_json::from_slice::<Versioned>(&bytes).map_or(0, |found| found.format))?;
-        if !folder.join(RunRecord::FILE).exists() {
-            return Ok(None);
-        }
-        let not_ours = |problem: Problem| Problem {
-            remedy: "move it away, or choose another folder with `--out`".into(),
-            ..problem
+        let lost = Self {
+            is_incomplete: true,
+            ..Self::new(String::new())
         };
-        let record = RunRecord::read(folder).map_err(not_ours)?;
-        let published = |(path, wanted): (String, Wanted)| (path, Published::copy(wanted.digest()));
+        let Ok(bytes) = std::fs::read(folder.join(RunRecord::FILE)) else {
+            return Ok(was_ours.then_some(lost));
+        };
+        check_format(serde_json::from_slice::<Versioned>(&bytes).map_or(0, |found| found.format))?;
+        let record = match RunRecord::read(folder) {
+            Ok(record) => record,
+            Err(_) if was_ours || disk::is_blank(&bytes) => return Ok(Some(lost)),
+            Err(problem) => {
+                return Err(Problem {
+                    remedy: MOVE_AWAY.into(),
+                    ..problem
+                });
+            }
+        };
+        let workflow = crate::workflow::identity(Path::new(&record.workflow.path));
+        let is_incomplete = record.published.is_none();
+        let mut files = record.published.unwrap_or_default();
+        files.retain(|path, _| is_inside(path));
         Ok(Some(Self {
-            files: wanted(&record.tasks).into_iter().map(published).collect(),
-            ..Self::new(
-                relative_path(
-                    folder,
-                    &crate::workflow::identity(Path::new(&record.workflow.path)),
-                )
-                .to_string_lossy()
-                .into(),
-            )
+            files,
+            is_incomplete,
+            ..Self::new(relative_path(folder, &workflow).to_string_lossy().into())
         }))
     }
 }

@@ -1,9 +1,5 @@
 //! The report and its figures in a results folder. The engine only knows when they are stale.
 
-use std::fs::File;
-use std::io::{Read, Seek, SeekFrom};
-use std::path::Path;
-
 use crate::data::Digest;
 use crate::store::Store;
 use crate::store::run_record::RunRecord;
@@ -23,16 +19,18 @@ pub struct Presentation {
     pub figures: Vec<(String, String)>,
 }
 
-/// The last line of the page. It is not in the manifest, which must not depend on where the inputs lie.
-pub(super) fn stamp(key: &Digest) -> String {
-    format!("\n<!-- {key} -->\n")
+/// The last line of the page, which says what it shows and gives away an edit.
+///
+/// It is not in the manifest, which must not depend on where the inputs lie. A page that lacks a figure has no key.
+pub(super) fn stamp(page: &[u8], key: Option<Digest>) -> String {
+    let key = key.unwrap_or(Digest::of(b""));
+    format!("\n<!-- {key} {} -->\n", Digest::of(page))
 }
 
-pub(super) fn has_stamp(page: &Path, key: &Digest) -> bool {
-    let (stamp, mut end) = (stamp(key), String::new());
-    let read = File::open(page).and_then(|mut file| {
-        file.seek(SeekFrom::End(-(stamp.len() as i64)))?;
-        file.read_to_string(&mut end)
-    });
-    read.is_ok() && end == stamp
+/// The key in the stamp, if the page is as we wrote it.
+pub(super) fn stamped_key(file: &[u8]) -> Option<Digest> {
+    let (page, end) = file.split_at(file.len().checked_sub(stamp(b"", None).len())?);
+    let end = std::str::from_utf8(end).ok()?;
+    let key = Digest::parse(end.split(' ').nth(1)?)?;
+    (stamp(page, Some(key)) == end).then_some(key)
 }

@@ -14,6 +14,7 @@ use crate::data::{Artifact, Kind, Part, Problem, Result};
 use crate::formats::table::TableWriter;
 use crate::formats::tree;
 use crate::steps::{Host, Input, Task};
+use crate::store::disk;
 
 pub(super) const INPUTS: &str = "inputs";
 /// What the shell calls the script in its messages.
@@ -93,7 +94,7 @@ impl<'a> Folder<'a> {
         if script.len() <= MOST_ARGUMENT_BYTES && !script.contains('\0') {
             shell.args(["-c", "--", script, SCRIPT_NAME]);
         } else {
-            fs::write(&self.script, script)?;
+            disk::write(&self.script, script.as_bytes())?;
             shell.arg(&self.script);
         }
         Ok(shell)
@@ -145,7 +146,7 @@ impl<'a> Folder<'a> {
 
     fn write(&self, path: String, bytes: &[u8]) -> Result<String> {
         let written = fs::create_dir_all(self.path.join(INPUTS))
-            .and_then(|()| fs::write(self.path.join(&path), bytes));
+            .and_then(|()| disk::write(&self.path.join(&path), bytes));
         written.map_err(|error| Problem::io("write to the command's folder", &error))?;
         Ok(path)
     }
