@@ -1,13 +1,14 @@
 //! `metaboloom logs`.
 
-use std::io::Write;
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Write};
 
 use clap::Args;
 
 use super::output::{self, printable};
 use super::{CommandResult, Context, Exit, WorkflowArgs, status};
-use crate::data::Problem;
 use crate::data::text::{quoted, suggest};
+use crate::data::{Part, Problem};
 use crate::store::Store;
 use crate::store::journal::{Entry, PastRun};
 
@@ -22,7 +23,7 @@ pub struct Logs {
 
 impl Logs {
     /// What a detached controller printed, unless a later run was not detached.
-    fn controller_log(&self, store: &Store, run: Option<&PastRun>) -> Option<Vec<u8>> {
+    fn controller_log(&self, store: &Store, run: Option<&PastRun>) -> Option<File> {
         let path = store.controller_log(
             &store.workflow_id(&crate::workflow::identity(&self.workflow.workflow)),
         );
@@ -30,7 +31,7 @@ impl Logs {
         let started = run.and_then(|run| run.start.started.parse::<jiff::Timestamp>().ok());
         started
             .is_none_or(|started| written >= started)
-            .then(|| std::fs::read(path).ok())
+            .then(|| File::open(path).ok())
             .flatten()
     }
 
@@ -43,7 +44,7 @@ impl Logs {
         {
             is_silent = false;
             writeln!(out, "== the controller")?;
-            out.write_all(&printed)?;
+            show(printed, &mut out)?;
             if run.is_none() {
                 return Ok(out.flush().map(|()| Exit::Done)?);
             }
@@ -89,14 +90,9 @@ impl Logs {
             let live = entry
                 .live_log
                 .as_ref()
-                .and_then(|path| std::fs::read(store.root().join(path)).ok());
-            let stored = log.map(|log| {
-                store
-                    .read(&log)
-                    .unwrap_or_else(|_| b"(the log is gone from the cache)\n".into())
-            });
-            let printed = live.or(stored).unwrap_or_default();
-            if printed.is_empty() && warnings.is_empty() && entry.error.is_none() {
+                .and_then(|path| File::open(store.root().join(path)).ok())
+                .filter(|file| file.metadata().is_ok_and(|file| file.len() > 0));
+            if live.is_none() && log.is_none() && warnings.is_empty() && entry.error.is_none() {
                 continue;
             }
             is_silent = false;
@@ -106,9 +102,14 @@ impl Logs {
                 printable(&entry.task),
                 entry.state.name()
             )?;
-            out.write_all(&printed)?;
-            if printed.last().is_some_and(|&byte| byte != b'\n') {
-                writeln!(out)?;
+            let stored = |log: &Part| {
+                store.copy_to(log, &mut io::sink()).ok()?;
+                File::open(store.object_path(&log.digest)).ok()
+            };
+            match live.or_else(|| stored(log.as_ref()?)) {
+                Some(file) => show(file, &mut out)?,
+                None if log.is_some() => writeln!(out, "(the log is gone from the cache)")?,
+                None => {}
             }
             for warning in warnings {
                 writeln!(
@@ -145,4 +146,16 @@ impl Logs {
         }
         Ok(Exit::Done)
     }
+}
+
+/// Copies a log of any size, and ends its last line.
+fn show(log: File, out: &mut dyn Write) -> io::Result<()> {
+    let (mut log, mut last) = (BufReader::with_capacity(1 << 16, log), b'\n');
+    while let piece @ &[.., byte] = log.fill_buf()? {
+        out.write_all(piece)?;
+        let length = piece.len();
+        last = byte;
+        log.consume(length);
+    }
+    out.write_all(if last == b'\n' { b"" } else { b"\n" })
 }

@@ -23,7 +23,6 @@ mod steps;
 mod verify;
 mod why;
 
-use std::io::IsTerminal;
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::Arc;
@@ -213,9 +212,9 @@ impl WorkflowArgs {
     }
 }
 
-/// Ctrl-C or SIGTERM stops the run in good order; a second Ctrl-C does not wait for that.
+/// Ctrl-C, SIGTERM or a hang-up stops the run in good order; a second Ctrl-C does not wait for that.
 fn interrupt_on_signal(interrupt: &Interrupt) {
-    use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+    use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
     use signal_hook::flag;
     let install = || {
         let is_second = Arc::default();
@@ -225,16 +224,24 @@ fn interrupt_on_signal(interrupt: &Interrupt) {
             Arc::clone(&is_second),
         )?;
         flag::register(SIGINT, is_second)?;
-        // `nohup` takes both streams off the terminal, and its ignoring of a hang-up must stand.
-        let has_terminal = std::io::stdout().is_terminal() || std::io::stderr().is_terminal();
-        let mut signals = [SIGINT, SIGTERM]
-            .into_iter()
-            .chain(has_terminal.then_some(SIGHUP));
+        let mut signals = [SIGINT, SIGTERM].into_iter().chain(
+            [SIGHUP, SIGQUIT]
+                .into_iter()
+                .filter(|&signal| !is_ignored(signal)),
+        );
         signals.try_for_each(|signal| flag::register(signal, interrupt.0.clone()).map(drop))
     };
     if let Err(error) = install() {
         tracing::warn!("cannot catch Ctrl-C: {error}");
     }
+}
+
+/// `nohup` starts us with hang-ups ignored, and that must stand. So must what cannot be looked up.
+fn is_ignored(signal: i32) -> bool {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
+    mask.and_then(|mask| u64::from_str_radix(mask.trim(), 16).ok())
+        .is_none_or(|mask| mask >> (signal - 1) & 1 == 1)
 }
 
 impl From<Problem> for Stop {

@@ -130,13 +130,10 @@ impl<'a> Contents<'a> {
             }
             // A lost log does not make a task run again, so it must not stand in the way here.
             if let Some(log) = &task.log
-                && let Ok(bytes) = store.read(log)
+                && store.copy_to(log, &mut io::sink()).is_ok()
             {
-                self.add_bytes(
-                    &log_path(log),
-                    &bytes,
-                    Role::Other("What a command printed"),
-                )?;
+                let role = Role::Other("What a command printed");
+                self.add(&log_path(log), role, |file| store.copy_to(log, file))?;
             }
         }
         Ok(())

@@ -19,7 +19,7 @@ pub trait Host: Sync {
     /// Stores a copy of a file, as a part with this suffix.
     fn copy_in(&self, from: &Path, suffix: String) -> Result<Part>;
 
-    /// Runs a program that prints to `log`, and returns when nothing in its process group is left.
+    /// Runs a program that prints to `log`, and returns when no process that it started is left.
     fn run(&self, command: &mut Command, log: &Path, timeout: Option<Duration>) -> Result<Ending>;
 
     /// The cores that the task may use.

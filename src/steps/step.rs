@@ -1,6 +1,7 @@
 //! What a kind of step declares about itself. The engine knows steps by these traits alone.
 
 use std::path::Path;
+use std::time::Duration;
 
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -116,6 +117,9 @@ pub(crate) trait External {
 
     /// A shell command whose output stands for the programs' version in the key.
     fn version_command(&self) -> Option<&str>;
+
+    /// How long one of its programs may take.
+    fn time_limit(&self) -> Option<Duration>;
 
     /// Variables for the programs, beside those inherited.
     fn environment(&self) -> Vec<(&str, &str)>;

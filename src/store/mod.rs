@@ -8,6 +8,7 @@ pub mod disk;
 pub mod gc;
 mod hashes;
 pub mod journal;
+pub mod log;
 mod objects;
 mod owner;
 mod record;
@@ -25,7 +26,7 @@ use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use crate::data::{Digest, Problem, Result};
 use access::Access;
 pub use objects::{copy_hashing, hash_file};
-pub use owner::Owner;
+pub use owner::{Owner, Process};
 pub use record::{Origin, TaskRecord, Walk, now};
 
 /// The version of everything in a cache.

@@ -28,7 +28,7 @@ impl Owner {
         let pid = std::process::id();
         Self {
             pid,
-            birth: process_state(pid).map_or(0, |(_, birth)| birth),
+            birth: Process::read(pid).map_or(0, |process| process.birth),
             serial: SERIAL.fetch_add(1, Ordering::Relaxed),
             host: host_name(),
         }
@@ -49,8 +49,8 @@ impl Owner {
         if self.host != host_name() {
             return last_touched.elapsed().unwrap_or_default() < Self::SILENCE_OF_THE_DEAD;
         }
-        if let Some((is_dead, birth)) = process_state(self.pid) {
-            return !is_dead && birth == self.birth;
+        if let Some(process) = Process::read(self.pid) {
+            return !process.has_ended && process.birth == self.birth;
         }
         let pid = i32::try_from(self.pid).ok().and_then(Pid::from_raw);
         pid.is_some_and(|pid| {
@@ -76,12 +76,28 @@ pub(super) fn host_name() -> String {
         .replace('/', "_")
 }
 
-/// Whether a process has ended without being reaped, and when it began: fields 3 and 22 of `proc_pid_stat(5)`.
-fn process_state(pid: u32) -> Option<(bool, u64)> {
-    let stat = std::fs::read_to_string(format!("/proc/{pid}/stat")).ok()?;
-    let mut fields = stat.rsplit_once(')')?.1.split_whitespace();
-    Some((
-        matches!(fields.next()?, "Z" | "X"),
-        fields.nth(18)?.parse().ok()?,
-    ))
+/// From fields 1, 3, 4, 5 and 22 of `proc_pid_stat(5)`.
+pub struct Process {
+    pub pid: u32,
+    /// It only waits to be reaped.
+    pub has_ended: bool,
+    pub parent: u32,
+    pub group: u32,
+    /// In clock ticks since the machine started.
+    pub birth: u64,
+}
+
+impl Process {
+    pub fn read(pid: u32) -> Option<Self> {
+        let stat = std::fs::read(format!("/proc/{pid}/stat")).ok()?;
+        let stat = String::from_utf8_lossy(&stat);
+        let mut fields = stat.rsplit_once(')')?.1.split_whitespace();
+        Some(Self {
+            pid,
+            has_ended: matches!(fields.next()?, "Z" | "X"),
+            parent: fields.next()?.parse().ok()?,
+            group: fields.next()?.parse().ok()?,
+            birth: fields.nth(16)?.parse().ok()?,
+        })
+    }
 }

@@ -44,6 +44,7 @@ mod nmr_series;
 mod pooling;
 mod preparing;
 mod preprocessing;
+mod processes;
 mod quickstart;
 mod rates;
 mod raw_signals;

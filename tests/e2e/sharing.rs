@@ -159,3 +159,22 @@ fn a_read_only_cache_still_answers_status_why_and_plan() {
     assert!(workspace.files("cache") == before);
     chmod("u+w");
 }
+
+#[test]
+fn a_read_only_folder_that_a_command_left_is_cleared_by_the_run_or_by_gc() {
+    let workspace = workspace();
+    let lock = "mkdir -p d/e; touch d/e/f; chmod a= d/e d";
+    let left = || fs::read_dir(workspace.path("cache/tmp")).unwrap().count();
+    workspace.write(
+        "w.yaml",
+        format!("steps: {{a: {{uses: command, run: '{lock}'}}}}"),
+    );
+    call_as(&workspace, 54_321, "run w.yaml").exits(0);
+    assert_eq!(left(), 0);
+
+    workspace.edit("w.yaml", lock, &format!("{lock}; kill -9 $PPID"));
+    call_as(&workspace, 54_321, "run w.yaml");
+    assert_eq!(left(), 1);
+    call_as(&workspace, 54_321, "cache gc --grace 0").exits(0);
+    assert_eq!(left(), 0);
+}

@@ -1,5 +1,6 @@
 //! Runs tasks somewhere. An executor sees single jobs, never the graph.
 
+mod family;
 mod host;
 mod local;
 mod process;
@@ -16,6 +17,7 @@ use crate::data::{Digest, Part, Problem};
 use crate::store::TaskRecord;
 use crate::workflow::Resources;
 pub use local::Local;
+pub use process::ask;
 pub use task::guarded;
 
 pub trait Executor {

@@ -1,23 +1,26 @@
-//! Programs, each in a process group of its own, so that all it starts can be ended with it.
+//! Runs programs so that a timeout or an interruption ends them with all that they started.
 
+use std::io;
 use std::os::unix::process::CommandExt;
-use std::process::Command;
+use std::process::{Command, Output, Stdio};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use rustix::process::{Pid, Signal, kill_process_group, test_kill_process_group};
+use rustix::process::Signal;
 
+use super::family::{Family, wait_until};
 use crate::data::{Problem, Result};
 use crate::steps::Ending;
 
-/// How long a process has to end by itself before it is killed.
-const GRACE: Duration = Duration::from_secs(2);
+/// A question that is answered this soon is not cut short by an interruption.
+const PATIENCE: Duration = Duration::from_secs(1);
 
+/// The programs of tasks. Each has a process group of its own, so that Ctrl-C reaches it only through us.
 #[derive(Default)]
 pub(super) struct Children {
-    groups: Mutex<Vec<Pid>>,
+    families: Mutex<Vec<Arc<Family>>>,
     is_stopping: AtomicBool,
 }
 
@@ -27,29 +30,22 @@ impl Children {
         if self.is_stopping() {
             return Err(stopped());
         }
-        let mut child = command
-            .process_group(0)
-            .spawn()
+        let (mut child, family) = Family::spawn(command.process_group(0))
             .map_err(|error| Problem::io("start the shell", &error))?;
-        let group = Pid::from_child(&child);
-        self.groups().push(group);
-        // A stop that came between the two lines above has missed this group.
+        let family = &Arc::new(family);
+        self.families().push(family.clone());
+        // A stop that came between the two lines above has missed this family.
         if self.is_stopping() {
-            signal(group, Signal::KILL);
+            family.kill();
         }
         let (status, timed_out) = match timeout {
             None => (child.wait(), false),
             Some(timeout) => std::thread::scope(|scope| {
                 let (done, is_done) = mpsc::channel::<()>();
                 let watchdog = scope.spawn(move || {
-                    let expires =
-                        |time| is_done.recv_timeout(time) == Err(RecvTimeoutError::Timeout);
-                    let timed_out = expires(timeout);
+                    let timed_out = is_done.recv_timeout(timeout) == Err(RecvTimeoutError::Timeout);
                     if timed_out {
-                        signal(group, Signal::TERM);
-                        if expires(GRACE) {
-                            signal(group, Signal::KILL);
-                        }
+                        family.end();
                     }
                     timed_out
                 });
@@ -59,12 +55,11 @@ impl Children {
             }),
         };
         // A pipe into `tee` or `gzip` may still be writing an output.
-        let left_processes = !wait_until(|| !has_processes(group));
+        let left_processes = !wait_until(|| family.is_empty());
         if left_processes {
-            signal(group, Signal::KILL);
-            wait_until(|| !has_processes(group));
+            family.kill();
         }
-        self.groups().retain(|&known| known != group);
+        self.families().retain(|known| !Arc::ptr_eq(known, family));
         // A program that catches the signal may exit with 0 and half its output.
         if self.is_stopping() {
             return Err(stopped());
@@ -80,56 +75,45 @@ impl Children {
     /// Asks every program to end, and kills those that do not.
     pub fn stop(&self) {
         self.is_stopping.store(true, Ordering::SeqCst);
-        for kind in [Signal::TERM, Signal::KILL] {
-            self.groups().iter().for_each(|&group| signal(group, kind));
-            wait_until(|| self.groups().is_empty());
-        }
+        self.families()
+            .iter()
+            .for_each(|family| family.signal(Signal::TERM));
+        wait_until(|| self.families().is_empty());
+        self.families().iter().for_each(|family| family.kill());
+        wait_until(|| self.families().is_empty());
     }
 
     pub fn is_stopping(&self) -> bool {
         self.is_stopping.load(Ordering::SeqCst)
     }
 
-    fn groups(&self) -> MutexGuard<'_, Vec<Pid>> {
-        self.groups.lock().unwrap_or_else(PoisonError::into_inner)
+    fn families(&self) -> MutexGuard<'_, Vec<Arc<Family>>> {
+        self.families.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
-fn signal(group: Pid, signal: Signal) {
-    let _ = kill_process_group(group, signal);
-}
-
-/// Whether it came true within the grace period.
-fn wait_until(is_true: impl Fn() -> bool) -> bool {
-    let start = Instant::now();
-    while !is_true() {
-        if start.elapsed() > GRACE {
-            return false;
+/// What a program prints, or `None` if it had to be ended at the timeout or because the run is stopping.
+pub fn ask(
+    command: &mut Command,
+    timeout: Option<Duration>,
+    is_stopping: &dyn Fn() -> bool,
+) -> io::Result<Option<Output>> {
+    command
+        .stdin(Stdio::null())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped());
+    let (start, (child, family)) = (Instant::now(), Family::spawn(command)?);
+    let (sender, answer) = mpsc::channel();
+    std::thread::Builder::new().spawn(move || sender.send(child.wait_with_output()))?;
+    loop {
+        if let Ok(output) = answer.recv_timeout(Duration::from_millis(50)) {
+            return output.map(Some);
         }
-        std::thread::sleep(Duration::from_millis(10));
+        let waited = start.elapsed();
+        if timeout.is_some_and(|timeout| waited >= timeout) || (waited > PATIENCE && is_stopping())
+        {
+            family.end();
+            return Ok(None);
+        }
     }
-    true
-}
-
-/// Orphans that have ended stay in their group where nothing reaps them, as in many containers; they do not count.
-fn has_processes(group: Pid) -> bool {
-    if test_kill_process_group(group).is_err() {
-        return false;
-    }
-    let Ok(processes) = std::fs::read_dir("/proc") else {
-        return true;
-    };
-    let group = group.as_raw_nonzero().to_string();
-    processes.flatten().any(|process| {
-        let stat = std::fs::read_to_string(process.path().join("stat")).unwrap_or_default();
-        // After the name come the state, the parent and the group.
-        let fields: Vec<&str> = stat
-            .rsplit(')')
-            .next()
-            .unwrap_or_default()
-            .split_whitespace()
-            .take(3)
-            .collect();
-        matches!(fields.as_slice(), [state, _, found] if *found == group && *state != "Z")
-    })
 }

@@ -1,15 +1,16 @@
 //! From a node whose links are settled to a task's full description, and its shards.
 
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::Command;
 use std::sync::Arc;
 
 use petgraph::graph::NodeIndex;
 
 use super::pass::Pass;
+use crate::data::quantity::show_duration;
 use crate::data::text::quoted;
 use crate::data::{Artifact, Problem, Result};
-use crate::engine::executor::{Failure, guarded};
+use crate::engine::executor::{Failure, ask, guarded};
 use crate::engine::fetch;
 use crate::engine::files::TaskObjects;
 use crate::engine::key::TaskSpec;
@@ -41,7 +42,10 @@ impl Pass<'_, '_> {
                 spec.inputs.extend(self.input(link, index)?);
             }
             if let Some(external) = node.configured.step.external() {
-                spec.program_version = self.program_version(external)?;
+                match self.program_version(external) {
+                    Err(_) if self.scheduler.options.interrupt.is_raised() => return Ok(None),
+                    version => spec.program_version = version?,
+                }
             }
             if spec.inputs.len() < node.links.len() {
                 return Ok(None);
@@ -196,16 +200,25 @@ impl Pass<'_, '_> {
             external.environment(),
             Path::new(".").join(&self.scheduler.plan.paths.folder),
         );
-        let ask = || {
+        let (timeout, interrupt) = (external.time_limit(), &self.scheduler.options.interrupt);
+        let version = || {
             let mut shell = Command::new("/bin/sh");
             shell
                 .args(["-c", script])
                 .envs(environment.iter().copied())
-                .current_dir(folder)
-                .stdin(Stdio::null());
-            let output = shell
-                .output()
+                .current_dir(folder);
+            let output = ask(&mut shell, timeout, &|| interrupt.is_raised())
                 .map_err(|error| Problem::io("start the shell", &error))?;
+            let output = output.ok_or_else(|| {
+                let limit = show_duration(timeout.unwrap_or_default());
+                Problem::new(
+                    format!(
+                        "the `version` command {} was stopped at the timeout of {limit}",
+                        quoted(script)
+                    ),
+                    "raise `timeout`, or correct `version`",
+                )
+            })?;
             let printed = String::from_utf8_lossy(&[output.stdout, output.stderr].concat())
                 .trim()
                 .to_owned();
@@ -224,8 +237,8 @@ impl Pass<'_, '_> {
         };
         let versions = &mut self.scheduler.program_versions;
         versions
-            .entry(format!("{script:?} {environment:?}"))
-            .or_insert_with(ask)
+            .entry(format!("{script:?} {environment:?} {timeout:?}"))
+            .or_insert_with(version)
             .clone()
             .map(Some)
     }

@@ -1,20 +1,21 @@
 //! The private folder of one attempt at a command: inputs copied in, outputs copied out.
 
 use std::collections::{BTreeMap, HashMap};
-use std::fs::{self, File};
-use std::io::{self, Read, Seek, SeekFrom};
+use std::fs;
+use std::io;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use indexmap::IndexSet;
 
 use super::IN;
+use super::shell::shell;
 use crate::data::text::{listed, quoted};
-use crate::data::{Artifact, Kind, Part, Problem, Result};
+use crate::data::{Artifact, Kind, Problem, Result};
 use crate::formats::table::TableWriter;
 use crate::formats::tree;
 use crate::steps::{Host, Input, Task};
-use crate::store::disk;
+use crate::store::{disk, log};
 
 pub(super) const INPUTS: &str = "inputs";
 /// What the shell calls the script in its messages.
@@ -88,9 +89,9 @@ impl<'a> Folder<'a> {
     }
 
     /// The shell that runs a script here. Only a long one gets a file, since files are most of a short task's cost.
-    pub fn shell(&self, script: &str) -> io::Result<Command> {
-        let mut shell = Command::new("/bin/sh");
-        shell.current_dir(&self.path).arg("-e");
+    pub fn shell(&self, script: &str, has_pipe: bool) -> io::Result<Command> {
+        let mut shell = shell(has_pipe);
+        shell.current_dir(&self.path);
         if script.len() <= MOST_ARGUMENT_BYTES && !script.contains('\0') {
             shell.args(["-c", "--", script, SCRIPT_NAME]);
         } else {
@@ -151,31 +152,23 @@ impl<'a> Folder<'a> {
         Ok(path)
     }
 
-    pub fn log(&self) -> Result<Option<Part>> {
-        let has_text = fs::metadata(&self.log).is_ok_and(|log| log.len() > 0);
-        has_text
-            .then(|| self.host.copy_in(&self.log, ".log".into()))
-            .transpose()
+    /// What is kept of all that the command printed.
+    pub fn printed(&self) -> Result<Vec<u8>> {
+        log::abridged(&self.log).map_err(|error| Problem::io("read the command's log", &error))
     }
 
-    /// The last lines of the log, to follow a message.
-    pub fn log_tail(&self) -> String {
-        let mut bytes = Vec::new();
-        let _ = File::open(&self.log).and_then(|mut log| {
-            log.seek(SeekFrom::Start(log.metadata()?.len().saturating_sub(2000)))?;
-            log.take(2000).read_to_end(&mut bytes)
-        });
-        let text =
-            String::from_utf8_lossy(&bytes).replace(&*self.script.to_string_lossy(), SCRIPT_NAME);
-        let lines: Vec<&str> = text.lines().collect();
-        lines[lines.len().saturating_sub(12)..]
-            .iter()
-            .map(|line| format!("\n  | {line}"))
-            .collect()
+    /// The last lines of what was printed, to follow a message.
+    pub fn tail(&self, printed: &[u8]) -> String {
+        log::tail(printed).replace(&*self.script.to_string_lossy(), SCRIPT_NAME)
     }
 
     /// Gives the task each declared output, and warns of files that were not declared.
-    pub fn collect(&self, declared: &BTreeMap<String, String>, task: &mut Task) -> Result<()> {
+    pub fn collect(
+        &self,
+        declared: &BTreeMap<String, String>,
+        tail: &str,
+        task: &mut Task,
+    ) -> Result<()> {
         let mut undeclared = Vec::new();
         self.find_undeclared(Path::new(""), declared, &mut undeclared);
         undeclared.sort();
@@ -192,7 +185,7 @@ impl<'a> Folder<'a> {
                     cause += &format!("; it wrote {}", listed(&undeclared));
                 }
                 return Err(Problem::new(
-                    cause + &self.log_tail(),
+                    cause + tail,
                     format!("have it write to `{{{{out.{name}}}}}`"),
                 ));
             };

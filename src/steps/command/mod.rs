@@ -2,6 +2,7 @@
 
 mod folder;
 mod script;
+mod shell;
 
 use std::collections::BTreeMap;
 use std::fs::File;
@@ -24,6 +25,10 @@ pub use script::shell_quote;
 use script::{Piece, Placeholder};
 
 const REVISION: Revision = Revision("command", 1);
+/// Apart, so that a change to how pipes run does not repeat the commands that have none.
+const PIPE_REVISION: Revision = Revision("command.pipe", 1);
+/// How the shell reports a program that SIGPIPE ended.
+const CLOSED_PIPE: i32 = 128 + 13;
 /// Starts the name of each port.
 const IN: &str = "in.";
 
@@ -31,7 +36,7 @@ const IN: &str = "in.";
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Command {
-    /// The script, run by `sh -e`. `{{in.x}}`, `{{out.x}}`, `{{each.x}}` and `{{cpus}}` are inserted shell-quoted.
+    /// The script, run by `sh -e`; a program that fails inside a pipe ends it too. `{{in.x}}`, `{{out.x}}`, `{{each.x}}` and `{{cpus}}` are inserted shell-quoted.
     run: String,
     /// The files and folders that it writes, each under a name. A folder whose path ends in `/` is made for it.
     #[serde(default)]
@@ -44,7 +49,7 @@ pub struct Command {
     env: BTreeMap<String, String>,
     /// A command such as `Rscript --version`, whose output joins the key.
     version: Option<String>,
-    /// How long one attempt may take, such as `90s` or `2h`. A bare number is seconds.
+    /// How long one attempt, or `version`, may take, such as `90s` or `2h`. A bare number is seconds.
     timeout: Option<String>,
     /// How many more times to try after a failure.
     #[serde(default)]
@@ -67,7 +72,8 @@ impl StepKind for Command {
 
 impl Step for Command {
     fn revisions(&self) -> Vec<Revision> {
-        vec![REVISION]
+        let pipe = shell::has_pipe(&self.run).then_some(PIPE_REVISION);
+        [REVISION].into_iter().chain(pipe).collect()
     }
 
     fn demand(&self, _is_shard: bool) -> Demand {
@@ -124,10 +130,13 @@ impl Step for Command {
             // An input that cannot be copied would fail again; only the command's own failures are retried.
             let folder = Folder::prepare(host, task.inputs(), &self.out)?;
             let ending = self.attempt(host, &folder, task.seed)?;
-            task.log = folder.log()?;
+            let printed = folder.printed()?;
+            let tail = folder.tail(&printed);
+            let log = (!printed.is_empty()).then(|| (".log".into(), printed));
+            task.log = task.store(Kind::File, Vec::from_iter(log))?.parts.pop();
             match self
-                .judge(ending, &folder)
-                .and_then(|()| folder.collect(&self.out, task))
+                .judge(ending, &tail)
+                .and_then(|()| folder.collect(&self.out, &tail, task))
             {
                 Ok(()) if ending.left_processes => {
                     let cause = "the command left processes in the background, which were killed";
@@ -177,6 +186,10 @@ impl External for Command {
         self.version.as_deref()
     }
 
+    fn time_limit(&self) -> Option<Duration> {
+        self.timeout().ok().flatten()
+    }
+
     fn environment(&self) -> Vec<(&str, &str)> {
         self.env
             .iter()
@@ -222,7 +235,7 @@ impl Command {
         }
         let prepare = || {
             let log = File::create(&folder.log)?;
-            let mut shell = folder.shell(&text)?;
+            let mut shell = folder.shell(&text, shell::has_pipe(&self.run))?;
             shell
                 .envs(seed.map(|seed| ("METABOLOOM_SEED", seed.to_string())))
                 .envs(&self.env);
@@ -236,7 +249,7 @@ impl Command {
         host.run(&mut shell, &folder.log, self.timeout()?)
     }
 
-    fn judge(&self, ending: Ending, folder: &Folder) -> Result<()> {
+    fn judge(&self, ending: Ending, tail: &str) -> Result<()> {
         let (cause, remedy) = match (ending.status.code(), self.timeout()?) {
             (_, Some(limit)) if ending.timed_out => (
                 format!(
@@ -250,6 +263,12 @@ impl Command {
                 "the command exited with status 127: a program was not found".into(),
                 "install it, or declare a script of yours under `in`",
             ),
+            (Some(CLOSED_PIPE), _) => (
+                format!(
+                    "the command exited with status {CLOSED_PIPE}: a program wrote into a pipe whose reader had finished"
+                ),
+                "in place of `| head -n 5` write `| sed -n 1,5p`, which reads to the end",
+            ),
             (Some(code), _) => (
                 format!("the command exited with status {code}"),
                 "correct it and run again",
@@ -260,7 +279,7 @@ impl Command {
             ),
         };
         Err(Problem::new(
-            cause + &folder.log_tail(),
+            cause + tail,
             format!("{remedy}; `metaboloom logs` shows all that it printed"),
         ))
     }

@@ -9,6 +9,7 @@ use crate::data::quantity::{show_duration, show_size};
 use crate::data::{Digest, Part, Problem};
 use crate::engine::executor::{Failure, Finish};
 use crate::engine::files::TaskObjects;
+use crate::store::log;
 
 impl Slurm {
     pub(super) fn take_report(&mut self, at: At, report: Report, awaited: &[Digest]) {
@@ -172,11 +173,8 @@ impl Slurm {
             at.index,
             "log",
         );
-        let printed = std::fs::read(&path).unwrap_or_default();
-        let tail = String::from_utf8_lossy(&printed[printed.len().saturating_sub(1500)..])
-            .lines()
-            .map(|line| format!("\n  | {line}"))
-            .collect::<String>();
+        let printed = log::abridged(&path).unwrap_or_default();
+        let tail = log::tail(&printed);
         let stored = Some(&printed)
             .filter(|printed| !printed.is_empty())
             .and_then(|printed| self.store.write(printed).ok());
