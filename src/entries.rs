@@ -78,7 +78,7 @@ pub fn read(
 
 /// A workflow with its overrides as YAML, as `export` writes it.
 pub fn rewrite(path: &Path, text: &str, overrides: &[String]) -> Result<String, Diagnostics> {
-    crate::workflow::rewrite(path, text, overrides, &|_| None, &[])
+    crate::workflow::rewrite(path, text, overrides, &|_| None, &[], &HashMap::new())
 }
 
 /// The files that a results folder's manifest, or else its run record, says are ours to replace.

@@ -6,11 +6,14 @@ use clap::Args;
 
 use super::{CommandResult, Context, Exit, WorkflowArgs, output};
 use crate::data::Problem;
-use crate::data::text::count;
-use crate::export::{self, METHODS};
+use crate::data::secrets::ENV;
+use crate::data::text::{count, listed};
+use crate::export::{self, METHODS, Written};
 use crate::formats::table;
+use crate::report::Report;
 use crate::store::Store;
-use crate::store::run_record::{RunRecord, State};
+use crate::store::run_record::{RunRecord, State, TaskReport};
+use crate::workflow::secrets;
 
 #[derive(Args)]
 pub struct Export {
@@ -28,14 +31,53 @@ impl Export {
     pub(super) fn run(self, context: &Context) -> CommandResult {
         let options = self.workflow.options(context);
         let path = &self.workflow.workflow;
-        let record = RunRecord::read(&options.results_folder(path))?;
-        self.check_is_current(&record)
+        let mut record = RunRecord::read(&options.results_folder(path))?;
+        let overrides = match self.workflow.overrides.is_empty() {
+            true => &record.workflow.overrides.clone(),
+            false => &self.workflow.overrides,
+        };
+        secrets::hide_in_record(&mut record);
+        // These two describe the results folder, which the crate is not.
+        (record.kept, record.published) = (Vec::new(), None);
+        let text = &self
+            .current_text(&record, overrides)
             .map_err(|problem| problem.in_file(path.display()))?;
         let license = self
             .license
             .as_deref()
             .or(record.workflow.license.as_deref());
-        let exported = export::export(&record, &Store::open(&options.cache)?, &self.to, license)?;
+        let exported = export::export(
+            &record,
+            &Written { text, overrides },
+            &Store::open(&options.cache)?,
+            &Report,
+            &self.to,
+            license,
+        )?;
+        if !exported.left_out.is_empty() {
+            let names = exported
+                .left_out
+                .iter()
+                .filter_map(|path| path.rsplit('/').next());
+            output::warning(Problem::new(
+                format!(
+                    "the crate leaves out hidden files and others that may hold passwords: {}",
+                    listed(names)
+                ),
+                "copy into it any that the workflow needs and that others may see",
+            ));
+        }
+        let has_variables = |task: &TaskReport| {
+            task.parameters[ENV]
+                .as_object()
+                .is_some_and(|set| !set.is_empty())
+        };
+        if record.tasks.iter().any(has_variables) {
+            output::warning(Problem::new(
+                "the crate's workflow holds the values under `env`, since it needs them to run",
+                "if one is a secret, remove it from the workflow, set it in your shell, and run and export again",
+            ));
+        }
         if record.tasks.iter().any(|task| task.state == State::Skipped) {
             output::warning(Problem::new(
                 "the last run left out some steps, and so does the crate",
@@ -59,13 +101,19 @@ impl Export {
     }
 
     /// A crate of an older version of the workflow would pass for the present one.
-    fn check_is_current(&self, record: &RunRecord) -> Result<(), Problem> {
+    fn current_text(&self, record: &RunRecord, overrides: &[String]) -> Result<String, Problem> {
         let (path, ran) = (&self.workflow.workflow, &record.workflow);
         let bytes =
             std::fs::read(path).map_err(|error| Problem::io("read the workflow", &error))?;
-        let is_same_call =
-            self.workflow.overrides.is_empty() || self.workflow.overrides == ran.overrides;
-        if table::decode(&bytes)?.0 != ran.text || !is_same_call {
+        let text = table::decode(&bytes)?.0;
+        if secrets::lacks_values(path, &text, overrides) {
+            return Err(Problem::new(
+                "the last run set a variable with `--set`, and its value was not recorded",
+                "give `export` all the `--set` options of that run",
+            ));
+        }
+        let (hidden_text, hidden_overrides) = secrets::hide(path, &text, overrides);
+        if hidden_text != ran.text || hidden_overrides != ran.overrides {
             return Err(Problem::new(
                 "the workflow has changed since its last run",
                 "run it again, then export",
@@ -77,6 +125,6 @@ impl Export {
                 "run it again, then export",
             ));
         }
-        Ok(())
+        Ok(text.into())
     }
 }

@@ -78,7 +78,7 @@ enum Command {
     Cancel(cancel::Cancel),
     /// Compute a workflow again without the cache, and compare
     Verify(verify::Verify),
-    /// Write the last run as an RO-Crate, with its inputs, results and a methods paragraph
+    /// Write the last run as an RO-Crate, with its inputs, results, report and a methods paragraph
     Export(export::Export),
     /// Say how a data file is read
     Inspect(inspect::Inspect),

@@ -12,6 +12,7 @@ mod network;
 mod problem;
 pub mod quantity;
 mod samples;
+pub mod secrets;
 mod series;
 mod sets;
 mod spectra;

@@ -10,6 +10,7 @@ use serde::Serialize;
 
 use super::RunOptions;
 pub use super::executor::slurm::Request;
+use super::key::hide_variables;
 use super::plan::{Link, Plan, Supply, known_step};
 use super::schedule::{Done, Mode, Scheduler};
 use crate::data::text::listed;
@@ -285,7 +286,8 @@ impl Explainer<'_> {
                 (self.past(&name, from, is_made)?, format!("`{name}` in "))
             }
         };
-        let mut changes = difference(&self.store.walk(&past.entry.key?)?, &done.spec.walk());
+        let old = hide_variables(self.store.walk(&past.entry.key?)?);
+        let mut changes = difference(&old, &done.spec.walk());
         let links = &self.plan.graph[done.node].links;
         for change in changes.iter_mut().filter(|_| {
             links.len() <= 1000 && (done.spec.shard.is_none() || done.report.step.is_some())

@@ -154,8 +154,12 @@ impl Files {
             }
         };
         let mut records: Vec<FileRecord> = self.known().records.iter().map(record).collect();
-        records.sort_by(|left, right| left.location.cmp(&right.location));
-        records.dedup_by(|left, right| left.location == right.location);
+        records.sort_by(|left, right| {
+            (&left.location, left.digest).cmp(&(&right.location, right.digest))
+        });
+        records.dedup_by(|left, right| {
+            (&left.location, left.digest) == (&right.location, right.digest)
+        });
         records
     }
 

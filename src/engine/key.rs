@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use serde_json::Value;
 
-use crate::data::Digest;
+use crate::data::{Digest, secrets};
 use crate::steps::{Configured, Input, Revision};
 use crate::store::Walk;
 
@@ -28,18 +28,33 @@ pub struct TaskSpec {
 impl TaskSpec {
     pub fn key(&self) -> Digest {
         let mut hasher = blake3::Hasher::new();
-        self.visit(&mut |name, value| feed(&mut hasher, name, value));
+        self.visit(&self.parameters(), &mut |name, value| {
+            feed(&mut hasher, name, value)
+        });
         hasher.finalize().into()
     }
 
+    /// What the key is the hash of, but for the values of variables, which are hidden.
     pub fn walk(&self) -> Walk {
         let mut walk = Walk::new();
-        self.visit(&mut |name, value| walk.push((name.into(), value.into())));
+        self.visit(&self.recorded_parameters(), &mut |name, value| {
+            walk.push((name.into(), value.into()))
+        });
         walk
     }
 
+    /// Without the values of a program's variables.
+    pub fn recorded_parameters(&self) -> Arc<Value> {
+        let mut parameters = self.parameters();
+        let external = self.configured.step.external();
+        if external.is_some_and(|external| !external.environment().is_empty()) {
+            secrets::hide_variables(&mut Arc::make_mut(&mut parameters)[secrets::ENV]);
+        }
+        parameters
+    }
+
     /// The parameters that this task uses: a shard does not see those of the gathering.
-    pub fn parameters(&self) -> Arc<Value> {
+    fn parameters(&self) -> Arc<Value> {
         let unused = self.configured.step.gather_only();
         let mut parameters = self.configured.parameters.clone();
         if self.shard.is_some()
@@ -50,13 +65,13 @@ impl TaskSpec {
         parameters
     }
 
-    fn visit(&self, visit: Visit) {
+    fn visit(&self, parameters: &Value, visit: Visit) {
         let step = &self.configured.step;
         visit_step(
             "",
             &self.kind,
             &step.revisions(),
-            &self.parameters(),
+            parameters,
             step.unkeyed(),
             self.seed,
             visit,
@@ -74,6 +89,17 @@ impl TaskSpec {
         }
         visit_inputs("", &self.inputs, visit);
     }
+}
+
+/// Hides the values of variables in a stored walk that has them in clear, as those of release 0.1.0 do.
+pub fn hide_variables(mut walk: Walk) -> Walk {
+    let name = format!("parameter {}", secrets::ENV);
+    for (_, text) in walk.iter_mut().filter(|(known, _)| *known == name) {
+        let mut variables = serde_json::from_str(text).unwrap_or_default();
+        secrets::hide_variables(&mut variables);
+        *text = variables.to_string();
+    }
+    walk
 }
 
 type Visit<'a> = &'a mut dyn FnMut(&str, &str);

@@ -250,13 +250,14 @@ impl Plan {
         if kind == Kind::File {
             return Ok(Supply::File(input.location.clone()));
         }
+        // Two addresses may differ only in what is not shown.
+        let place = match &input.location {
+            Location::Url { url, .. } => url.clone(),
+            other => other.to_string(),
+        };
         let identity = format!(
             "{kind} {other_kinds:?} {:?}",
-            (
-                &input.location.to_string(),
-                &input.companions,
-                &input.options
-            )
+            (&place, &input.companions, &input.options)
         );
         self.read(
             identity,

@@ -5,7 +5,7 @@ use indexmap::IndexSet;
 use super::schedule::Settled;
 use crate::store::run_record::{Connection, RunRecord, State, Status, StepRecord, WorkflowRecord};
 use crate::store::{FORMAT, Origin};
-use crate::workflow::{Binding, Source, Workflow, WorkflowStep};
+use crate::workflow::{Binding, Source, Workflow, WorkflowStep, secrets};
 
 /// A longer sweep is described by its first variants and its list of values.
 const MOST_DESCRIBED: usize = 32;
@@ -31,6 +31,7 @@ pub(super) fn record(
             .folder
             .join(workflow.path.file_name().unwrap_or_default()),
     );
+    let (text, overrides) = secrets::hide(&workflow.path, &workflow.text, &workflow.overrides);
     RunRecord {
         format: FORMAT,
         status,
@@ -41,8 +42,8 @@ pub(super) fn record(
                 .display()
                 .to_string(),
             has_absolute_paths: workflow.paths.has_absolute(),
-            text: workflow.text.clone(),
-            overrides: workflow.overrides.clone(),
+            text,
+            overrides,
             working_folder: std::env::current_dir()
                 .unwrap_or_default()
                 .display()

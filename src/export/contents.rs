@@ -15,6 +15,8 @@ use crate::formats::tree;
 use crate::store::run_record::{OutputReport, TaskReport};
 use crate::store::{Store, disk};
 
+pub(super) const OUTPUTS: &str = "outputs";
+
 pub(super) struct Contents<'a> {
     pub folder: &'a Path,
     pub store: &'a Store,
@@ -54,7 +56,7 @@ impl Write for Hashing {
 /// Where a part of a task's output is in the crate. What reads and shards give is named by its content.
 pub(super) fn output_path(output: &OutputReport, part: &Part) -> String {
     match &output.path {
-        Some(stem) => format!("outputs/{stem}{}", part.suffix),
+        Some(stem) => format!("{OUTPUTS}/{stem}{}", part.suffix),
         None => format!(
             "intermediate/{:.24}{}",
             part.digest,

@@ -9,15 +9,24 @@ use std::fs;
 use std::path::Path;
 
 use crate::data::{Problem, Result};
+use crate::engine::{PAGE, Presentation, Presenter};
 use crate::store::run_record::{RunRecord, Status};
 use crate::store::{Owner, Store};
-use contents::{Contents, Role};
+use contents::{Contents, OUTPUTS, Role};
 
 /// What was written.
 pub struct Exported {
     /// Inside the crate.
     pub workflow: String,
     pub file_count: usize,
+    /// The inputs that may hold passwords.
+    pub left_out: Vec<String>,
+}
+
+/// The workflow as the user gave it, which the record has only with its secrets hidden.
+pub struct Written<'a> {
+    pub text: &'a str,
+    pub overrides: &'a [String],
 }
 
 pub const METHODS: &str = "methods.md";
@@ -25,7 +34,9 @@ pub const METHODS: &str = "methods.md";
 /// Writes a crate into a new or empty folder: all of it, or nothing. `license` is an SPDX id or a URL.
 pub fn export(
     record: &RunRecord,
+    written: &Written,
     store: &Store,
+    presenter: &dyn Presenter,
     to: &Path,
     license: Option<&str>,
 ) -> Result<Exported> {
@@ -50,22 +61,40 @@ pub fn export(
         .and_then(|()| to.canonicalize())
         .map_err(failed)?;
     let staging = target.with_file_name(format!(".metaboloom-export.{}", Owner::new()));
-    let written = write(record, store, &staging, license).and_then(|exported| {
-        fs::rename(&staging, &target).map_err(failed)?;
-        Ok(exported)
-    });
+    let written =
+        write(record, written, store, presenter, &staging, license).and_then(|exported| {
+            fs::rename(&staging, &target).map_err(failed)?;
+            Ok(exported)
+        });
     written.inspect_err(|_| drop(fs::remove_dir_all(&staging)))
 }
 
 fn write(
     record: &RunRecord,
+    written: &Written,
     store: &Store,
+    presenter: &dyn Presenter,
     folder: &Path,
     license: Option<&str>,
 ) -> Result<Exported> {
     let mut contents = Contents::new(folder, store);
-    let workflow = project::add(record, &mut contents)?;
+    let left_out = project::private_files(record);
+    let workflow = project::add(record, written, &left_out, &mut contents)?;
     contents.add_outputs(&record.tasks)?;
+    // Drawn again, like the outputs, and beside them, since the page links to them.
+    let Presentation { page, figures } = presenter.present(record, store);
+    contents.add_bytes(
+        &format!("{OUTPUTS}/{PAGE}"),
+        page.as_bytes(),
+        Role::Other("The report of the run"),
+    )?;
+    for (path, svg) in figures {
+        contents.add_bytes(
+            &format!("{OUTPUTS}/{path}"),
+            svg.as_bytes(),
+            Role::Other("A figure of the report"),
+        )?;
+    }
     contents.add_bytes(
         METHODS,
         methods::text(record).as_bytes(),
@@ -86,5 +115,6 @@ fn write(
     Ok(Exported {
         workflow,
         file_count: contents.files.len(),
+        left_out: left_out.into_iter().map(String::from).collect(),
     })
 }

@@ -1,9 +1,12 @@
 //! The workflow and its inputs, laid out in the crate as they were on disk, so that it runs there alone.
 
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::fs::{self, File};
 use std::path::{Component, Path, PathBuf};
 
+use super::Written;
 use super::contents::{Contents, Role, unwritable};
+use crate::data::secrets::{self, STARS, is_credentials};
 use crate::data::text::path_component;
 use crate::data::{Part, Problem, Result};
 use crate::engine::url_file_name;
@@ -14,8 +17,39 @@ use crate::workflow;
 
 const PROJECT: &str = "workflow";
 
+/// The inputs that stay out of a crate: files of passwords, and the hidden files that came with a folder.
+pub(super) fn private_files(record: &RunRecord) -> BTreeSet<&str> {
+    let inputs = record.tasks.iter().flat_map(|task| &task.inputs);
+    let (mut hidden, mut named) = (HashSet::new(), HashSet::new());
+    for part in inputs.flat_map(|input| &input.artifact.parts) {
+        match part.suffix.contains("/.") {
+            true => hidden.insert((part.digest, part.suffix.as_str())),
+            false => !part.suffix.contains('/') && named.insert(part.digest),
+        };
+    }
+    let is_private = |file: &&FileRecord| {
+        let mut endings = file
+            .location
+            .match_indices('/')
+            .map(|(at, _)| &file.location[at..]);
+        let is_hidden = endings.any(|ending| hidden.contains(&(file.digest, ending)));
+        is_credentials(Path::new(&file.location)) || (is_hidden && !named.contains(&file.digest))
+    };
+    record
+        .files
+        .iter()
+        .filter(is_private)
+        .map(|file| file.location.as_str())
+        .collect()
+}
+
 /// Gives the path in the crate of the workflow to run.
-pub(super) fn add(record: &RunRecord, contents: &mut Contents) -> Result<String> {
+pub(super) fn add(
+    record: &RunRecord,
+    written: &Written,
+    left_out: &BTreeSet<&str>,
+    contents: &mut Contents,
+) -> Result<String> {
     let original = &record.workflow;
     let workflow_path = Path::new(&original.path);
     let on_disk = record
@@ -39,11 +73,14 @@ pub(super) fn add(record: &RunRecord, contents: &mut Contents) -> Result<String>
             .unwrap_or(".".into())
     };
 
-    let mut relocations = Vec::new();
+    let (mut relocations, mut downloads) = (Vec::new(), HashMap::new());
     for file in &record.files {
         let (location, role) = (&file.location, Role::Input(file.digest, None));
         if let Some(builtin) = location.strip_prefix("builtin:") {
             add_builtin(contents, file, builtin)?;
+        } else if left_out.contains(location.as_str()) {
+            let path = contents.folder.join(place(Path::new(location)));
+            fs::create_dir_all(path.with_file_name("")).map_err(unwritable)?;
         } else if Path::new(location).is_absolute() {
             // `a/../b` leads nowhere unless `a` is there too.
             for passed in Path::new(location)
@@ -75,14 +112,17 @@ pub(super) fn add(record: &RunRecord, contents: &mut Contents) -> Result<String>
                 Role::Input(file.digest, Some(location.clone())),
                 |copy| store.copy_to(&part, copy),
             )?;
-            relocations.push((location.clone(), from_workflow(Path::new(&path))));
+            let copy = from_workflow(Path::new(&path));
+            downloads.insert(contents.files[&path].sha256.clone(), copy.clone());
+            relocations.extend((!location.contains(STARS)).then(|| (location.clone(), copy)));
         }
     }
     if original.has_absolute_paths {
         relocations.push((text(&root), from_workflow(Path::new(PROJECT))));
     }
-    if relocations.is_empty() && original.overrides.is_empty() {
-        contents.add_bytes(&text(&main), original.text.as_bytes(), Role::Workflow)?;
+    let has_secrets = !downloads.is_empty() || !secrets::in_text(written.text).is_empty();
+    if relocations.is_empty() && written.overrides.is_empty() && !has_secrets {
+        contents.add_bytes(&text(&main), written.text.as_bytes(), Role::Workflow)?;
         return Ok(text(&main));
     }
 
@@ -96,10 +136,11 @@ pub(super) fn add(record: &RunRecord, contents: &mut Contents) -> Result<String>
     };
     let rewritten = workflow::rewrite(
         workflow_path,
-        &original.text,
-        &original.overrides,
+        written.text,
+        written.overrides,
         &typed_path,
         &relocations,
+        &downloads,
     );
     let name = workflow_path
         .file_name()
@@ -113,7 +154,7 @@ pub(super) fn add(record: &RunRecord, contents: &mut Contents) -> Result<String>
     contents.add_bytes(
         &format!("original/{name}"),
         original.text.as_bytes(),
-        Role::Other("The workflow as it was written"),
+        Role::Other("The workflow as it was written, with its secrets hidden"),
     )?;
     let main = text(&main.with_extension("yaml"));
     contents.add_bytes(&main, rewritten.as_bytes(), Role::Workflow)?;

@@ -8,6 +8,8 @@ use std::path::Path;
 use super::Owner;
 
 const SET_GROUP: u32 = 0o2000;
+/// The mode of a file that the rest of the lab may not read.
+pub(super) const PRIVATE: u32 = 0o400;
 const MOST_RIVALS: usize = 64;
 
 #[derive(Debug, Clone, Copy)]
@@ -71,6 +73,11 @@ impl Access {
         let _ = fs::set_permissions(path, Permissions::from_mode(self.folder_mode));
         Ok(())
     }
+}
+
+pub(super) fn make_private(file: &mut File) -> &mut File {
+    let _ = file.set_permissions(Permissions::from_mode(PRIVATE));
+    file
 }
 
 #[cfg(test)]

@@ -8,6 +8,7 @@ use std::time::{Duration, SystemTime};
 
 use serde::{Deserialize, Serialize};
 
+use super::access::make_private;
 use super::{BATCHES, FORMAT, Store, copy_hashing};
 use crate::data::{Digest, Problem, Result};
 
@@ -142,7 +143,7 @@ impl Store {
         link().map_err(|error| self.problem("write to the cache", &error))
     }
 
-    /// Removes a claim. Its folder goes too unless a job may still be using it.
+    /// Removes a claim, with the script and the descriptions of its jobs. `keeps_folder` spares their logs and reports.
     pub fn release(&self, claim: &Claim, keeps_folder: bool) {
         let path = self.claims_folder().join(claim.file_name());
         let found = fs::read(&path)
@@ -151,8 +152,18 @@ impl Store {
         if found.is_some_and(|found| found.job_name == claim.job_name) {
             let _ = fs::remove_file(path);
         }
+        let folder = self.batch_folder(&claim.job_name);
         if !keeps_folder {
-            let _ = fs::remove_dir_all(self.batch_folder(&claim.job_name));
+            return drop(fs::remove_dir_all(folder));
+        }
+        let files = fs::read_dir(folder).into_iter().flatten().flatten();
+        for path in files.map(|file| file.path()) {
+            if path
+                .extension()
+                .is_some_and(|ending| ending == "json" || ending == "sh")
+            {
+                let _ = fs::remove_file(path);
+            }
         }
     }
 
@@ -187,6 +198,14 @@ impl Store {
     /// Writes a file of a batch, whole or not at all.
     pub fn write_batch_file(&self, path: &Path, bytes: &[u8]) -> Result<()> {
         let staged = self.stage(|file| file.write_all(bytes));
+        staged
+            .and_then(|(staged, ())| self.replace(staged, path))
+            .map_err(|error| self.problem("write to the cache", &error))
+    }
+
+    /// For the script or the description of a job, which may hold secrets: only its owner can read it.
+    pub fn write_private_batch_file(&self, path: &Path, bytes: &[u8]) -> Result<()> {
+        let staged = self.stage(|file| make_private(file).write_all(bytes));
         staged
             .and_then(|(staged, ())| self.replace(staged, path))
             .map_err(|error| self.problem("write to the cache", &error))

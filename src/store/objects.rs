@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering;
 use std::sync::{MutexGuard, PoisonError};
 
+use super::access::make_private;
 use super::{OBJECTS, Store};
 use crate::data::{Digest, Part, Problem, Result};
 
@@ -117,10 +118,13 @@ impl Store {
     pub fn write_with(
         &self,
         digest: &Digest,
+        is_private: bool,
         write: impl FnOnce(&mut dyn Write) -> Result<()>,
     ) -> Result<()> {
         let unwritable = |error| self.problem("write to the cache", &error);
-        let (staged, written) = self.stage(|file| Ok(write(file))).map_err(unwritable)?;
+        let (staged, written) = self
+            .stage(|file| Ok(write(if is_private { make_private(file) } else { file })))
+            .map_err(unwritable)?;
         written?;
         self.replace(staged, &self.object_path(digest))
             .map_err(unwritable)

@@ -2,12 +2,15 @@
 
 use std::collections::HashSet;
 use std::fs;
+use std::io::ErrorKind;
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use rayon::prelude::*;
 use serde::Serialize;
 
+use super::access::PRIVATE;
 use super::{AREAS, OBJECTS, Store, TASKS, hash_file};
 use crate::data::{Digest, Result};
 
@@ -100,7 +103,11 @@ impl Store {
         );
         let is_damaged = |item: &&Item| match hash_file(&item.path) {
             Ok((digest, _)) => Some(digest) != item.digest(),
-            Err(error) => error.kind() != std::io::ErrorKind::NotFound,
+            // Another member's private file cannot be checked.
+            Err(error) if error.kind() == ErrorKind::PermissionDenied => {
+                fs::metadata(&item.path).is_ok_and(|file| file.mode() & 0o777 != PRIVATE)
+            }
+            Err(error) => error.kind() != ErrorKind::NotFound,
         };
         let damaged: Vec<&Item> = objects.par_iter().filter(is_damaged).collect();
         let damaged_digests: HashSet<Digest> =

@@ -6,8 +6,8 @@ use std::fmt;
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 
 use super::tree::{Located, Span};
-use crate::data::Problem;
 use crate::data::text::count;
+use crate::data::{Problem, secrets};
 
 const MOST_SHOWN: usize = 40;
 /// Each may cost a search of all names for a likely slip.
@@ -35,8 +35,27 @@ struct Diagnostic {
 impl Diagnostics {
     /// Gives the number by which spans refer to the text.
     pub(super) fn add_source(&mut self, name: String, text: &str) -> u32 {
+        let source = self.sources.len() as u32;
         self.sources.push((name, text.into()));
-        self.sources.len() as u32 - 1
+        let addresses = secrets::in_text(text).into_iter();
+        self.hide(source, addresses.map(|range| Span::new(source, range)));
+        source
+    }
+
+    /// Stars out those of these places that are in one source, byte for byte, so that all other places stay.
+    pub(super) fn hide(&mut self, source: u32, spans: impl IntoIterator<Item = Span>) {
+        let text = &mut self.sources[source as usize].1;
+        let mut bytes = std::mem::take(text).into_bytes();
+        for span in spans.into_iter().filter(|span| span.source == source) {
+            let secret = bytes
+                .get_mut(span.start as usize..span.end as usize)
+                .unwrap_or_default();
+            secret
+                .iter_mut()
+                .filter(|byte| **byte != b'\n')
+                .for_each(|byte| *byte = b'*');
+        }
+        *text = String::from_utf8_lossy(&bytes).into();
     }
 
     pub(super) fn error(
@@ -52,7 +71,8 @@ impl Diagnostics {
         self.add(Some(span), true, problem);
     }
 
-    pub(super) fn add(&mut self, span: Option<Span>, is_error: bool, problem: Problem) {
+    pub(super) fn add(&mut self, span: Option<Span>, is_error: bool, mut problem: Problem) {
+        problem.cause = secrets::hide_addresses(&problem.cause);
         self.reported_errors += usize::from(is_error);
         let diagnostic = Diagnostic { is_error, problem };
         let here = self.found.entry(span).or_default();

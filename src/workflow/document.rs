@@ -12,7 +12,7 @@ use super::conform::Conform;
 use super::inputs::Inputs;
 use super::schema::inlined;
 use super::tree::{Field, Node, Span, Value};
-use super::{Diagnostics, FORMAT, Paths, Workflow, overrides, steps, toml, yaml};
+use super::{Diagnostics, FORMAT, Paths, Workflow, overrides, secrets, steps, toml, yaml};
 use crate::data::Problem;
 use crate::formats::table;
 use crate::steps::Catalogue;
@@ -148,6 +148,7 @@ pub(super) fn parse(
     diagnostics: &mut Diagnostics,
 ) -> Option<Node> {
     let mut root = parse_tree(path, text, diagnostics)?;
+    diagnostics.hide(0, secrets::find(&root).into_iter().map(|(span, _)| span));
     if !matches!(root.value, Value::Map(_)) {
         let cause = format!(
             "a workflow is a map with `steps`, but this is {}",

@@ -12,6 +12,7 @@ mod paths;
 mod profile;
 mod rewrite;
 pub(crate) mod schema;
+pub(crate) mod secrets;
 mod steps;
 mod sweep;
 mod toml;
@@ -22,6 +23,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
+use crate::data::secrets::hide_address;
 use crate::formats::options::ReadOptions;
 use crate::steps::{Builtin, Catalogue, Configured, Entry, Port};
 pub use diagnostic::Diagnostics;
@@ -170,12 +172,13 @@ pub enum Location {
     },
 }
 
+/// As it is shown and recorded, which for an address is without its secrets.
 impl std::fmt::Display for Location {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match self {
             Self::Path(path) => path.display().fmt(out),
             Self::Builtin(builtin) => write!(out, "builtin:{}", builtin.name),
-            Self::Url { url, .. } => out.write_str(url),
+            Self::Url { url, .. } => out.write_str(&hide_address(url)),
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use super::tree::{Field, Node, Span, Value};
 use super::{Diagnostics, yaml};
+use crate::data::secrets::ENV;
 use crate::data::text::{quoted, suggest};
 
 /// Applies `STEP.KEY=VALUE`, `inputs.NAME=PATH`, `inputs.NAME.OPTION=VALUE` or `seed=N`.
@@ -100,6 +101,9 @@ pub(super) fn split<'a>(
         return None;
     };
     let offset = target.len() + 1;
+    if target.split('.').skip(1).any(|key| key == ENV) {
+        diagnostics.hide(source, [Span::new(source, offset..assignment.len())]);
+    }
     if !(text.starts_with(['[', '{', '"', '\'']) || text == "null") || text.starts_with("{{") {
         let span = Span::new(source, offset..assignment.len());
         return Some((

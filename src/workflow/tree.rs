@@ -1,6 +1,8 @@
 //! The one tree that YAML and TOML are read into. Scalars stay text, since the schema decides their types.
 
+use super::secrets::URL;
 use crate::data::Problem;
+use crate::data::secrets::hide_address;
 
 pub const MOST_DEPTH: usize = 32;
 /// Values after aliases are expanded; each 32 bytes of text count as one more.
@@ -116,9 +118,11 @@ impl Node {
                 items.iter().map(Self::label).collect::<Vec<_>>().join(",")
             ),
             Value::Map(fields) => {
-                let fields = fields
-                    .iter()
-                    .map(|field| format!("{}:{}", field.key, field.node.label()));
+                // A swept input's label names folders and tasks.
+                let fields = fields.iter().map(|field| match field.key.as_str() {
+                    URL => format!("{URL}:{}", hide_address(&field.node.label())),
+                    key => format!("{key}:{}", field.node.label()),
+                });
                 format!("{{{}}}", fields.collect::<Vec<_>>().join(","))
             }
         }

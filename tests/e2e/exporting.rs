@@ -48,9 +48,7 @@ fn assert_runs_alone(workspace: Workspace) {
         .call(&["run", &format!("crate/{main}"), "--out", "again"])
         .exits(0);
     expected.retain(|name, _| !name.starts_with('.'));
-    let mut outputs = expected.clone();
-    outputs.retain(|name, _| !name.ends_with(".svg"));
-    assert!(outputs == elsewhere.files("crate/outputs"));
+    assert!(expected == elsewhere.files("crate/outputs"));
     assert!(
         expected
             == elsewhere
@@ -141,6 +139,29 @@ fn a_crate_is_true_to_its_files_and_to_the_run_that_computed_each_task() {
         entities["./"]["license"]["@id"],
         "https://spdx.org/licenses/CC-BY-4.0"
     );
+
+    for software in of_type("SoftwareApplication").chain(of_type("ComputerLanguage")) {
+        assert!(
+            ["name", "url", "version"]
+                .iter()
+                .all(|key| software[key].is_string()),
+            "{software}"
+        );
+    }
+    let report = workspace.read("crate/outputs/report.html");
+    let links = Vec::from_iter(
+        report
+            .split("href=\"./")
+            .skip(1)
+            .filter_map(|rest| rest.split('"').next()),
+    );
+    assert!(links.iter().any(|link| link.ends_with(".svg")));
+    for link in links {
+        assert!(
+            workspace.exists(&format!("crate/outputs/{}", link.replace("%3D", "="))),
+            "{link}"
+        );
+    }
 
     let methods = workspace.read("crate/methods.md");
     for phrase in [

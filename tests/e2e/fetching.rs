@@ -144,6 +144,93 @@ fn a_file_is_fetched_once_and_only_by_a_run() {
 }
 
 #[test]
+fn a_password_or_token_in_an_address_reaches_the_server_and_nothing_else() {
+    let other = small_series().replace("e0,", "e9,");
+    let hash = |text: &str| {
+        String::from_iter(
+            Sha256::digest(text)
+                .iter()
+                .map(|byte| format!("{byte:02x}")),
+        )
+    };
+    let server = Server::start(&[Answer::Status(403), Answer::Whole]);
+    let url = |id| {
+        format!(
+            "{}/s.csv?id={id}&token=SECRET2",
+            server.address.replace("//", "//me:SECRET1@")
+        )
+    };
+    let (first, second, sha256) = (url(1), url(2), right_hash());
+    let workspace = Workspace::with(&format!(
+        "# Was {first}
+relocate: {{'{second}': other.csv}}
+inputs:
+  data: {{url: '{first}', sha256: {sha256}}}
+  moved: {{url: '{second}', sha256: {}}}
+steps:
+  curves: {{uses: smooth, from: data, typo: 1}}
+  other: {{uses: smooth, from: moved}}
+  swept: {{uses: fpca, each: {{from: [{{url: '{first}', sha256: {sha256}}}]}}}}",
+        hash(&other)
+    ));
+    workspace.write("other.csv", other);
+    let set = format!("inputs.data.url={}", url(3));
+    let told = |arguments: &[&str], code| {
+        let call = call(&workspace, arguments, &[]).exits(code);
+        assert!(
+            !(call.stdout + &call.stderr).contains("SECRET"),
+            "{arguments:?}: {}",
+            call.stderr
+        );
+        let leaks = workspace.files_with("", "SECRET");
+        assert_eq!(leaks, [workspace.path("w.yaml")], "{arguments:?}");
+    };
+    told(
+        &[
+            "run",
+            "w.yaml",
+            "--json",
+            "--set",
+            &format!("curves.from={first}"),
+            "--set",
+            "inputs.data.typo=1",
+        ],
+        2,
+    );
+    workspace.edit("w.yaml", ", typo: 1", "");
+    told(&["plan", "w.yaml", "--json"], 0);
+    told(&["check", "w.yaml"], 0);
+    told(&["run", "w.yaml", "--json", "-vv"], 2);
+    told(&["run", "w.yaml", "--json", "--set", &set], 0);
+    told(&["status", "w.yaml", "--json"], 0);
+    told(&["export", "w.yaml", "--to", "crate"], 0);
+    let request = server.requests.lock().unwrap()[1].clone();
+    assert!(
+        request.contains("token=SECRET2") && request.contains("Basic bWU6U0VDUkVUMQ=="),
+        "{request}"
+    );
+
+    told(
+        &[
+            "run",
+            "crate/workflow/w.yaml",
+            "--cache",
+            "fresh",
+            "--out",
+            "again",
+        ],
+        0,
+    );
+    for step in ["curves", "other"] {
+        assert!(
+            workspace.files(&format!("again/{step}"))
+                == workspace.files(&format!("results/w/{step}"))
+        );
+    }
+    assert_eq!(server.request_count(), 2);
+}
+
+#[test]
 fn passing_faults_are_retried() {
     let server = Server::start(&[Answer::Status(503), Answer::Cut, Answer::Whole]);
     call(&server.workspace(&right_hash()), RUN, &[]).exits(0);

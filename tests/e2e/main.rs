@@ -52,6 +52,7 @@ mod releases;
 mod reporting;
 mod results;
 mod revisions;
+mod secrets;
 mod sharing;
 mod slurm_stubs;
 mod starting;

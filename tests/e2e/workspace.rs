@@ -94,6 +94,18 @@ impl Workspace {
             .collect()
     }
 
+    /// The files under a folder whose paths or bytes hold a text.
+    pub fn files_with(&self, folder: &str, text: &str) -> Vec<PathBuf> {
+        let has_text = |path: &PathBuf| {
+            let bytes = fs::read(path).unwrap_or_default();
+            path.to_string_lossy().contains(text) || String::from_utf8_lossy(&bytes).contains(text)
+        };
+        paths_under(&self.path(folder))
+            .into_iter()
+            .filter(has_text)
+            .collect()
+    }
+
     pub fn command(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_metaboloom"));
         command

@@ -9,6 +9,7 @@ use sha2::{Digest as _, Sha256};
 use ureq::tls::{PemItem, RootCerts, TlsConfig};
 use ureq::{Agent, Proxy};
 
+use crate::data::secrets::hide_address;
 use crate::data::text::hex;
 use crate::data::{Digest, Problem, Result};
 use crate::engine::{Interrupt, Observer};
@@ -40,11 +41,11 @@ pub(super) fn download(
     interrupt: &Interrupt,
     observer: &mut dyn Observer,
 ) -> Result<(Digest, u64)> {
-    let agent = agent(url)?;
+    let (agent, shown) = (agent(url)?, &hide_address(url));
     let mut last = Problem::internal("no attempt was made");
     for pause in PAUSES {
         std::thread::sleep(pause);
-        observer.downloading(url, 0, None);
+        observer.downloading(shown, 0, None);
         // The network has a thread of its own, so that Ctrl-C need not wait for a silent server.
         let (sender, messages) = mpsc::sync_channel(8);
         let (agent, address) = (agent.clone(), url.to_owned());
@@ -55,7 +56,7 @@ pub(super) fn download(
         });
         let mut body = Body {
             messages,
-            url,
+            url: shown,
             sha256,
             interrupt,
             observer,

@@ -6,6 +6,7 @@ mod http;
 use std::sync::Arc;
 
 use super::{Interrupt, Observer};
+use crate::data::secrets::{hide_address, hide_addresses};
 use crate::data::{Artifact, Digest, Kind, Part, Problem, Result};
 use crate::formats::model::pinned::{MIRROR, Pinned};
 use crate::formats::tree;
@@ -46,8 +47,12 @@ pub fn fetch(
     observer: &mut dyn Observer,
 ) -> Result<()> {
     let (started, url) = (now(), &mirrored(url));
-    let (digest, size) = download(store, url, sha256, interrupt, observer)
-        .map_err(|problem: Problem| problem.in_file(url))?;
+    let (digest, size) =
+        download(store, url, sha256, interrupt, observer).map_err(|problem: Problem| {
+            let shown = hide_address(url);
+            let cause = hide_addresses(&problem.cause.replace(url, &shown));
+            Problem { cause, ..problem }.in_file(shown)
+        })?;
     let parts = vec![Part {
         suffix: String::new(),
         digest,

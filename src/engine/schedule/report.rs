@@ -28,7 +28,7 @@ pub(super) fn describe(plan: &Plan, files: &Files, pending: &Pending, fate: Fate
         kind: spec.kind.clone(),
         state: State::Failed,
         key: pending.key,
-        parameters: spec.parameters(),
+        parameters: spec.recorded_parameters(),
         seed: spec.seed,
         shard: spec.shard.clone(),
         program_version: spec.program_version.clone(),

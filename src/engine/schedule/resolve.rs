@@ -8,6 +8,7 @@ use petgraph::graph::NodeIndex;
 
 use super::pass::Pass;
 use crate::data::quantity::show_duration;
+use crate::data::secrets::hide_printed;
 use crate::data::text::quoted;
 use crate::data::{Artifact, Problem, Result};
 use crate::engine::executor::{Failure, ask, guarded};
@@ -139,7 +140,7 @@ impl Pass<'_, '_> {
         if let Some(journal) = &mut scheduler.journal {
             journal.note(Entry {
                 key: Some(key),
-                ..Entry::new(format!("fetch {url}"), None, state)
+                ..Entry::new(format!("fetch {location}"), None, state)
             });
         }
         Ok(Some(
@@ -219,9 +220,8 @@ impl Pass<'_, '_> {
                     "raise `timeout`, or correct `version`",
                 )
             })?;
-            let printed = String::from_utf8_lossy(&[output.stdout, output.stderr].concat())
-                .trim()
-                .to_owned();
+            let printed = hide_printed(&[output.stdout, output.stderr].concat(), &environment);
+            let printed = String::from_utf8_lossy(&printed).trim().to_owned();
             if !output.status.success() {
                 let cause = format!(
                     "the `version` command {} failed ({}): {printed:.400}",

@@ -16,6 +16,8 @@ use crate::store::{Origin, now};
 
 pub(super) const FILE: &str = "ro-crate-metadata.json";
 const ENGINE: &str = "#metaboloom";
+/// The specification wants an address for each piece of software.
+const HOME: &str = concat!("https://crates.io/crates/", env!("CARGO_PKG_NAME"));
 const RUN: &str = "#run";
 const COMPLETED: &str = "http://schema.org/CompletedActionStatus";
 
@@ -223,14 +225,14 @@ impl Graph<'_> {
         self.add(
             "#language",
             "ComputerLanguage",
-            json!({"name": "Metaboloom workflow", "version": crate::workflow::FORMAT.to_string()}),
+            json!({"name": "Metaboloom workflow", "url": HOME, "version": crate::workflow::FORMAT.to_string()}),
         );
         self.entity(&workflow)
             .link("programmingLanguage", "#language");
         self.add(
             ENGINE,
             "SoftwareApplication",
-            json!({"name": "Metaboloom", "softwareVersion": version}),
+            json!({"name": "Metaboloom", "url": HOME, "version": version, "softwareVersion": version}),
         );
         self.action(
             RUN,
@@ -327,6 +329,7 @@ fn media_type(path: &str) -> &'static str {
         ".tsv" => "text/tab-separated-values",
         ".txt" | ".log" | ".r" | ".py" | ".sh" | ".gmt" => "text/plain",
         ".md" => "text/markdown",
+        ".html" => "text/html",
         ".json" => "application/json",
         ".yaml" | ".yml" => "application/yaml",
         ".toml" => "application/toml",

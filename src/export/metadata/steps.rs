@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{COMPLETED, Graph, RUN, escaped, parameter_id};
+use super::{COMPLETED, Graph, HOME, RUN, escaped, parameter_id};
 use crate::data::{Artifact, Digest};
 use crate::export::contents::{log_path, output_path};
 use crate::store::run_record::{State, StepRecord, TaskReport};
@@ -22,7 +22,7 @@ impl Graph<'_> {
         );
         let version = tasks[0].origin.as_ref().map(|origin| &origin.version);
         let about = step.and_then(|step| step.methods.first());
-        self.add(&tool, "SoftwareApplication", json!({"name": format!("metaboloom {}", tasks[0].kind), "description": about, "softwareVersion": version}));
+        self.add(&tool, "SoftwareApplication", json!({"name": format!("metaboloom {}", tasks[0].kind), "description": about, "url": HOME, "version": version, "softwareVersion": version}));
         let name = name.unwrap_or("Reading the inputs");
         self.add(
             &how_to,

@@ -18,6 +18,7 @@ use super::{
     Task,
 };
 use crate::data::quantity::{parse_duration, show_duration};
+use crate::data::secrets::hide_printed;
 use crate::data::text::{quoted, suggest};
 use crate::data::{Kind, Problem, Result};
 use folder::{Folder, INPUTS};
@@ -44,7 +45,7 @@ pub struct Command {
     /// Whether to run once for a whole sweep: `{{in.x}}` is then all the files, `{{list.x}}` a file of their paths, and `{{index}}` a CSV of keys and paths.
     #[serde(default)]
     gather: bool,
-    /// Environment variables to set. Unlike inherited ones, they join the key.
+    /// Environment variables to set. Unlike inherited ones, they join the key, and an exported workflow holds them.
     #[serde(default)]
     env: BTreeMap<String, String>,
     /// A command such as `Rscript --version`, whose output joins the key.
@@ -130,7 +131,7 @@ impl Step for Command {
             // An input that cannot be copied would fail again; only the command's own failures are retried.
             let folder = Folder::prepare(host, task.inputs(), &self.out)?;
             let ending = self.attempt(host, &folder, task.seed)?;
-            let printed = folder.printed()?;
+            let printed = hide_printed(&folder.printed()?, &self.environment());
             let tail = folder.tail(&printed);
             let log = (!printed.is_empty()).then(|| (".log".into(), printed));
             task.log = task.store(Kind::File, Vec::from_iter(log))?.parts.pop();

@@ -204,8 +204,8 @@ impl Call {
             folder.join("job.sh"),
             script::quoted(&store.controller_log(&id)),
         );
-        store.write_batch_file(&frozen::path(&folder, 0, "json"), &frozen::json(self)?)?;
-        store.write_batch_file(
+        store.write_private_batch_file(&frozen::path(&folder, 0, "json"), &frozen::json(self)?)?;
+        store.write_private_batch_file(
             &path,
             script::script(&store.program_copy()?, "controller", &folder, &log, profile).as_bytes(),
         )?;

@@ -8,11 +8,13 @@ use indexmap::{IndexMap, IndexSet};
 use super::commands::{self, Refusal};
 use super::frozen::{self, FrozenTask, Work};
 use super::{Attempt, Batch, Request, Site, Slurm, script};
+use crate::data::secrets::is_credentials;
 use crate::data::text::count;
 use crate::data::{Digest, Problem, Result};
 use crate::engine::executor::{Failure, Finish};
 use crate::engine::files::TaskObjects;
 use crate::store::batches::Claim;
+use crate::workflow::Location;
 
 /// Until a step's pace is known, at most this many of its tasks are out, one to a job.
 pub const PILOTS: usize = 8;
@@ -266,11 +268,14 @@ impl Slurm {
                 .filter_map(|key| Some(&self.tasks.get(key)?.job));
             for part in jobs.clone().flat_map(|job| frozen::parts(&job.spec.inputs)) {
                 // A user's file is copied, so that it can be edited, or be on a disk that the nodes lack.
-                if self.files.location_of(&part.digest).is_some()
+                let location = self.files.location_of(&part.digest);
+                let is_private =
+                    matches!(&location, Some(Location::Path(path)) if is_credentials(path));
+                if location.is_some()
                     && users_files.insert(part.digest)
-                    && !store.has(&part.digest, part.size)
+                    && (is_private || !store.has(&part.digest, part.size))
                 {
-                    store.write_with(&part.digest, |object| {
+                    store.write_with(&part.digest, is_private, |object| {
                         TaskObjects::new(&self.files, store).copy_to(part, object)
                     })?;
                 }
@@ -284,11 +289,14 @@ impl Slurm {
                     .map(|job| FrozenTask::new(job.key, &job.spec, job.is_forced))
                     .collect(),
             };
-            store.write_batch_file(&frozen::path(&folder, index, "json"), &frozen::json(&work)?)?;
+            store.write_private_batch_file(
+                &frozen::path(&folder, index, "json"),
+                &frozen::json(&work)?,
+            )?;
         }
         claim.objects = users_files.into_iter().collect();
         let path = folder.join("job.sh");
-        store.write_batch_file(
+        store.write_private_batch_file(
             &path,
             script::script(
                 &program,
