@@ -30,6 +30,7 @@ use std::sync::Arc;
 use clap::{ArgAction, Args, Parser, Subcommand};
 
 use crate::data::Problem;
+use crate::data::quantity::parse_size;
 use crate::engine::{Interrupt, RunOptions};
 use crate::steps::Catalogue;
 use crate::workflow::{Diagnostics, Workflow};
@@ -190,6 +191,9 @@ struct WorkflowArgs {
     /// The number of cores to use [default: all]
     #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
     jobs: Option<u16>,
+    /// The memory to use, such as 8GB [default: what this machine allows]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    memory: Option<u64>,
 }
 
 impl WorkflowArgs {
@@ -207,6 +211,7 @@ impl WorkflowArgs {
             cache: context.cache.clone(),
             results: self.out.clone(),
             jobs: self.jobs.map_or(defaults.jobs, usize::from),
+            memory: self.memory,
             ..defaults
         }
     }

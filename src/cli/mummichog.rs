@@ -83,6 +83,7 @@ impl Mummichog {
             overrides: Vec::new(),
             out: Some(self.workdir.join(name)),
             jobs: self.jobs,
+            memory: None,
         };
         let (workflow, options) = arguments.load(context)?;
         super::run::run_here(&workflow, &options, &arguments.workflow, false, context)

@@ -150,7 +150,8 @@ fn job(plan: &Plan, done: &Done, expanded: &HashSet<NodeIndex>) -> Option<Reques
     } else {
         plan.graph[done.node].resources
     };
-    Request::of(&done.spec, resources, is_shard).filter(|_| !done.report.state.has_outputs())
+    Request::of(&done.spec, resources, done.estimate, is_shard)
+        .filter(|_| !done.report.state.has_outputs())
 }
 
 struct Explainer<'a> {

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use serde_json::Value;
 
 use crate::data::{Digest, secrets};
-use crate::steps::{Configured, Input, Revision};
+use crate::steps::{Configured, Input, Revision, Task};
 use crate::store::Walk;
 
 /// All that a task is. Running it needs nothing else but the bytes of its inputs.
@@ -41,6 +41,17 @@ impl TaskSpec {
             walk.push((name.into(), value.into()))
         });
         walk
+    }
+
+    pub fn gathers_shards(&self) -> bool {
+        self.inputs
+            .iter()
+            .any(|input| input.port.starts_with(Task::SHARDS))
+    }
+
+    /// With those of the steps that it repeats.
+    pub fn input_bytes(&self) -> u64 {
+        input_bytes(&self.inputs)
     }
 
     /// Without the values of a program's variables.
@@ -100,6 +111,19 @@ pub fn hide_variables(mut walk: Walk) -> Walk {
         *text = variables.to_string();
     }
     walk
+}
+
+fn input_bytes(inputs: &[Input]) -> u64 {
+    let own = inputs
+        .iter()
+        .flat_map(|input| &input.artifact.parts)
+        .map(|part| part.size);
+    own.chain(
+        inputs
+            .iter()
+            .filter_map(|input| Some(input_bytes(&input.recipe.as_ref()?.inputs))),
+    )
+    .sum()
 }
 
 type Visit<'a> = &'a mut dyn FnMut(&str, &str);

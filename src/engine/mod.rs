@@ -46,6 +46,8 @@ pub struct RunOptions {
     pub results: Option<PathBuf>,
     /// The budget of cores; by default all.
     pub jobs: usize,
+    /// The budget of memory, in bytes; by default what the machine and the limits of this process allow.
+    pub memory: Option<u64>,
     /// The steps to run, with all that they need. If empty, every step.
     pub targets: Vec<String>,
     /// Steps to compute again although they are cached.
@@ -68,6 +70,7 @@ impl Default for RunOptions {
             cache: "cache".into(),
             results: None,
             jobs: std::thread::available_parallelism().map_or(1, usize::from),
+            memory: None,
             targets: Vec::new(),
             force: Vec::new(),
             keep_going: false,

@@ -16,15 +16,18 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use rayon::prelude::*;
 
-use crate::data::{Digest, Problem, Result};
+use crate::data::{Digest, Kind, Problem, Result};
 use crate::engine::{Presentation, Presenter};
 use crate::store::Store;
-use crate::store::run_record::{RunRecord, StepRecord};
+use crate::store::run_record::{OutputReport, RunRecord, StepRecord};
 use figures::Figure;
 use results::{Done, Results};
 
 /// Raise it whenever the page or a figure changes, so that the next run draws them again.
 const REVISION: u32 = 1;
+
+/// A figure loads its whole network, so larger ones are drawn one at a time.
+const LARGE_NETWORK_BYTES: u64 = 16 << 20;
 
 pub struct Report;
 
@@ -78,6 +81,16 @@ impl Presenter for Report {
 
     fn present(&self, record: &RunRecord, store: &Store) -> Presentation {
         let results = Results::new(record, store);
+        let is_large = |output: &OutputReport| {
+            let mut parts = output.artifact.parts.iter();
+            output.artifact.kind == Kind::Network
+                && parts.any(|part| part.size > LARGE_NETWORK_BYTES)
+        };
+        let is_serial = results
+            .shown()
+            .flat_map(|done| &done.task.outputs)
+            .any(is_large);
+        let per_thread = if is_serial { usize::MAX } else { 1 };
         let section = |step| {
             let variant = |&done| Variant {
                 done,
@@ -91,6 +104,7 @@ impl Presenter for Report {
                 variants: results
                     .shown_variants(&step.name)
                     .par_iter()
+                    .with_min_len(per_thread)
                     .map(variant)
                     .collect(),
             }
@@ -100,6 +114,7 @@ impl Presenter for Report {
                 record
                     .steps
                     .par_iter()
+                    .with_min_len(per_thread)
                     .map(section)
                     .collect::<Vec<Section>>()
             },

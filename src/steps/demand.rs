@@ -1,4 +1,4 @@
-//! What a kind of task asks of a cluster.
+//! What a kind of task asks of a machine.
 
 use std::time::Duration;
 
@@ -46,5 +46,24 @@ impl Demand {
     pub const fn time(mut self, time: Duration) -> Self {
         self.time = time;
         self
+    }
+}
+
+/// The bytes that a task needs where they do not grow in step with its inputs.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Memory {
+    /// With less, it cannot finish.
+    pub min: u64,
+    /// What is set aside for it.
+    pub max: u64,
+}
+
+impl Memory {
+    /// Enough for either.
+    pub fn or(self, other: Self) -> Self {
+        Self {
+            min: self.min.max(other.min),
+            max: self.max.max(other.max),
+        }
     }
 }

@@ -38,6 +38,7 @@ pub use builtin::{BUILTINS, Builtin, builtin};
 pub use catalogue::{Catalogue, Configured, Entry};
 pub(crate) use command::shell_quote;
 pub use demand::Demand;
+pub(crate) use demand::Memory;
 pub use host::{Ending, Host};
 pub use read::Read;
 pub use step::{Checks, Citation, Output, Port, Revision, Shape, Step, StepKind};

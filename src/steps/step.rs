@@ -7,7 +7,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::{Demand, Expansion, Shard, Task};
+use super::{Demand, Expansion, Memory, Shard, Task};
 use crate::data::{Kind, Problem, Result};
 
 /// A kind of step, implemented by the struct of its parameters.
@@ -88,6 +88,13 @@ pub trait Step: Send + Sync + 'static {
     /// What one of its tasks needs on a cluster.
     fn demand(&self, _is_shard: bool) -> Demand {
         Demand::JOB
+    }
+
+    /// What it needs for these inputs, if their size in bytes does not tell. It should be quick.
+    #[doc(hidden)]
+    #[allow(private_interfaces)]
+    fn memory(&self, _expansion: &Expansion) -> Result<Memory> {
+        Ok(Memory::default())
     }
 
     /// For a step that runs other programs, how it does so.

@@ -37,6 +37,7 @@ mod icarh_inputs;
 mod inputs;
 mod library;
 mod manual;
+mod memory;
 mod models;
 mod networks;
 mod nmr_formats;

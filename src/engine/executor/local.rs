@@ -1,4 +1,4 @@
-//! Runs tasks on this machine, within one budget of cores.
+//! Runs tasks on this machine, within one budget of cores and one of memory.
 //!
 //! Built-in tasks share a rayon pool as wide as the budget, so one large task uses every core and
 //! many small ones use one each. A command takes whole cores, and built-in tasks that start beside it
@@ -14,7 +14,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use super::host::TaskHost;
 use super::process::Children;
 use super::sweeper::Sweeper;
-use super::{Event, Executor, Finish, Job, task};
+use super::{Budget, Event, Executor, Finish, Job, task};
 use crate::data::{Problem, Result};
 use crate::engine::files::{Files, TaskObjects};
 use crate::store::Store;
@@ -33,6 +33,7 @@ struct Shared {
     store: Arc<Store>,
     files: Arc<Files>,
     cores: usize,
+    memory: Budget,
     keep_going: bool,
     queue: Mutex<Queue>,
     has_changed: Condvar,
@@ -44,7 +45,9 @@ struct Shared {
 
 #[derive(Default)]
 struct Queue {
-    jobs: VecDeque<Job>,
+    /// Each with the bytes that it will hold.
+    jobs: VecDeque<(Job, u64)>,
+    busy_memory: u64,
     busy_cores: usize,
     /// Those of the busy cores that commands hold.
     command_cores: usize,
@@ -54,12 +57,19 @@ struct Queue {
 }
 
 impl Local {
-    pub fn new(store: Arc<Store>, files: Arc<Files>, cores: usize, keep_going: bool) -> Self {
+    pub fn new(
+        store: Arc<Store>,
+        files: Arc<Files>,
+        cores: usize,
+        memory: Budget,
+        keep_going: bool,
+    ) -> Self {
         let (sender, events) = mpsc::channel();
         let shared = Shared {
             store,
             files,
             cores: cores.max(1),
+            memory,
             keep_going,
             queue: Mutex::default(),
             has_changed: Condvar::new(),
@@ -93,8 +103,13 @@ impl Executor for Local {
                 Err(_) => {}
             }
         }
-        self.shared.queue().jobs.push_back(job);
+        let memory = self.shared.memory.share_of(&job);
+        self.shared.queue().jobs.push_back((job, memory));
         self.shared.has_changed.notify_one();
+    }
+
+    fn refusal(&self, job: &Job) -> Option<Problem> {
+        self.shared.memory.refusal(job)
     }
 
     fn wait(&mut self, timeout: Duration) -> Option<Event> {
@@ -138,9 +153,12 @@ impl Shared {
     fn work(&self, events: &Sender<Event>) {
         let mut queue = self.queue();
         while !queue.is_closed {
-            let fits =
-                |job: &Job| queue.is_halted || queue.busy_cores + self.cost(job).0 <= self.cores;
-            let Some(job) = queue
+            let fits = |(job, memory): &(Job, u64)| {
+                let has_cores = queue.busy_cores + self.cost(job).0 <= self.cores;
+                queue.is_halted
+                    || (has_cores && *memory <= self.memory.shared() - queue.busy_memory)
+            };
+            let Some((job, memory)) = queue
                 .jobs
                 .front()
                 .is_some_and(fits)
@@ -157,12 +175,14 @@ impl Shared {
             if !queue.is_halted {
                 let (cores, command_cores) = self.cost(&job);
                 queue.busy_cores += cores;
+                queue.busy_memory += memory;
                 queue.command_cores += command_cores;
                 let pool_width = self.cores - queue.command_cores;
                 drop(queue);
                 finish = self.perform(&job, cores, pool_width, events);
                 queue = self.queue();
                 queue.busy_cores -= cores;
+                queue.busy_memory -= memory;
                 queue.command_cores -= command_cores;
                 queue.is_halted |= !self.keep_going
                     && matches!(&finish, Finish::Failed(failure) if !failure.is_stale);

@@ -3,6 +3,7 @@
 mod family;
 mod host;
 mod local;
+mod memory;
 mod process;
 pub mod slurm;
 mod sweeper;
@@ -14,15 +15,22 @@ use std::time::Duration;
 
 use super::key::TaskSpec;
 use crate::data::{Digest, Part, Problem};
+use crate::steps::Memory;
 use crate::store::TaskRecord;
 use crate::workflow::Resources;
 pub use local::Local;
+pub use memory::Budget;
 pub use process::ask;
 pub use task::guarded;
 
 pub trait Executor {
     /// Each job is answered by one [`Event::Finished`], unless the executor is stopped first.
     fn submit(&mut self, job: Job);
+
+    /// Why a job can never run here.
+    fn refusal(&self, _job: &Job) -> Option<Problem> {
+        None
+    }
 
     /// The next event, if one comes in time.
     fn wait(&mut self, timeout: Duration) -> Option<Event>;
@@ -37,6 +45,8 @@ pub struct Job {
     pub group: Arc<str>,
     pub spec: Arc<TaskSpec>,
     pub resources: Resources,
+    /// By the step itself.
+    pub estimate: Memory,
     /// Whether its record replaces any that is there.
     pub is_forced: bool,
 }

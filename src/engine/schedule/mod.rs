@@ -11,13 +11,14 @@ use std::sync::Arc;
 use petgraph::graph::NodeIndex;
 
 use super::executor::slurm::Slurm;
-use super::executor::{Executor, Failure, Local};
+use super::executor::{Budget, Executor, Failure, Local};
 use super::files::Files;
 use super::key::TaskSpec;
 use super::plan::Plan;
 use super::{Observer, RunOptions};
 use crate::data::text::count;
 use crate::data::{Digest, Problem, Result};
+use crate::steps::Memory;
 use crate::store::journal::{Journal, PastRun};
 use crate::store::run_record::{FileRecord, TaskReport};
 use crate::store::{Store, TaskRecord};
@@ -69,6 +70,8 @@ pub struct Done {
     /// Of a task that waits, it lacks the inputs that are not made yet.
     pub spec: Arc<TaskSpec>,
     pub report: TaskReport,
+    /// Known only for a task that was or would be run.
+    pub estimate: Memory,
 }
 
 impl<'a> Scheduler<'a> {
@@ -111,26 +114,16 @@ impl<'a> Scheduler<'a> {
     }
 
     fn executor(&self, files: &Arc<Files>) -> Box<dyn Executor> {
-        let (
-            store,
-            files,
-            RunOptions {
-                jobs,
-                keep_going,
-                slurm,
-                ..
-            },
-        ) = (self.store.clone(), files.clone(), self.options);
-        match slurm.clone().zip(self.workflow_id.clone()) {
-            Some((profile, workflow_id)) => Box::new(Slurm::new(
+        let (store, files, options) = (self.store.clone(), files.clone(), self.options);
+        match options.slurm.clone().zip(self.workflow_id.clone()) {
+            Some((profile, id)) => Box::new(Slurm::new(store, files, profile, id, options)),
+            None => Box::new(Local::new(
                 store,
                 files,
-                profile,
-                workflow_id,
-                *jobs,
-                *keep_going,
+                options.jobs,
+                Budget(options.memory),
+                options.keep_going,
             )),
-            None => Box::new(Local::new(store, files, *jobs, *keep_going)),
         }
     }
 

@@ -14,7 +14,7 @@ use crate::engine::Observer;
 use crate::engine::executor::{Event, Executor, Failure, Finish, Job};
 use crate::engine::files::Files;
 use crate::engine::key::TaskSpec;
-use crate::steps::{Input, Task};
+use crate::steps::{Input, Memory, Task};
 use crate::store::journal::Entry;
 use crate::store::run_record::State;
 use crate::store::{Owner, TaskRecord};
@@ -46,6 +46,8 @@ pub(super) struct Progress {
     gathering: Option<TaskSpec>,
     shards: Vec<Option<Done>>,
     pub done: Option<Done>,
+    /// Set when the first of its tasks is found to be missing from the cache.
+    pub estimate: Option<Memory>,
 }
 
 /// A task on its way to being [`Done`].
@@ -55,6 +57,7 @@ pub(super) struct Pending {
     pub shard: Option<usize>,
     pub spec: Arc<TaskSpec>,
     pub key: Option<Digest>,
+    pub estimate: Memory,
 }
 
 pub(super) enum Fate {
@@ -198,6 +201,7 @@ impl Pass<'_, '_> {
             shard: None,
             spec: Arc::new(spec),
             key: None,
+            estimate: Memory::default(),
         };
         if let Some(mut spec) = self.nodes[node.index()].gathering.take() {
             let shards = || {
@@ -280,23 +284,40 @@ impl Pass<'_, '_> {
             self.finish(pending, Fate::Failed(failure));
         } else if let Some(waiting) = self.in_flight.get_mut(&key) {
             waiting.push(pending);
-        } else if self.may_run(pending.node) {
-            self.note(&pending, State::Queued, None);
-            self.jobs.push(Job {
-                key,
-                group: node
-                    .step
-                    .clone()
-                    .unwrap_or_else(|| node.name.as_str().into()),
-                spec: pending.spec.clone(),
-                resources: node.resources,
-                is_forced,
-            });
-            self.in_flight.insert(key, vec![pending]);
         } else {
-            self.finish(pending, self.not_run(State::WouldRun));
+            self.launch(pending, key, is_forced);
         }
         Ok(())
+    }
+
+    fn launch(&mut self, mut pending: Pending, key: Digest, is_forced: bool) {
+        let node = &self.scheduler.plan.graph[pending.node];
+        if node.is_wanted && !pending.spec.gathers_shards() {
+            pending.estimate = self.estimate(pending.node, &pending.spec);
+        }
+        if !self.may_run(pending.node) {
+            return self.finish(pending, self.not_run(State::WouldRun));
+        }
+        let job = Job {
+            key,
+            group: node
+                .step
+                .clone()
+                .unwrap_or_else(|| node.name.as_str().into()),
+            spec: pending.spec.clone(),
+            resources: node.resources,
+            estimate: pending.estimate,
+            is_forced,
+        };
+        if let Some(problem) = self.executor.refusal(&job) {
+            self.finish(pending, Fate::Failed(problem.into()));
+            // Nothing is wrong with the workflow or the data, so the other tasks go on.
+            self.is_halted = false;
+            return;
+        }
+        self.note(&pending, State::Queued, None);
+        self.jobs.push(job);
+        self.in_flight.insert(key, vec![pending]);
     }
 
     fn hear(&mut self, event: Event) {
@@ -396,6 +417,7 @@ impl Pass<'_, '_> {
             node: index,
             spec: pending.spec,
             report,
+            estimate: pending.estimate,
         });
         match pending.shard {
             Some(position) => {

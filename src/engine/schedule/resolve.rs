@@ -16,7 +16,7 @@ use crate::engine::fetch;
 use crate::engine::files::TaskObjects;
 use crate::engine::key::TaskSpec;
 use crate::engine::plan::{Link, Supply};
-use crate::steps::{Expansion, External, Input, Recipe, Shard};
+use crate::steps::{Expansion, External, Input, Memory, Recipe, Shard};
 use crate::store::journal::Entry;
 use crate::store::run_record::State;
 use crate::workflow::Location;
@@ -69,6 +69,40 @@ impl Pass<'_, '_> {
                 })
             }),
         )
+    }
+
+    /// The memory that a node's step expects to need, or that a step does which it repeats by a recipe.
+    pub(super) fn estimate(&mut self, index: NodeIndex, spec: &TaskSpec) -> Memory {
+        if let Some(known) = self.nodes[index.index()].estimate {
+            return known;
+        }
+        let objects = &TaskObjects::new(self.files, self.scheduler.store);
+        // An input that cannot be read is reported by the task itself.
+        let of = |spec: &TaskSpec| {
+            let neighbour = &|_: &str| Err(Problem::internal("an estimate names no file"));
+            let expansion = Expansion {
+                inputs: &spec.inputs,
+                objects,
+                seed: spec.seed,
+                neighbour,
+            };
+            guarded(|| spec.configured.step.memory(&expansion)).unwrap_or_default()
+        };
+        let (graph, mut estimate) = (&self.scheduler.plan.graph, of(spec));
+        let maker = |link: &Link| match link.supply {
+            Supply::Output(maker, _) => Some(maker),
+            Supply::File(_) => None,
+        };
+        for link in &graph[index].links {
+            let makers =
+                std::iter::successors(maker(link), |&node| maker(graph[node].links.first()?));
+            let repeated = makers.take(link.recipe_depth);
+            let repeated = repeated.filter_map(|node| self.nodes[node.index()].done.as_ref());
+            estimate = repeated
+                .map(|done| of(&done.spec))
+                .fold(estimate, Memory::or);
+        }
+        *self.nodes[index.index()].estimate.insert(estimate)
     }
 
     fn input(&mut self, link: &Link, user: NodeIndex) -> Result<Option<Input>> {

@@ -10,6 +10,10 @@ use crate::formats::file::{self, NUMERIC_ATTRIBUTES, SAMPLE_ATTRIBUTES, TEXT_ATT
 use crate::formats::options::ReadOptions;
 use crate::formats::table::Table;
 
+/// A series holds a cell for each feature in each sample. Past this many, they must be in proportion to the rows.
+const MAX_SPARSE_CELLS: usize = 2_000_000;
+const MAX_CELLS_PER_ROW: usize = 100;
+
 pub(super) fn read(
     table: &Table,
     options: &ReadOptions,
@@ -50,6 +54,7 @@ pub(super) fn read(
         row_features.push(names.insert_full(table.filled(row, feature)?).0);
     }
 
+    check_density(table.row_count(), names.len(), first_rows.len())?;
     let mut samples = Vec::new();
     for &row in first_rows.values() {
         samples.push(design.sample(table, row)?);
@@ -135,6 +140,19 @@ pub(super) fn read(
         values,
         layers,
     })
+}
+
+fn check_density(rows: usize, features: usize, samples: usize) -> Result<()> {
+    let cells = features.saturating_mul(samples);
+    if cells <= MAX_SPARSE_CELLS.max(rows.saturating_mul(MAX_CELLS_PER_ROW)) {
+        return Ok(());
+    }
+    Err(Problem::new(
+        format!(
+            "the {rows} values fill under 1 in {MAX_CELLS_PER_ROW} of the cells of {features} features by {samples} samples"
+        ),
+        "give the values of one sample the same time and name: if each has its own time stamp, round the times, or name the column of sampling times with `columns: {time: NAME}` under `inputs`",
+    ))
 }
 
 fn repeated(feature: &str, Described { sample, .. }: &Described, first_line: u64) -> Problem {

@@ -169,6 +169,16 @@ impl Correlation {
         })
     }
 
+    /// Ties aside, the network of this many features has no more edges.
+    pub fn max_edges(&self, feature_count: usize) -> usize {
+        let by_quantile = (1.0 - self.quantile) * (feature_count as f64).powi(2) / 2.0;
+        let by_nearest = self
+            .nearest
+            .unwrap_or(feature_count)
+            .saturating_mul(feature_count);
+        (by_quantile as usize).min(by_nearest).min(MAX_EDGES)
+    }
+
     pub fn describe(&self) -> String {
         let mut text = format!(
             "Features were linked if their Spearman correlation over all samples reached the {} quantile of all pairs (Wu et al. 2022)",

@@ -11,7 +11,9 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::roles::study_samples;
-use super::{Checks, Citation, Demand, Output, Port, Revision, Step, StepKind, Task};
+use super::{
+    Checks, Citation, Demand, Expansion, Memory, Output, Port, Revision, Step, StepKind, Task,
+};
 use crate::data::text::{count, number};
 use crate::data::{Edge, Features, Kind, Network, Part, Problem, Result, Series};
 use crate::formats::canonical::{Encode, MAIN, features_table};
@@ -20,6 +22,9 @@ use crate::formats::table::TableWriter;
 pub use signals::COLLAPSED_INTO;
 
 const REVISION: Revision = Revision("network", 2);
+
+/// Its copies in memory, its row of the table and its line of GraphML.
+const BYTES_PER_WRITTEN_EDGE: usize = 200;
 
 /// The part of `edges` that holds the arrows, from which `evaluate` takes ranks and directions.
 pub const ARROWS: &str = ".arrows.csv";
@@ -96,6 +101,25 @@ impl Step for NetworkStep {
             Self::Correlation(_) => large.light_below(8 << 20),
             Self::Kinetic(_) | Self::Rate(_) => large.time(std::time::Duration::from_secs(3600)),
         }
+    }
+
+    fn memory(&self, expansion: &Expansion) -> Result<Memory> {
+        let Self::Correlation(method) = self else {
+            return Ok(Memory::default());
+        };
+        let features = expansion.input::<Features>("from")?.len();
+        let pairs = features.saturating_mul(features) / 2;
+        // The correlations are freed before the edges are written out.
+        let bytes = |edges: usize| {
+            let finding = pairs
+                .saturating_mul(size_of::<f64>())
+                .saturating_add(2 * edges * size_of::<Edge>());
+            finding.max(edges * BYTES_PER_WRITTEN_EDGE) as u64
+        };
+        Ok(Memory {
+            min: bytes(0),
+            max: bytes(method.max_edges(features)),
+        })
     }
 
     fn gives(&self, output: &str) -> bool {

@@ -21,8 +21,9 @@ use std::time::{Duration, Instant, SystemTime};
 
 use indexmap::IndexMap;
 
-use super::{Event, Executor, Failure, Finish, Job, Local};
+use super::{Budget, Event, Executor, Failure, Finish, Job, Local};
 use crate::data::Digest;
+use crate::engine::RunOptions;
 use crate::engine::files::Files;
 use crate::store::Store;
 use crate::store::batches::Claim;
@@ -157,15 +158,16 @@ impl Slurm {
         files: Arc<Files>,
         profile: Profile,
         workflow_id: String,
-        cores: usize,
-        keep_going: bool,
+        options: &RunOptions,
     ) -> Self {
+        let keep_going = options.keep_going;
         let poll = profile.poll;
         Self {
             local: Local::new(
                 store.clone(),
                 files.clone(),
-                cores.min(CONTROLLER_CORES),
+                options.jobs.min(CONTROLLER_CORES),
+                Budget(options.memory),
                 keep_going,
             ),
             store,
@@ -280,7 +282,12 @@ impl Tracked {
 
 impl Executor for Slurm {
     fn submit(&mut self, job: Job) {
-        let Some(request) = Request::of(&job.spec, job.resources, job.spec.shard.is_some()) else {
+        let Some(request) = Request::of(
+            &job.spec,
+            job.resources,
+            job.estimate,
+            job.spec.shard.is_some(),
+        ) else {
             return self.local.submit(job);
         };
         let old = job

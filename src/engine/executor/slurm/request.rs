@@ -7,8 +7,11 @@ use serde::{Deserialize, Serialize};
 
 use crate::data::quantity::{show_duration, show_size};
 use crate::engine::key::TaskSpec;
-use crate::steps::{Input, Task};
+use crate::steps::Memory;
 use crate::workflow::Resources;
+
+/// A task that may need more than this is too much for the controller, however small its inputs.
+const MAX_LIGHT_MEMORY: u64 = 256 << 20;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Request {
@@ -43,42 +46,36 @@ pub(super) struct Attempt {
 
 impl Request {
     /// `None` for a task so light that the controller runs it.
-    pub fn of(spec: &TaskSpec, resources: Resources, is_shard: bool) -> Option<Self> {
-        let (demand, bytes) = (
-            spec.configured.step.demand(is_shard),
-            input_bytes(&spec.inputs),
-        );
+    pub fn of(
+        spec: &TaskSpec,
+        resources: Resources,
+        estimate: Memory,
+        is_shard: bool,
+    ) -> Option<Self> {
+        let (demand, bytes) = (spec.configured.step.demand(is_shard), spec.input_bytes());
         // What a user asks for a step with shards is meant for the shards.
-        let gathers = spec
-            .inputs
-            .iter()
-            .any(|input| input.port.starts_with(Task::SHARDS));
-        let is_asked = !gathers
+        let is_asked = !spec.gathers_shards()
             && (resources.cpus.is_some() || resources.memory.is_some() || resources.time.is_some());
-        if !is_asked && demand.light_below.is_some_and(|limit| bytes < limit) {
+        if !is_asked
+            && estimate.max <= MAX_LIGHT_MEMORY
+            && demand.light_below.is_some_and(|limit| bytes < limit)
+        {
             return None;
         }
         // In whole gigabytes, so that tasks with inputs of about one size share an array.
-        let for_inputs = (bytes.saturating_mul(demand.memory_per_input_byte) >> 30) << 30;
+        let for_inputs = (bytes
+            .saturating_mul(demand.memory_per_input_byte)
+            .saturating_add(estimate.max)
+            >> 30)
+            << 30;
         Some(Self {
             cpus: resources.cpus.unwrap_or(demand.cpus),
-            memory: resources.memory.unwrap_or(demand.memory + for_inputs),
+            memory: resources
+                .memory
+                .unwrap_or(demand.memory.saturating_add(for_inputs)),
             time: resources.time.unwrap_or(demand.time),
         })
     }
-}
-
-fn input_bytes(inputs: &[Input]) -> u64 {
-    let own = inputs
-        .iter()
-        .flat_map(|input| &input.artifact.parts)
-        .map(|part| part.size);
-    own.chain(
-        inputs
-            .iter()
-            .filter_map(|input| Some(input_bytes(&input.recipe.as_ref()?.inputs))),
-    )
-    .sum()
 }
 
 impl fmt::Display for Request {

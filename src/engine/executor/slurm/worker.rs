@@ -7,9 +7,9 @@ use std::time::{Duration, Instant};
 use super::frozen::{self, FrozenTask, Report, ReportedFailure, Running, Work};
 use crate::data::{Problem, Result};
 use crate::engine::Interrupt;
-use crate::engine::executor::{Event, Executor, Failure, Finish, Job, Local};
+use crate::engine::executor::{Budget, Event, Executor, Failure, Finish, Job, Local};
 use crate::engine::files::Files;
-use crate::steps::Catalogue;
+use crate::steps::{Catalogue, Memory};
 use crate::store::{Owner, Store};
 use crate::workflow::Resources;
 
@@ -36,6 +36,7 @@ pub fn work(
         store.clone(),
         Arc::new(Files::new(store.clone())),
         work.cpus,
+        Budget(None),
         true,
     );
     let mut worker = Worker {
@@ -126,6 +127,7 @@ impl Worker<'_> {
             group: "".into(),
             spec,
             resources,
+            estimate: Memory::default(),
             is_forced,
         });
         let (mut running, mut last_heartbeat): (Option<Running>, _) = (None, Instant::now());
