@@ -132,7 +132,7 @@ fn explain(
             job: options
                 .slurm
                 .as_ref()
-                .and_then(|_| job(&plan, &done, &expanded)),
+                .and_then(|profile| Some(job(&plan, &done, &expanded)?.on_site(profile))),
             group: plan.graph[done.node].group().into(),
             task: done.report,
             reason,

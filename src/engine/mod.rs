@@ -170,7 +170,7 @@ pub(crate) fn run(
     let started = now();
     let plan = Plan::of(workflow, options)?;
     if options.slurm.is_some() {
-        slurm::require_slurm()?;
+        slurm::require_own_cluster()?;
     }
     let store = Arc::new(Store::create(&options.cache)?);
     let mut folder = ResultsFolder::claim(
@@ -234,7 +234,7 @@ pub(crate) fn run(
         );
     }
     if !options.interrupt.is_raised() {
-        slurm::jobs::release_fulfilled(&store, &workflow.path);
+        slurm::jobs::release_fulfilled(&store, &workflow.path, &options.interrupt);
     }
     // Tasks abandoned on an interruption still hold the store.
     store.close();

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::schema::inlined;
 use super::{Diagnostics, conform, document};
+use crate::data::Result;
 use crate::data::quantity::{parse_duration, parse_size};
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -15,6 +16,9 @@ use crate::data::quantity::{parse_duration, parse_size};
 pub struct Profile {
     /// For every `sbatch`: the partition, the account, the QOS and the user's own.
     pub arguments: Vec<String>,
+    /// From the user's `--mem-per-cpu`, which is not among the arguments: we send our own, with at least this many bytes.
+    #[serde(default)]
+    pub memory_per_cpu: Option<u64>,
     /// Shell lines that run at the start of every job.
     pub setup: Vec<String>,
     /// The most jobs, array elements counted singly, that one run keeps in the queue.
@@ -58,6 +62,7 @@ impl Default for Profile {
     fn default() -> Self {
         Self {
             arguments: Vec::new(),
+            memory_per_cpu: None,
             setup: Vec::new(),
             max_jobs: 500,
             job_length: Duration::from_secs(300),
@@ -71,19 +76,58 @@ impl Default for Profile {
     }
 }
 
-/// We must know where a job is, what it is called and how it is split.
-const RESERVED: [&str; 8] = [
-    "--array",
-    "--job-name",
-    "--wrap",
-    "--wait",
-    "--clusters",
-    "--time",
-    "--mem",
-    "--cpus-per-task",
+/// We must know where a job is, what it is called and how it is split. Each has its short form, if any.
+const RESERVED: [(&str, Option<char>); 8] = [
+    ("--array", Some('a')),
+    ("--job-name", Some('J')),
+    ("--wrap", None),
+    ("--wait", Some('W')),
+    ("--clusters", Some('M')),
+    ("--time", Some('t')),
+    ("--mem", None),
+    ("--cpus-per-task", Some('c')),
 ];
+/// The short options of `sbatch` that take no value, and so may stand in front of another: `-vMother`.
+const SHORT_FLAGS: [char; 5] = ['H', 'O', 'Q', 's', 'v'];
+
+/// The reserved option that an argument sets. `sbatch` takes any start of a long name.
+fn reserved(argument: &str) -> Option<&'static str> {
+    let name = argument.split('=').next().unwrap_or_default();
+    let letter = (name.strip_prefix('-'))
+        .and_then(|letters| letters.trim_start_matches(SHORT_FLAGS).chars().next());
+    let is_meant = |&(long, short): &(&str, Option<char>)| {
+        (name.len() > 2 && long.starts_with(name)) || (short.is_some() && short == letter)
+    };
+    RESERVED.into_iter().find(is_meant).map(|(long, _)| long)
+}
+
+/// Takes `--mem-per-cpu` out of the arguments, and gives its bytes.
+fn take_memory_per_cpu(arguments: &mut Vec<String>) -> Result<Option<u64>> {
+    let mut bytes = None;
+    while let Some(at) = arguments
+        .iter()
+        .position(|argument| argument.starts_with("--mem-per-c"))
+    {
+        let size = match arguments.remove(at).split_once('=') {
+            Some((_, size)) => size.into(),
+            None if at < arguments.len() => arguments.remove(at),
+            None => String::new(),
+        };
+        // Slurm takes a bare number for megabytes.
+        let unit = if size.parse::<u64>().is_ok() { "M" } else { "" };
+        bytes = Some(parse_size(&(size + unit))?);
+    }
+    Ok(bytes)
+}
 
 impl Profile {
+    /// Memory then follows the GPUs, of which we know nothing.
+    pub fn has_memory_per_gpu(&self) -> bool {
+        self.arguments
+            .iter()
+            .any(|argument| argument.starts_with("--mem-per-g"))
+    }
+
     /// Reads a profile in YAML or TOML.
     pub fn load(path: &Path) -> Result<Self, Diagnostics> {
         let text = document::read_text(path, "profile")
@@ -100,7 +144,7 @@ impl Profile {
         if root.value == super::tree::Value::Null {
             return Some(Self::default());
         }
-        let written: Written = conform::typed(
+        let mut written: Written = conform::typed(
             &root,
             &inlined(Written::json_schema),
             "a profile",
@@ -109,12 +153,20 @@ impl Profile {
         let span = |key: &str| root.get(key).map_or(root.span, |node| node.span);
         for argument in &written.sbatch {
             let name = argument.split('=').next().unwrap_or_default();
-            if RESERVED.contains(&name) {
-                diagnostics.error(
-                    span("sbatch"),
-                    format!("Metaboloom sets `{name}` itself"),
-                    "remove it; a step's `resources` give its cores, memory and time",
-                );
+            if let Some(option) = reserved(argument) {
+                let (cause, remedy) = match option {
+                    "--clusters" => (
+                        format!(
+                            "`{argument}` sends jobs to another cluster, where they cannot be followed"
+                        ),
+                        "remove it, and run this on that cluster's login node",
+                    ),
+                    _ => (
+                        format!("Metaboloom sets `{option}` itself"),
+                        "remove it; a step's `resources` give its cores, memory and time",
+                    ),
+                };
+                diagnostics.error(span("sbatch"), cause, remedy);
             } else if name.starts_with('-') && name.contains(' ') {
                 diagnostics.error(
                     span("sbatch"),
@@ -123,6 +175,9 @@ impl Profile {
                 );
             }
         }
+        let memory_per_cpu = take_memory_per_cpu(&mut written.sbatch)
+            .map_err(|problem| diagnostics.located((span("sbatch"), problem)))
+            .ok()?;
         let named = [
             ("partition", written.partition),
             ("account", written.account),
@@ -144,6 +199,7 @@ impl Profile {
         let default = Self::default();
         Some(Self {
             arguments: named.chain(written.sbatch).collect(),
+            memory_per_cpu,
             setup: written.setup,
             max_jobs: written.max_jobs.unwrap_or(default.max_jobs),
             job_length: duration("job_length", written.job_length).unwrap_or(default.job_length),

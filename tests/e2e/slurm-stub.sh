@@ -21,17 +21,21 @@ run_element() {
   if [ -n "$fate" ]; then mark "$job" "$fate" None; return; fi
   # The job seems over before any of its files can be seen.
   if [ -e late ]; then mark "$job" COMPLETED None; sleep "$(cat late)"; else mark "$job" RUNNING None; fi
-  if SLURM_ARRAY_TASK_ID=$1 sh "$script"; then mark "$job" COMPLETED None; else mark "$job" FAILED NonZeroExitCode; fi
+  if SLURM_ARRAY_TASK_ID=$1 "$(sed -n "1s/^#!//p" "$script")" "$script"; then mark "$job" COMPLETED None; else mark "$job" FAILED NonZeroExitCode; fi
 }
+
+if [ -e "stalled_$program" ]; then echo $$ >"stalled_$program"; exec sleep 600; fi
 
 case $program in
 sbatch)
-  last=0
+  last=0 memory=0
   for argument; do
     case $argument in
     --job-name=*) name=${argument#*=} ;;
     --array=0-*) last=${argument#*=0-} array=yes ;;
     --mem=*) memory=${argument#*=} memory=${memory%M} ;;
+    --mem-per-cpu=*) memory=${argument#*=} memory=$((${memory%M} * cpus)) ;;
+    --cpus-per-task=*) cpus=${argument#*=} ;;
     --time=*) time=${argument#*=} ;;
     --partition=absent) refuse "invalid partition specified: absent" ;;
     esac
@@ -39,7 +43,7 @@ sbatch)
   done
   [ -z "${array:-}" ] || [ "$last" -lt "$(setting max_array 1001)" ] || refuse "Batch job submission failed: Invalid job array specification"
   live=$(cat jobs/* 2>/dev/null | grep -cE '^(PENDING|RUNNING)' || true)
-  [ $((live + last)) -lt "$(setting cap 9999)" ] || refuse "QOSMaxSubmitJobPerUserLimit"
+  [ $((live + last)) -lt "$(setting cap 9999)" ] || refuse "$(setting cap_words QOSMaxSubmitJobPerUserLimit)"
   answer=$(next answers) fate=$(next fates) id=$$
   [ "$answer" != lost ] || refuse "Socket timed out on send/recv operation"
   echo $((last + 1)) >>arrays
@@ -48,7 +52,7 @@ sbatch)
     (exec </dev/null >/dev/null 2>&1; run_element "$index") &
   done
   [ "$answer" != timeout ] || refuse "Socket timed out on send/recv operation"
-  echo "$id;cluster"
+  echo "$id$(setting reply_cluster "")"
   ;;
 squeue)
   [ -z "$(next squeue_failures)" ] || refuse "Unable to contact slurm controller (connect failure)"
@@ -56,12 +60,14 @@ squeue)
   cd jobs && grep -H . ./* 2>/dev/null | sed 's|^\./||; s/:/|/'
   ;;
 scancel)
+  case $1 in --clusters=*) exit ;; esac
   for job; do
     name=$(cut -d '|' -f 3 "jobs/$job")
     if grep -q ^PENDING "jobs/$job"; then rm "jobs/$job"; else mark "$job" CANCELLED None; fi
   done
   ;;
 scontrol)
+  echo "ClusterName             = home"
   echo "MaxArraySize            = $(setting shown_max_array 1001)"
   ;;
 esac

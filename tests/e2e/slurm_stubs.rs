@@ -1,10 +1,13 @@
 //! Slurm's faults and limits, which a small real cluster cannot show. `tests/slurm` has the real one.
 
 use std::fs;
+use std::os::unix::fs::MetadataExt;
 use std::process::{Child, Command};
 
+use rustix::process::{Pid, Signal, kill_process};
+
 use crate::common::repository;
-use crate::workspace::{Call, Workspace, paths_under, small_series, wait_until};
+use crate::workspace::{Call, Workspace, is_alive, paths_under, small_series, wait_until};
 
 struct Site(Workspace);
 
@@ -480,4 +483,133 @@ fn a_failed_task_is_not_repeated_by_each_detached_controller() {
     site.call(&["logs", "w.yaml"])
         .prints(&["near its time limit"]);
     assert_eq!(site.0.read("stub/failures"), "x\n");
+}
+
+#[test]
+fn set_up_lines_get_no_arguments_and_may_reuse_any_variable() {
+    let site = Site::new(2, "true");
+    site.0
+        .write("activate", "test $# = 0\nfolder=x index=9\nset -- other\n");
+    site.profile("setup: [source ./activate]").run(&[]).exits(0);
+    site.assert_each_ran_once(2);
+}
+
+#[test]
+fn no_job_is_left_on_another_cluster() {
+    let site = Site::new(1, "true");
+    for argument in [
+        "-Mother",
+        "-M, other",
+        "-vMother",
+        "--cluster=other",
+        "--clusters, other",
+    ] {
+        site.profile(&format!("sbatch: [{argument}]"))
+            .run(&[])
+            .exits(2)
+            .says(&["another cluster"]);
+    }
+    site.profile("sbatch: [-t5]")
+        .run(&[])
+        .exits(2)
+        .says(&["sets `--time` itself"]);
+    site.profile("sbatch: [--cluster-constraint=x, --time-min=1, -Cavx]");
+    let run = |name, cluster| {
+        let mut command =
+            site.command(&["run", "w.yaml", "--profile", "site.yaml", "--force", "fan"]);
+        Call::from(command.env(name, cluster).output().unwrap())
+    };
+    for name in ["SBATCH_CLUSTERS", "SLURM_CLUSTERS"] {
+        run(name, "other").exits(2).says(&[name, "`other`"]);
+    }
+    assert!(site.calls("sbatch").is_empty());
+    site.set("reply_cluster", ";home");
+    run("SLURM_CLUSTERS", "home").exits(0);
+
+    site.set("calls", "")
+        .set("reply_cluster", ";other")
+        .set("fates", "CANCELLED");
+    site.run(&["--force", "fan"])
+        .exits(1)
+        .says(&["went to the cluster `other`", "was cancelled"]);
+    assert_eq!(site.calls("sbatch").len(), 1);
+    assert!(site.calls("scancel")[0].contains("--clusters=other"));
+}
+
+#[test]
+fn memory_by_the_core_is_doubled_too() {
+    for argument in ["--mem-per-cpu=2G", "--mem-per-cpu, '2048'"] {
+        let site = Site::new(1, "true");
+        site.profile(&format!("sbatch: [{argument}]"))
+            .set("least_memory", "5000");
+        site.run(&["--set", "fan.resources.cpus=2"])
+            .exits(0)
+            .says(&["ran out of memory at 4 GB"]);
+        let calls = site.calls("sbatch").join(" ");
+        let asked = Vec::from_iter(calls.split(' ').filter(|word| word.starts_with("--mem")));
+        assert_eq!(asked, ["--mem-per-cpu=2048M", "--mem-per-cpu=4096M"]);
+    }
+    let site = Site::new(1, "true");
+    site.profile("sbatch: [--mem-per-gpu=2G]")
+        .set("least_memory", "5000");
+    site.run(&[]).exits(1).says(&["raise `--mem-per-gpu`"]);
+    assert_eq!(site.calls("sbatch").len(), 1);
+}
+
+#[test]
+fn a_cluster_that_is_full_of_jobs_means_waiting() {
+    let site = Site::new(3, "true");
+    site.set("cap", "2").set(
+        "cap_words",
+        "Batch job submission failed: MaxJobCount limit reached",
+    );
+    site.run(&[]).exits(0).says(&["takes no more jobs for now"]);
+    site.assert_each_ran_once(3);
+}
+
+#[test]
+fn the_first_ctrl_c_ends_a_program_of_slurm_that_has_stalled() {
+    for program in ["squeue", "sbatch", "scontrol"] {
+        let (site, stalled) = (Site::new(1, "true"), format!("stalled_{program}"));
+        let child = site.set(&stalled, "").set("fates", "PENDING").start(&[]);
+        let pid = || site.0.read(&format!("stub/{stalled}"));
+        wait_until("the stall", || !pid().is_empty());
+        kill_process(Pid::from_child(&child), Signal::INT).unwrap();
+        wait_until("its end", || !is_alive(&pid()));
+        Call::from(child.wait_with_output().unwrap()).exits(130);
+    }
+}
+
+#[test]
+fn a_job_that_a_limit_holds_back_is_shown_with_advice() {
+    let site = Site::new(1, "true");
+    let child = site.set("hold", "QOSMaxMemoryPerJob").start(&[]);
+    wait_until("the job", || {
+        site.call(&["status", "w.yaml"]).stdout.contains("pending")
+    });
+    let status = site.call(&["status", "w.yaml"]);
+    fs::remove_file(site.0.path("stub/hold")).unwrap();
+    Call::from(child.wait_with_output().unwrap()).exits(0);
+    status.prints(&["lower `memory` under `resources`"]);
+}
+
+#[test]
+fn the_secrets_that_a_job_needs_are_for_its_owner_alone() {
+    let site = Site::new(1, "false");
+    site.0
+        .edit("w.yaml", "out:", "env: {T: SECRET1}, in: {d: data}, out:");
+    site.0.write("data/.env", "SECRET2");
+    site.profile("setup: [export U=SECRET3]");
+    let child = site.set("hold", "Priority").start(&[]);
+    wait_until("the job", || !site.calls("squeue").is_empty());
+    let holders = site.0.files_with("cache", "SECRET");
+    let modes = Vec::from_iter(
+        holders
+            .iter()
+            .map(|path| path.metadata().unwrap().mode() & 0o777),
+    );
+    fs::remove_file(site.0.path("stub/hold")).unwrap();
+    Call::from(child.wait_with_output().unwrap()).exits(1);
+    assert_eq!(modes, [0o400; 3], "{holders:?}");
+    assert!(site.0.files_with("cache/slurm/jobs", "SECRET").is_empty());
 }

@@ -4,11 +4,46 @@ use std::collections::HashMap;
 use std::io::Write;
 use std::os::unix::process::CommandExt;
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::Command;
 
+use super::reasons;
 use super::request::Request;
+use crate::data::text::quoted;
 use crate::data::{Problem, Result};
+use crate::engine::executor::ask;
 use crate::workflow::Profile;
+
+/// Says whether the run is stopping, so that a program of Slurm's that stalls is not waited for.
+pub type IsStopping<'a> = &'a dyn Fn() -> bool;
+
+/// Either sends jobs to another cluster, where we could neither watch nor cancel them.
+const CLUSTER_VARIABLES: [&str; 2] = ["SBATCH_CLUSTERS", "SLURM_CLUSTERS"];
+
+/// Like [`require_slurm`], for a run that will submit jobs.
+pub fn require_own_cluster() -> Result<()> {
+    require_slurm()?;
+    for name in CLUSTER_VARIABLES {
+        let cluster = std::env::var(name).unwrap_or_default();
+        if !cluster.is_empty() && own_cluster(&|| false).as_ref() != Some(&cluster) {
+            return Err(Problem::new(
+                format!(
+                    "{name} sends jobs to {}, but they can be followed only on this machine's own cluster",
+                    quoted(&cluster)
+                ),
+                format!("run this on that cluster's login node, or `unset {name}`"),
+            ));
+        }
+    }
+    Ok(())
+}
+
+fn own_cluster(is_stopping: IsStopping) -> Option<String> {
+    let config = call("scontrol", &["show".into(), "config".into()], is_stopping).ok()?;
+    let line = config
+        .lines()
+        .find_map(|line| line.strip_prefix("ClusterName"))?;
+    Some(line.trim_start_matches([' ', '=']).trim().into())
+}
 
 /// Looks in `PATH`, since without a configuration even `sinfo --version` waits for the network.
 pub fn require_slurm() -> Result<()> {
@@ -25,7 +60,7 @@ pub fn require_slurm() -> Result<()> {
 }
 
 /// What it printed, or else what it complained of.
-fn call(program: &str, arguments: &[String]) -> Result<String, String> {
+fn call(program: &str, arguments: &[String], is_stopping: IsStopping) -> Result<String, String> {
     let mut command = Command::new(program);
     // These would filter our queries, or leak the settings of the job that we run in into those that we submit.
     for (name, _) in std::env::vars_os() {
@@ -39,19 +74,20 @@ fn call(program: &str, arguments: &[String]) -> Result<String, String> {
             "SBATCH_ARRAY",
             "SBATCH_WAIT",
             "SBATCH_MEM",
+            "SBATCH_CLUSTERS",
         ];
         if !is_site_wide && prefixes.iter().any(|prefix| text.starts_with(prefix)) {
             command.env_remove(name);
         }
     }
     tracing::debug!("{program} {arguments:?}");
-    // In a group of its own, so that Ctrl-C does not cut a submission in half.
-    let output = command
-        .args(arguments)
-        .stdin(Stdio::null())
-        .process_group(0)
-        .output();
-    let output = output.map_err(|error| format!("cannot run {program}: {error}"))?;
+    if program == "sbatch" {
+        // In a group of its own, so that Ctrl-C does not cut a submission in half.
+        command.process_group(0);
+    }
+    let output = ask(command.args(arguments), None, is_stopping)
+        .map_err(|error| format!("cannot run {program}: {error}"))?
+        .ok_or_else(|| format!("{program} timed out while the run was stopping"))?;
     if output.status.success() {
         return Ok(String::from_utf8_lossy(&output.stdout).into());
     }
@@ -82,6 +118,7 @@ pub fn sbatch(
     elements: Option<usize>,
     request: &Request,
     profile: &Profile,
+    is_stopping: IsStopping,
 ) -> Result<String, Refusal> {
     let minutes = request.time.as_secs().div_ceil(60).max(1);
     let mut arguments = vec![
@@ -101,27 +138,40 @@ pub fn sbatch(
         "--requeue".into(),
     ];
     // Sites that hand out memory by the core refuse the two together.
-    if !profile
-        .arguments
-        .iter()
-        .any(|argument| argument.starts_with("--mem-per-"))
-    {
+    let megabytes = request.memory.div_ceil(1 << 20).max(1);
+    if profile.memory_per_cpu.is_some() {
         arguments.push(format!(
-            "--mem={}M",
-            request.memory.div_ceil(1 << 20).max(1)
+            "--mem-per-cpu={}M",
+            megabytes.div_ceil(request.cpus as u64)
         ));
+    } else if !profile.has_memory_per_gpu() {
+        arguments.push(format!("--mem={megabytes}M"));
     }
     arguments.extend(elements.map(|count| format!("--array=0-{}", count - 1)));
     arguments.extend(profile.arguments.iter().cloned());
     arguments.push(script.to_string_lossy().into());
-    let printed = call("sbatch", &arguments).map_err(classify)?;
-    Ok(printed
-        .trim()
-        .lines()
-        .last()
-        .and_then(|line| line.split(';').next())
-        .unwrap_or_default()
-        .into())
+    let printed = call("sbatch", &arguments, is_stopping).map_err(classify)?;
+    let reply = printed.trim().lines().last().unwrap_or_default();
+    let Some((id, cluster)) = reply.split_once(';') else {
+        return Ok(reply.into());
+    };
+    if own_cluster(is_stopping).is_none_or(|own| own == cluster) {
+        return Ok(id.into());
+    }
+    // A site's wrapper or filter may choose the cluster.
+    let cancelled = call(
+        "scancel",
+        &[format!("--clusters={cluster}"), id.into()],
+        is_stopping,
+    );
+    let fate = cancelled.map_or_else(
+        |words| format!("could not be cancelled ({words})"),
+        |_| "was cancelled".into(),
+    );
+    Err(Refusal::Final(format!(
+        "job {id} went to the cluster {}, where it cannot be followed from here, and {fate}; run this on that cluster's login node",
+        quoted(cluster)
+    )))
 }
 
 fn classify(complaint: String) -> Refusal {
@@ -129,6 +179,7 @@ fn classify(complaint: String) -> Refusal {
     if has(&[
         "MaxSubmit",
         "GrpSubmit",
+        "MaxJobCount",
         "temporarily unable",
         "temporarily unavailable",
     ]) {
@@ -150,8 +201,9 @@ fn classify(complaint: String) -> Refusal {
 }
 
 /// The most elements that one array may have; 0 if arrays are disabled.
-pub fn array_limit() -> usize {
-    let config = call("scontrol", &["show".into(), "config".into()]).unwrap_or_default();
+pub fn array_limit(is_stopping: IsStopping) -> usize {
+    let config =
+        call("scontrol", &["show".into(), "config".into()], is_stopping).unwrap_or_default();
     let number_after = |name: &str| {
         let rest = config.split_once(name)?.1.trim_start_matches([' ', '=']);
         rest.split(|character: char| !character.is_ascii_digit())
@@ -192,20 +244,11 @@ impl Listed {
     /// "pending (Priority)", with advice where the job would wait for ever.
     pub fn described(&self) -> String {
         let state = self.state.to_lowercase().replace('_', " ");
-        let advice = match self.reason.as_str() {
-            _ if self.state != "PENDING" => return state,
-            "" | "None" => return state,
-            "PartitionTimeLimit"
-            | "QOSMaxWallDurationPerJobLimit"
-            | "AssocMaxWallDurationPerJobLimit" => {
-                "; it will never start: cancel, and lower `time` under `resources`, or the profile's `controller_time`"
-            }
-            "PartitionConfig" | "PartitionNodeLimit" => {
-                "; it will never start: cancel, and lower `cpus` or `memory` under `resources`"
-            }
-            _ => "",
-        };
-        format!("{state} ({}{advice})", self.reason)
+        if self.state != "PENDING" || ["", "None"].contains(&self.reason.as_str()) {
+            return state;
+        }
+        let advice = reasons::advice(&self.reason).map(|advice| format!("; {advice}"));
+        format!("{state} ({}{})", self.reason, advice.unwrap_or_default())
     }
 }
 
@@ -215,10 +258,10 @@ pub struct Queue(HashMap<String, HashMap<usize, Listed>>);
 
 impl Queue {
     /// An error means that nothing is known, never that the jobs are gone.
-    pub fn read() -> Result<Self, String> {
+    pub fn read(is_stopping: IsStopping) -> Result<Self, String> {
         let arguments =
             ["-h", "-r", "-a", "-t", "all", "--me", "-o", "%i|%T|%r|%j"].map(String::from);
-        Ok(Self::parse(&call("squeue", &arguments)?))
+        Ok(Self::parse(&call("squeue", &arguments, is_stopping)?))
     }
 
     fn parse(text: &str) -> Self {
@@ -271,9 +314,9 @@ impl Queue {
     }
 }
 
-pub fn scancel(ids: &[String]) -> Result<(), String> {
+pub fn scancel(ids: &[String], is_stopping: IsStopping) -> Result<(), String> {
     ids.chunks(1000)
-        .try_for_each(|ids| call("scancel", ids).map(drop))
+        .try_for_each(|ids| call("scancel", ids, is_stopping).map(drop))
 }
 
 #[cfg(test)]

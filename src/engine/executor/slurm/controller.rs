@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::commands::{self, Queue, Refusal, require_slurm};
+use super::commands::{self, Queue, Refusal, require_own_cluster};
 use super::{Request, frozen, jobs, script};
 use crate::data::{Problem, Result};
 use crate::engine::RunOptions;
@@ -40,7 +40,7 @@ pub enum Detached {
 }
 
 pub fn detach(workflow: &Workflow, options: &RunOptions) -> Result<Detached> {
-    require_slurm()?;
+    require_own_cluster()?;
     let store = Store::create(&options.cache)?;
     let is_controller = |jobs: &jobs::LiveJobs| jobs.step.is_none() && jobs.state != "completing";
     let controller = jobs::live(&store, &workflow.path)?
@@ -215,12 +215,19 @@ impl Call {
             memory: profile.controller_memory,
             time: profile.controller_time,
         };
-        let words = match commands::sbatch(&path, &claim.job_name, None, &request, profile) {
+        let words = match commands::sbatch(
+            &path,
+            &claim.job_name,
+            None,
+            &request.on_site(profile),
+            profile,
+            &|| false,
+        ) {
             Ok(id) => return Ok(id),
             Err(Refusal::Unanswered(words)) => {
                 for _ in 0..5 {
                     std::thread::sleep(profile.poll * 2);
-                    if let Some(listed) = Queue::read()
+                    if let Some(listed) = Queue::read(&|| false)
                         .unwrap_or_default()
                         .element(&claim.job_name, 0)
                     {

@@ -9,6 +9,7 @@ use serde::Serialize;
 use super::commands::{self, Queue, require_slurm};
 use super::frozen::{self, Report};
 use crate::data::{Problem, Result};
+use crate::engine::Interrupt;
 use crate::store::Store;
 use crate::store::batches::Claim;
 use crate::store::journal::PastRun;
@@ -40,7 +41,7 @@ pub fn live(store: &Store, workflow: &Path) -> Result<Vec<LiveJobs>> {
         return Ok(Vec::new());
     }
     require_slurm()?;
-    let queue = Queue::read().map_err(|words| {
+    let queue = Queue::read(&|| false).map_err(|words| {
         Problem::new(
             format!("cannot ask Slurm about the jobs: {words}"),
             "try again later",
@@ -68,11 +69,13 @@ pub fn live(store: &Store, workflow: &Path) -> Result<Vec<LiveJobs>> {
 }
 
 /// Releases the claims whose jobs finished while no controller watched.
-pub fn release_fulfilled(store: &Store, workflow: &Path) {
+pub fn release_fulfilled(store: &Store, workflow: &Path, interrupt: &Interrupt) {
     let mut claims = claims(store, workflow);
     let is_done = |key: &crate::data::Digest| matches!(store.record(key), Ok(Some(_)));
     claims.retain(|claim| claim.step.is_some() && claim.elements.iter().flatten().all(is_done));
-    if let Some(Ok(queue)) = (!claims.is_empty() && require_slurm().is_ok()).then(Queue::read) {
+    if let Some(Ok(queue)) = (!claims.is_empty() && require_slurm().is_ok())
+        .then(|| Queue::read(&|| interrupt.is_raised()))
+    {
         claims.retain(|claim| {
             queue
                 .elements(&claim.job_name)
@@ -136,7 +139,7 @@ pub fn cancel(store: &Store, workflow: &Path) -> Result<Cancelled> {
             .into_iter()
             .filter(|jobs| jobs.step.is_none() == with_controllers && jobs.state != "completing");
         let ids: Vec<String> = jobs.flat_map(|jobs| jobs.ids).collect();
-        commands::scancel(&ids)
+        commands::scancel(&ids, &|| false)
             .map_err(|words| Problem::new(format!("scancel failed: {words}"), "try again"))?;
         Ok::<_, Problem>(ids.len())
     };

@@ -7,6 +7,7 @@ mod commands;
 pub mod controller;
 mod frozen;
 pub mod jobs;
+mod reasons;
 mod request;
 mod retry;
 mod script;
@@ -23,13 +24,13 @@ use indexmap::IndexMap;
 
 use super::{Budget, Event, Executor, Failure, Finish, Job, Local};
 use crate::data::Digest;
-use crate::engine::RunOptions;
 use crate::engine::files::Files;
+use crate::engine::{Interrupt, RunOptions};
 use crate::store::Store;
 use crate::store::batches::Claim;
 use crate::workflow::Profile;
 use commands::Listed;
-pub use commands::require_slurm;
+pub use commands::require_own_cluster;
 use request::Attempt;
 pub use request::Request;
 pub use submit::PILOTS;
@@ -43,6 +44,7 @@ pub struct Slurm {
     profile: Profile,
     workflow_id: String,
     keep_going: bool,
+    interrupt: Interrupt,
     /// Runs the light tasks.
     local: Local,
     events: VecDeque<Event>,
@@ -175,6 +177,7 @@ impl Slurm {
             profile,
             workflow_id,
             keep_going,
+            interrupt: options.interrupt.clone(),
             events: VecDeque::new(),
             tasks: IndexMap::new(),
             batches: Vec::new(),
@@ -213,9 +216,13 @@ impl Slurm {
             for key in Vec::from_iter(held.map(|(key, _)| *key)) {
                 self.finish(key, Finish::Dropped);
             }
-        } else {
+        } else if !self.is_stopping() {
             self.submit_held();
         }
+    }
+
+    fn is_stopping(&self) -> bool {
+        self.interrupt.is_raised() || self.store.is_asked_to_stop()
     }
 
     fn finish(&mut self, key: Digest, finish: Finish) {
@@ -290,6 +297,7 @@ impl Executor for Slurm {
         ) else {
             return self.local.submit(job);
         };
+        let request = request.on_site(&self.profile);
         let old = job
             .is_forced
             .then(|| self.store.record(&job.key).ok().flatten())

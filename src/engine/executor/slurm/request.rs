@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::data::quantity::{show_duration, show_size};
 use crate::engine::key::TaskSpec;
 use crate::steps::Memory;
-use crate::workflow::Resources;
+use crate::workflow::{Profile, Resources};
 
 /// A task that may need more than this is too much for the controller, however small its inputs.
 const MAX_LIGHT_MEMORY: u64 = 256 << 20;
@@ -75,6 +75,18 @@ impl Request {
                 .unwrap_or(demand.memory.saturating_add(for_inputs)),
             time: resources.time.unwrap_or(demand.time),
         })
+    }
+
+    /// With no less memory than the profile gives for its cores.
+    pub fn on_site(self, profile: &Profile) -> Self {
+        let given = profile
+            .memory_per_cpu
+            .unwrap_or(0)
+            .saturating_mul(self.cpus as u64);
+        Self {
+            memory: self.memory.max(given),
+            ..self
+        }
     }
 }
 

@@ -70,6 +70,11 @@ impl Slurm {
             "CANCELLED" => self.lose(at, awaited, "was cancelled", 0),
             "PREEMPTED" => self.lose(at, awaited, "was preempted", retries),
             "NODE_FAIL" | "BOOT_FAIL" => self.lose(at, awaited, "lost its node", retries),
+            "OUT_OF_MEMORY" if self.profile.has_memory_per_gpu() => {
+                let remedy = "raise `--mem-per-gpu` in the profile";
+                self.fail(at, awaited[0], "ran out of memory".into(), remedy.into());
+                awaited.iter().for_each(|key| self.hold(key));
+            }
             "OUT_OF_MEMORY" => self.escalate(at, awaited, false),
             "TIMEOUT" | "DEADLINE" => {
                 if let Some(task) = self.tasks.get(&awaited[0]) {

@@ -13,6 +13,8 @@ pub fn quoted(path: &Path) -> String {
 }
 
 /// Runs `program COMMAND FOLDER INDEX` after the profile's set-up. `log` is shell text.
+///
+/// The set-up lines get no arguments, since conda's `activate` would take them for its own, and may reuse any variable.
 pub fn script(
     program: &Path,
     command: &str,
@@ -50,8 +52,7 @@ until [ -e "$folder/$index.json" ] && [ -x {program} ]; do
 done
 exec >>{log} 2>&1
 set -e
-set -- {program} {command} "$folder" "$index"
-{setup}exec "$@"
+{setup}exec {program} {command} {folder} "${{SLURM_ARRAY_TASK_ID:-0}}"
 "#
     )
 }

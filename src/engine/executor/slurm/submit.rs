@@ -164,7 +164,7 @@ impl Slurm {
             Some(site) => site,
             None => Site {
                 program: self.store.program_copy()?,
-                array_limit: commands::array_limit(),
+                array_limit: commands::array_limit(&|| self.is_stopping()),
                 most_at_once: usize::MAX,
             },
         };
@@ -187,6 +187,7 @@ impl Slurm {
             has_arrays.then_some(size),
             &request,
             &self.profile,
+            &|| self.is_stopping(),
         );
         let is_confirmed = match answer {
             Ok(id) => {

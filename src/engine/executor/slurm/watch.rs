@@ -72,8 +72,9 @@ impl Slurm {
     }
 
     pub(super) fn read_queue(&mut self) {
-        let queue = match Queue::read() {
+        let queue = match Queue::read(&|| self.is_stopping()) {
             Ok(queue) => queue,
+            Err(_) if self.is_stopping() => return,
             Err(words) => {
                 return self.note(format!(
                     "squeue failed, so the jobs' states are unknown for now: {words}"
@@ -143,7 +144,7 @@ impl Slurm {
             ));
         }
         if self.is_halted && !unstarted.is_empty() {
-            let _ = commands::scancel(&unstarted);
+            let _ = commands::scancel(&unstarted, &|| self.is_stopping());
             self.queue_clock.hasten();
         } else if states
             .keys()
