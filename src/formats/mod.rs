@@ -7,6 +7,7 @@ pub mod exports;
 pub mod file;
 pub mod graphml;
 pub mod library;
+pub mod log;
 pub mod mapping;
 pub mod mat;
 pub mod model;

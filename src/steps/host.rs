@@ -1,5 +1,6 @@
 //! What a step that runs other programs may ask of the machine that it is on.
 
+use std::io;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitStatus};
 use std::time::Duration;
@@ -12,6 +13,9 @@ pub trait Host: Sync {
 
     /// Removes scratch files and folders, now or soon.
     fn discard(&self, paths: Vec<PathBuf>);
+
+    /// Writes a scratch file, and fails unless all of it was stored.
+    fn write(&self, path: &Path, bytes: &[u8]) -> io::Result<()>;
 
     /// Writes a copy of a part, which the program may change without harm.
     fn copy_out(&self, part: &Part, to: &Path) -> Result<()>;

@@ -8,7 +8,6 @@ pub mod disk;
 pub mod gc;
 mod hashes;
 pub mod journal;
-pub mod log;
 mod objects;
 mod owner;
 mod record;

@@ -33,6 +33,10 @@ impl Host for TaskHost<'_> {
         self.sweeper.discard(paths);
     }
 
+    fn write(&self, path: &Path, bytes: &[u8]) -> std::io::Result<()> {
+        disk::write(path, bytes)
+    }
+
     fn copy_out(&self, part: &Part, to: &Path) -> Result<()> {
         // Every copy is executable, so that a script can be run though modes are not in the key.
         let file = OpenOptions::new()

@@ -13,9 +13,8 @@ use super::shell::shell;
 use crate::data::text::{listed, quoted};
 use crate::data::{Artifact, Kind, Problem, Result};
 use crate::formats::table::TableWriter;
-use crate::formats::tree;
+use crate::formats::{log, tree};
 use crate::steps::{Host, Input, Task};
-use crate::store::{disk, log};
 
 pub(super) const INPUTS: &str = "inputs";
 /// What the shell calls the script in its messages.
@@ -95,7 +94,7 @@ impl<'a> Folder<'a> {
         if script.len() <= MOST_ARGUMENT_BYTES && !script.contains('\0') {
             shell.args(["-c", "--", script, SCRIPT_NAME]);
         } else {
-            disk::write(&self.script, script.as_bytes())?;
+            self.host.write(&self.script, script.as_bytes())?;
             shell.arg(&self.script);
         }
         Ok(shell)
@@ -147,7 +146,7 @@ impl<'a> Folder<'a> {
 
     fn write(&self, path: String, bytes: &[u8]) -> Result<String> {
         let written = fs::create_dir_all(self.path.join(INPUTS))
-            .and_then(|()| disk::write(&self.path.join(&path), bytes));
+            .and_then(|()| self.host.write(&self.path.join(&path), bytes));
         written.map_err(|error| Problem::io("write to the command's folder", &error))?;
         Ok(path)
     }

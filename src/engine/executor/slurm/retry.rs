@@ -9,7 +9,7 @@ use crate::data::quantity::{show_duration, show_size};
 use crate::data::{Digest, Part, Problem};
 use crate::engine::executor::{Failure, Finish};
 use crate::engine::files::TaskObjects;
-use crate::store::log;
+use crate::formats::log;
 
 impl Slurm {
     pub(super) fn take_report(&mut self, at: At, report: Report, awaited: &[Digest]) {
