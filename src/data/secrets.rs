@@ -61,7 +61,9 @@ fn in_address(url: &str) -> Vec<Range<usize>> {
         .split_once(':')
         .is_some_and(|(_, port)| port.parse::<u16>().is_err());
     let user = if is_cut { &url[start..] } else { authority };
-    let mut ranges = Vec::from_iter(user.rfind('@').map(|at| start..start + at));
+    // A message may have cut the address short of its `@`.
+    let end = user.rfind('@').or(is_cut.then_some(authority.len()));
+    let mut ranges = Vec::from_iter(end.map(|end| start..start + end));
     let path = ranges.first().map_or(start, |user| user.end);
     if let Some(mut at) = url[path..].find(['?', '#']).map(|mark| path + mark + 1) {
         for pair in url[at..].split(['&', '#']) {
@@ -166,6 +168,7 @@ mod tests {
             ),
             ("http://[::1]:80/a@1", "http://[::1]:80/a@1"),
             ("https://me:p@ss@h.org/b.csv", "https://***@h.org/b.csv"),
+            ("https://me:long…", "https://***"),
             ("https://token@h.org", "https://***@h.org"),
             ("https://me:p/s?s#@h.org/b?k=µ", "https://***@h.org/b?k=***"),
             (

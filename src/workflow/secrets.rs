@@ -24,11 +24,16 @@ fn variables(root: &Node) -> Vec<(Span, &str)> {
     found
 }
 
+/// What stands for a secret is written in quotes, which inside a YAML block are part of the value.
+fn bare(text: &str) -> &str {
+    text.trim().trim_matches('"')
+}
+
 /// The place of each value that holds a secret, and what is recorded in its stead.
 pub(super) fn find(root: &Node) -> Vec<(Span, String)> {
     let clear = variables(root)
         .into_iter()
-        .filter(|(_, text)| !secrets::is_hidden(text));
+        .filter(|(_, text)| !secrets::is_hidden(bare(text)));
     let mut found = Vec::from_iter(clear.map(|(span, text)| (span, secrets::hide_value(text))));
     let mut nodes = vec![root];
     while let Some(node) = nodes.pop() {
@@ -36,7 +41,7 @@ pub(super) fn find(root: &Node) -> Vec<(Span, String)> {
             nodes.extend(items);
         }
         nodes.extend(node.fields().iter().map(|field| &field.node));
-        if let Some((span, url)) = node.get(URL).and_then(|url| Some((url.span, url.text()?))) {
+        if let Some((span, url)) = node.get(URL).and_then(|url| Some((url.span, bare(url.text()?)))) {
             let hidden = secrets::hide_address(url);
             found.extend((hidden != url).then_some((span, hidden)));
         }

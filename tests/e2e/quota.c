@@ -19,7 +19,7 @@ static void path_of(int file, char path[4096]) {
 int close(int file) {
     char path[4096], *full = getenv("FULL");
     path_of(file, path);
-    int is_lost = full && strstr(path, full) && (fcntl(file, F_GETFL) & O_ACCMODE) == O_WRONLY &&
+    int is_lost = full && strstr(path, full) && (fcntl(file, F_GETFL) & O_ACCMODE) != O_RDONLY &&
                   ftruncate(file, lseek(file, 0, SEEK_END) / 2) == 0;
     int closed = syscall(SYS_close, file);
     if (is_lost) errno = EDQUOT;
