@@ -41,7 +41,10 @@ pub(super) fn find(root: &Node) -> Vec<(Span, String)> {
             nodes.extend(items);
         }
         nodes.extend(node.fields().iter().map(|field| &field.node));
-        if let Some((span, url)) = node.get(URL).and_then(|url| Some((url.span, bare(url.text()?)))) {
+        if let Some((span, url)) = node
+            .get(URL)
+            .and_then(|url| Some((url.span, bare(url.text()?))))
+        {
             let hidden = secrets::hide_address(url);
             found.extend((hidden != url).then_some((span, hidden)));
         }

@@ -83,7 +83,7 @@ fn a_task_that_cannot_fit_fails_alone_with_advice() {
     );
     let call = run_within(&workspace, 1024, "-j 2").exits(1).says(&[
         "asks for 2 GB of memory, and this run may use 1 GB",
-        "needs at least 1.49 GB",
+        "needs about 4.47 GB",
         "keep fewer features",
         "`--memory`",
     ]);
@@ -95,7 +95,7 @@ fn a_task_that_cannot_fit_fails_alone_with_advice() {
     run_within(&workspace, 1024, "asks --memory 2GB").exits(0);
     workspace
         .call(&["plan", "w.yaml", "--on", "slurm"])
-        .prints(&["net: 1 task, 1 job of 2 cores, 4 GB"]);
+        .prints(&["net: 1 task, 1 job of 2 cores, 5 GB"]);
 }
 
 #[test]
@@ -111,7 +111,7 @@ fn a_step_that_repeats_a_network_needs_the_memory_of_that_network() {
     workspace
         .try_run(&["--memory", "1MB"])
         .exits(1)
-        .says(&["in `support[", "needs at least"]);
+        .says(&["in `support[", "needs about"]);
 }
 
 #[test]

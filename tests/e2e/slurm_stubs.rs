@@ -602,7 +602,9 @@ fn the_secrets_that_a_job_needs_are_for_its_owner_alone() {
     site.profile("setup: [export U=SECRET3]");
     let child = site.set("hold", "Priority").start(&[]);
     wait_until("the job", || !site.calls("squeue").is_empty());
-    let holders = ["cache/objects", "cache/slurm/jobs"].map(|area| site.0.files_with(area, "SECRET")).concat();
+    let holders = ["cache/objects", "cache/slurm/jobs"]
+        .map(|area| site.0.files_with(area, "SECRET"))
+        .concat();
     let modes = Vec::from_iter(
         holders
             .iter()

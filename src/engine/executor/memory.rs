@@ -51,14 +51,23 @@ impl Budget {
 
     /// Why a job cannot run even alone.
     pub fn refusal(self, job: &Job) -> Option<Problem> {
-        let (needed, limit) = (need(job).min, self.0.unwrap_or_else(|| *ALLOWED));
-        let (verb, remedy) = match needed {
-            _ if needed <= limit => return None,
-            _ if job.estimate.min > limit => (
-                "needs at least",
-                "keep fewer features with a `transform` step",
+        let limit = self.0.unwrap_or_else(|| *ALLOWED);
+        // A built-in task shares this process with the engine.
+        let within = self.0.unwrap_or(limit / 10 * 9);
+        let (verb, needed, limit, remedy) = match (job.estimate.min, need(job).min) {
+            (needed, _) if needed > within => (
+                "needs about",
+                needed,
+                within,
+                "keep fewer features with a `transform` step, or fewer edges",
             ),
-            _ => ("asks for", "lower `memory` under the step's `resources`"),
+            (_, asked) if asked > limit => (
+                "asks for",
+                asked,
+                limit,
+                "lower `memory` under the step's `resources`",
+            ),
+            _ => return None,
         };
         let (needed, limit) = (show_size(needed), show_size(limit));
         Some(Problem::new(

@@ -169,14 +169,16 @@ impl Correlation {
         })
     }
 
-    /// Ties aside, the network of this many features has no more edges.
-    pub fn max_edges(&self, feature_count: usize) -> usize {
+    /// About the fewest and the most edges that this many features give.
+    pub fn edge_counts(&self, feature_count: usize) -> [usize; 2] {
         let by_quantile = (1.0 - self.quantile) * (feature_count as f64).powi(2) / 2.0;
         let by_nearest = self
             .nearest
             .unwrap_or(feature_count)
             .saturating_mul(feature_count);
-        (by_quantile as usize).min(by_nearest).min(MAX_EDGES)
+        let max = (by_quantile as usize).min(by_nearest).min(MAX_EDGES);
+        let is_known = self.min_rho.is_none() && self.nearest.is_none();
+        [if is_known { max } else { 0 }, max]
     }
 
     pub fn describe(&self) -> String {

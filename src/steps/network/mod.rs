@@ -23,8 +23,8 @@ pub use signals::COLLAPSED_INTO;
 
 const REVISION: Revision = Revision("network", 2);
 
-/// Its copies in memory, its row of the table and its line of GraphML.
-const BYTES_PER_WRITTEN_EDGE: usize = 200;
+/// Its copies in memory, its row of the table and its line of GraphML, as measured on 18 million edges.
+const BYTES_PER_WRITTEN_EDGE: usize = 240;
 
 /// The part of `edges` that holds the arrows, from which `evaluate` takes ranks and directions.
 pub const ARROWS: &str = ".arrows.csv";
@@ -116,10 +116,8 @@ impl Step for NetworkStep {
                 .saturating_add(2 * edges * size_of::<Edge>());
             finding.max(edges * BYTES_PER_WRITTEN_EDGE) as u64
         };
-        Ok(Memory {
-            min: bytes(0),
-            max: bytes(method.max_edges(features)),
-        })
+        let [min, max] = method.edge_counts(features).map(bytes);
+        Ok(Memory { min, max })
     }
 
     fn gives(&self, output: &str) -> bool {
