@@ -2,6 +2,7 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+mod filled_in;
 mod fingerprint;
 #[path = "../common/samples.rs"]
 mod samples;

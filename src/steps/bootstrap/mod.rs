@@ -151,7 +151,7 @@ impl Step for Bootstrap {
     fn shards(&self, expansion: &Expansion) -> Result<Vec<Shard>> {
         let from = expansion.port("from")?;
         // A study that cannot be resampled fails once here, and not in every round.
-        let series: Series = expansion.read(series_input(from)?)?;
+        let series = Series::without_guesses(expansion.read(series_input(from)?)?);
         let series = study_samples(&series, &mut Vec::new())?;
         let mut rounds = self.computing_rounds(&series, expansion.seed())?;
         rounds.sort_unstable();
@@ -169,7 +169,7 @@ impl Step for Bootstrap {
         let (cluster, network): (Cluster, NetworkStep) = (clustering.step()?, linking.step()?);
         // The original steps and the gathering task have said what there is to say of this study.
         let said = &mut Vec::new();
-        let series: Series = task.read(series_input(from)?)?;
+        let series = Series::without_guesses(task.read(series_input(from)?)?);
         let series = study_samples(&series, said)?;
         let drawn =
             Resampler::new(&series, self.resample, self.block, said)?.draw(&mut task.random())?;
@@ -214,7 +214,8 @@ impl Step for Bootstrap {
         let (clusters, network): (Clusters, Network) =
             (task.read(from)?, task.read(network_input(from)?)?);
         let names: Option<Names> = task.optional_input("names")?;
-        let (series, mut warnings): (Series, _) = (task.read(series_input(from)?)?, Vec::new());
+        let series = Series::without_guesses(task.read(series_input(from)?)?);
+        let mut warnings = Vec::new();
         let series = study_samples(&series, &mut Vec::new())?;
         Resampler::new(&series, self.resample, self.block, &mut warnings)?
             .note(self.rounds, &mut warnings);

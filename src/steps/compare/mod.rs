@@ -135,7 +135,7 @@ impl Step for Compare {
     }
 
     fn run(&self, task: &mut Task) -> Result<()> {
-        let series: Series = task.input("from")?;
+        let series = task.input::<Series>("from")?.without_guesses();
         let mut warnings = Vec::new();
         let found = self.compare_all(&series, task.seed(), &mut warnings);
         warnings.into_iter().for_each(|warning| task.warn(warning));

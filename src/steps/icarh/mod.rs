@@ -24,7 +24,7 @@ use crate::methods::icarh::{Priors, tau_for};
 use fit::Fit;
 use prepared::Prepared;
 
-const REVISION: Revision = Revision("icarh", 1);
+const REVISION: Revision = Revision("icarh", 2);
 const TAU: f64 = 1.2;
 
 const VEHTARI_2021: Citation = Citation {

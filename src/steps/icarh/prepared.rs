@@ -35,7 +35,7 @@ pub struct Omic {
 
 impl Prepared {
     pub fn new(step: &Icarh, task: &Task, warnings: &mut Vec<Problem>) -> Result<Self> {
-        let series: Series = task.input("from")?;
+        let series = task.input::<Series>("from")?.without_guesses();
         let series = study_samples(&series, warnings)?;
         check_width(&series, "from", MOST_FEATURES)?;
         let design = Design::new(&series, &step.control, step.case.as_deref(), warnings)?;

@@ -79,7 +79,7 @@ pub fn onto_one_grid<'a>(
                 count(gap_count, "missing value"),
                 super::name_features(series.features(), &gappy)
             ),
-            "if the gaps are long, drop those features, or use the curves of a `smooth` step",
+            "if the gaps are long, drop those features",
         ));
     }
 

@@ -21,7 +21,7 @@ use crate::formats::graphml;
 use crate::formats::table::TableWriter;
 pub use signals::COLLAPSED_INTO;
 
-const REVISION: Revision = Revision("network", 2);
+const REVISION: Revision = Revision("network", 3);
 
 /// Its copies in memory, its row of the table and its line of GraphML, as measured on 18 million edges.
 const BYTES_PER_WRITTEN_EDGE: usize = 240;
@@ -133,7 +133,8 @@ impl Step for NetworkStep {
     }
 
     fn run(&self, task: &mut Task) -> Result<()> {
-        let (series, mut warnings): (Series, _) = (task.input("from")?, Vec::new());
+        let series = task.input::<Series>("from")?.without_guesses();
+        let mut warnings = Vec::new();
         let links = study_samples(&series, &mut warnings)
             .and_then(|study| self.link(&study, &mut warnings));
         warnings.into_iter().for_each(|warning| task.warn(warning));

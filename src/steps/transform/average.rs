@@ -100,6 +100,12 @@ impl Apply for Average {
                     .fold(f64::NAN, f64::min)
             };
             averaged.set_layer(Layer::Imputed, Array2::from_shape_fn(shape, all))?;
+            let is_low = |(feature, sample)| {
+                let is_low =
+                    |[_, member]: [usize; 2]| series.is_flagged(Layer::BelowLimit, feature, member);
+                all((feature, sample)) * f64::from(members(feature, sample).any(is_low))
+            };
+            averaged.set_layer(Layer::BelowLimit, Array2::from_shape_fn(shape, is_low))?;
         }
         Ok(averaged)
     }

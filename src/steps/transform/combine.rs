@@ -107,6 +107,13 @@ impl Apply for Combine {
         }
         changes.forget_layers(&series);
         let mut combined = series.with(features, series.samples().clone(), values)?;
+        if series.layer(Layer::BelowLimit).is_some() {
+            let is_low = |(row, sample): (usize, usize)| {
+                let is_low = |&member: &usize| series.is_flagged(Layer::BelowLimit, member, sample);
+                flags[[row, sample]] * f64::from(groups[row].iter().any(is_low))
+            };
+            combined.set_layer(Layer::BelowLimit, Array2::from_shape_fn(shape, is_low))?;
+        }
         combined.set_layer(Layer::Imputed, flags)?;
         combined.set_layer(Layer::Spread, spreads)?;
         Ok(combined)

@@ -52,9 +52,14 @@ impl Apply for Impute {
     fn apply(&self, series: Series, changes: &mut Changes) -> Result<Series> {
         let guesses = self.guesses(&series)?;
         let mut values = series.values().to_owned();
-        let mut flags = series
-            .layer(Layer::Imputed)
-            .map_or_else(|| Array2::zeros(values.dim()), |flags| flags.to_owned());
+        let [mut flags, mut below_limit] = [Layer::Imputed, Layer::BelowLimit].map(|layer| {
+            (series.layer(layer))
+                .map_or_else(|| Array2::zeros(values.dim()), |flags| flags.to_owned())
+        });
+        let is_low = matches!(
+            self.method,
+            None | Some(Method::HalfMinimum | Method::Minimum)
+        );
         let (mut filled, mut unfilled) = (0, Vec::new());
         for (feature, name) in series.features().names().iter().enumerate() {
             let before = filled;
@@ -67,6 +72,7 @@ impl Apply for Impute {
                 } else {
                     1.0
                 };
+                below_limit[cell] = flags[cell] * f64::from(is_low);
                 filled += usize::from(!guesses[cell].is_nan());
             }
             if filled > before {
@@ -84,7 +90,12 @@ impl Apply for Impute {
             0 => changes.summary("filled in nothing"),
             _ => changes.notice(
                 format!("filled in {filled} of {}", count(values.len(), "value")),
-                "tests take them for measurements, so `filter` by `max_missing` first",
+                match is_low {
+                    true => {
+                        "tests take them for very small amounts, so `filter` by `max_missing` first"
+                    }
+                    false => "fits, tests and networks take them as still missing",
+                },
             ),
         }
         if !unfilled.is_empty() {
@@ -100,6 +111,7 @@ impl Apply for Impute {
         }
         let mut series = changes.revalue(series, values)?;
         series.set_layer(Layer::Imputed, flags)?;
+        series.set_layer(Layer::BelowLimit, below_limit)?;
         Ok(series)
     }
 

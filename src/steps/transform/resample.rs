@@ -94,7 +94,7 @@ impl Apply for Resample {
             fill(old, &mut new);
             resampled.set_layer(
                 layer,
-                if layer == Layer::Imputed {
+                if layer.is_flag() {
                     new.mapv(f64::ceil)
                 } else {
                     new
