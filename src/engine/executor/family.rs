@@ -103,6 +103,10 @@ impl Family {
     }
 
     fn is_marked(&self, process: &Process) -> bool {
+        // Our other children start families of their own.
+        if process.parent == std::process::id() {
+            return false;
+        }
         // The environment reads as empty for a moment while a process loads another program.
         for _ in 0..5 {
             match fs::read(format!("/proc/{}/environ", process.pid)) {
