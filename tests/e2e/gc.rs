@@ -10,7 +10,7 @@ const DAY: Duration = Duration::from_secs(86_400);
 /// Runs with `n` from 1 to 4, which were 40, 30, 20 and 10 days ago. Each stores 100 kB.
 fn after_four_runs() -> Workspace {
     let workspace = Workspace::with(
-        "steps: {a: {uses: command, env: {N: 0}, out: {o: o}, run: 'yes $N | head -c 100000 > {{out.o}}'}}",
+        "steps: {a: {uses: command, env: {N: 0}, out: {o: o}, run: 'printf %100000s $N > {{out.o}}'}}",
     );
     for n in 1..=4 {
         workspace.run(&["--set", &format!("a.env.N={n}")]);
