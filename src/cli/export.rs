@@ -36,7 +36,7 @@ impl Export {
             true => &record.workflow.overrides.clone(),
             false => &self.workflow.overrides,
         };
-        secrets::hide_in_record(&mut record);
+        crate::engine::hide_secrets(&mut record);
         // These two describe the results folder, which the crate is not.
         (record.kept, record.published) = (Vec::new(), None);
         let text = &self

@@ -29,6 +29,7 @@ pub(crate) use fetch::file_name as url_file_name;
 pub use inspect::{Inspected, check_inputs, inspect};
 pub(crate) use neighbours::table_in;
 use plan::Plan;
+pub(crate) use provenance::hide_secrets;
 use results::ResultsFolder;
 #[cfg(feature = "internals")]
 pub(crate) use results::manifest::Manifest;

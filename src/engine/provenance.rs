@@ -1,8 +1,13 @@
 //! Assembles `run.json` from a workflow and what became of its tasks.
 
+use std::collections::HashMap;
+use std::path::Path;
+use std::sync::Arc;
+
 use indexmap::IndexSet;
 
 use super::schedule::Settled;
+use crate::data::secrets::{ENV, hide_address, hide_variables};
 use crate::store::run_record::{Connection, RunRecord, State, Status, StepRecord, WorkflowRecord};
 use crate::store::{FORMAT, Origin};
 use crate::workflow::{Binding, Source, Workflow, WorkflowStep, secrets};
@@ -60,6 +65,42 @@ pub(super) fn record(
         tasks,
         kept: Vec::new(),
         published: None,
+    }
+}
+
+/// Hides the secrets in a record that has them in clear, as those of release 0.1.0 do.
+pub fn hide_secrets(record: &mut RunRecord) {
+    let workflow = &mut record.workflow;
+    (workflow.text, workflow.overrides) = secrets::hide(
+        Path::new(&workflow.path),
+        &workflow.text,
+        &workflow.overrides,
+    );
+    let mut addresses = HashMap::new();
+    for file in record
+        .files
+        .iter_mut()
+        .filter(|file| file.location.starts_with("http"))
+    {
+        let hidden = hide_address(&file.location);
+        addresses.insert(
+            std::mem::replace(&mut file.location, hidden.clone()),
+            hidden,
+        );
+    }
+    for task in &mut record.tasks {
+        if task.parameters.get(ENV).is_some() {
+            hide_variables(&mut Arc::make_mut(&mut task.parameters)[ENV]);
+        }
+        let files = task
+            .warnings
+            .iter_mut()
+            .filter_map(|warning| warning.file.as_mut());
+        for text in files.chain([&mut task.task]) {
+            addresses
+                .iter()
+                .for_each(|(url, hidden)| *text = text.replace(url, hidden));
+        }
     }
 }
 

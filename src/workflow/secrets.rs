@@ -1,15 +1,13 @@
-//! A workflow's text, its overrides and the record of its run, without the passwords and tokens that they may hold.
+//! A workflow's text and its overrides, without the passwords and tokens that they may hold.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 use std::path::Path;
-use std::sync::Arc;
 
 use serde_json::Value as Json;
 
 use super::tree::{Node, Span, Value};
 use super::{Diagnostics, document, overrides};
 use crate::data::secrets::{self, ENV};
-use crate::store::run_record::RunRecord;
 
 /// The key of an input's address.
 pub(super) const URL: &str = "url";
@@ -101,40 +99,4 @@ pub fn lacks_values(path: &Path, text: &str, assignments: &[String]) -> bool {
             .iter()
             .any(|(span, text)| span.source > 0 && secrets::is_hidden(text))
     })
-}
-
-/// Hides the secrets in a record that has them in clear, as those of release 0.1.0 do.
-pub fn hide_in_record(record: &mut RunRecord) {
-    let workflow = &mut record.workflow;
-    (workflow.text, workflow.overrides) = hide(
-        Path::new(&workflow.path),
-        &workflow.text,
-        &workflow.overrides,
-    );
-    let mut addresses = HashMap::new();
-    for file in record
-        .files
-        .iter_mut()
-        .filter(|file| file.location.starts_with("http"))
-    {
-        let hidden = secrets::hide_address(&file.location);
-        addresses.insert(
-            std::mem::replace(&mut file.location, hidden.clone()),
-            hidden,
-        );
-    }
-    for task in &mut record.tasks {
-        if task.parameters.get(ENV).is_some() {
-            secrets::hide_variables(&mut Arc::make_mut(&mut task.parameters)[ENV]);
-        }
-        let files = task
-            .warnings
-            .iter_mut()
-            .filter_map(|warning| warning.file.as_mut());
-        for text in files.chain([&mut task.task]) {
-            addresses
-                .iter()
-                .for_each(|(url, hidden)| *text = text.replace(url, hidden));
-        }
-    }
 }

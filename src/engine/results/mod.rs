@@ -19,7 +19,7 @@ use super::schedule::Done;
 use crate::data::{Problem, Result};
 use crate::store::run_record::{Published, RunRecord, Status, TaskReport};
 use crate::store::{Store, disk, relative_path};
-use crate::workflow::{Workflow, secrets};
+use crate::workflow::Workflow;
 use claim::Claim;
 use inputs::Inputs;
 use manifest::{Manifest, Wanted};
@@ -126,7 +126,7 @@ impl ResultsFolder {
         let is_whole = tasks.iter().all(|done| done.report.state.has_outputs());
         match (!is_whole).then(|| RunRecord::read(&self.path)) {
             Some(Ok(mut record)) => {
-                secrets::hide_in_record(&mut record);
+                super::hide_secrets(&mut record);
                 earlier::still_current(plan, tasks, &record)
             }
             _ => Vec::new(),
