@@ -1,6 +1,7 @@
 import sys
 
-for i, line in enumerate(open(sys.argv[1])):
-    if i == 16:
-        sys.exit("scale.py: cannot handle line 17")
-    print(line, end="")
+with open(sys.argv[1]) as table:
+    for i, line in enumerate(table):
+        if i == 16:
+            sys.exit("scale.py: cannot handle line 17")
+        print(line, end="")
