@@ -170,7 +170,7 @@ fn a_crate_is_true_to_its_files_and_to_the_run_that_computed_each_task() {
         "Leiden",
         "seed 11",
         "- Traag",
-        "- Ramsay",
+        "- Rasmussen",
     ] {
         assert!(methods.contains(phrase), "no {phrase} in {methods}");
     }

@@ -148,7 +148,9 @@ fn smoothed_curves_keep_their_rates_when_passed_on_or_read_back() {
         .write("s.csv", crate::workspace::small_series())
         .run(&[]);
     let curves = workspace.read("results/w/curves/curves.csv");
-    assert!(curves.starts_with("experiment,condition,time,feature,value,rate,acceleration\n"));
+    assert!(curves.starts_with(
+        "experiment,condition,time,feature,value,rate,rate_lower,rate_upper,acceleration\n"
+    ));
     assert_eq!(workspace.read("results/w/same/series.csv"), curves);
     let again = workspace.call(&["inspect", "results/w/curves/curves.csv", "--csv"]);
     assert_eq!((again.stdout, again.stderr.as_str()), (curves, ""));

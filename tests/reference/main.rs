@@ -13,6 +13,7 @@ mod icarh;
 mod kinetic;
 mod momentum;
 mod mummichog;
+mod rates;
 mod sheet;
 mod smooth;
 #[path = "../e2e/workspace.rs"]

@@ -169,7 +169,7 @@ impl Step for Bootstrap {
         let (cluster, network): (Cluster, NetworkStep) = (clustering.step()?, linking.step()?);
         // The original steps and the gathering task have said what there is to say of this study.
         let said = &mut Vec::new();
-        let series = Series::without_guesses(task.read(series_input(from)?)?);
+        let series = network.evidence(task.read(series_input(from)?)?)?;
         let series = study_samples(&series, said)?;
         let drawn =
             Resampler::new(&series, self.resample, self.block, said)?.draw(&mut task.random())?;

@@ -5,8 +5,9 @@ use serde::{Deserialize, Serialize};
 
 use super::{Links, name_features};
 use crate::data::text::{count, number, rounded};
-use crate::data::{Problem, Result, Series};
+use crate::data::{Layer, Problem, Result, Series};
 use crate::methods::correlation::{Correlations, MAX_FEATURES, Overlap, Rule};
+use crate::methods::moments::mean;
 use crate::steps::Revision;
 
 pub const REVISION: Revision = Revision("network.correlation", 3);
@@ -59,6 +60,25 @@ impl Default for Correlation {
             min_shared: None,
         }
     }
+}
+
+/// Gives a feature's values below the limit of detection one rank, since their order is noise.
+pub fn tie_below_limit(mut series: Series) -> Result<Series> {
+    let Some(flags) = series.layer(Layer::BelowLimit) else {
+        return Ok(series);
+    };
+    let mut values = series.values().to_owned();
+    for (mut row, flags) in values.outer_iter_mut().zip(flags.outer_iter()) {
+        let low = row.iter().zip(flags).filter(|pair| *pair.1 > 0.0);
+        let level = mean(low.map(|pair| *pair.0));
+        row.zip_mut_with(&flags, |value, &flag| {
+            if flag > 0.0 && !value.is_nan() {
+                *value = level;
+            }
+        });
+    }
+    series.set_values(values)?;
+    Ok(series)
 }
 
 impl Correlation {

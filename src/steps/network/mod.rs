@@ -133,7 +133,7 @@ impl Step for NetworkStep {
     }
 
     fn run(&self, task: &mut Task) -> Result<()> {
-        let series = task.input::<Series>("from")?.without_guesses();
+        let series = self.evidence(task.input("from")?)?;
         let mut warnings = Vec::new();
         let links = study_samples(&series, &mut warnings)
             .and_then(|study| self.link(&study, &mut warnings));
@@ -185,6 +185,15 @@ impl Step for NetworkStep {
 }
 
 impl NetworkStep {
+    /// The series without what its filled-in values would only seem to show.
+    pub fn evidence(&self, series: Series) -> Result<Series> {
+        let series = series.without_guesses();
+        match self {
+            Self::Correlation(_) => correlation::tie_below_limit(series),
+            Self::Kinetic(_) | Self::Rate(_) => Ok(series),
+        }
+    }
+
     /// Links the features of a series that holds only [`study_samples`].
     pub fn link(&self, series: &Series, warnings: &mut Vec<Problem>) -> Result<Links> {
         let links = match self {

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Apply, Changes};
 use crate::data::text::{count, number, rounded};
-use crate::data::{Layer, Problem, Result, Sample, Samples, Series};
+use crate::data::{Problem, Result, Sample, Samples, Series};
 use crate::methods::regrid::{interpolate, shared_grid};
 
 const MOST_TIMES: usize = 100_000;
