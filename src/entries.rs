@@ -84,6 +84,8 @@ pub fn rewrite(path: &Path, text: &str, overrides: &[String]) -> Result<String, 
 /// The files that a results folder's manifest, or else its run record, says are ours to replace.
 pub fn published_files(folder: &Path) -> Result<Option<Vec<String>>> {
     let manifest = crate::engine::Manifest::read(folder)?;
+    // One without a workflow only stands for a list that was lost.
+    let manifest = manifest.filter(|manifest| !manifest.workflow.is_empty());
     Ok(manifest.map(|manifest| manifest.files.into_keys().collect()))
 }
 
