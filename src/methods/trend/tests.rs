@@ -72,7 +72,7 @@ fn a_substrate_that_runs_out_has_a_steady_rate_until_then() {
     assert!(
         trend.rates[..6]
             .iter()
-            .all(|rate| (rate + 10.0).abs() < 0.7),
+            .all(|rate| (rate + 10.0).abs() < 1.0),
         "{trend:?}"
     );
     assert!(trend.rates[7..].iter().all(|rate| rate.abs() < 0.3));

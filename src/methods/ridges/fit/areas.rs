@@ -12,12 +12,14 @@ use ndarray::Array2;
 use rayon::prelude::*;
 
 use super::coarse::Coarse;
+use super::judge::ShapeError;
+use super::model::Model;
 use super::shape::{GAUSSIAN_AREA, Shape, add_scaled};
 use super::steady::smooth;
 use super::symmetric::product;
-use crate::methods::ridges::Ridge;
 use crate::methods::ridges::noise::scatter;
 use crate::methods::ridges::numbers::median;
+use crate::methods::ridges::{Quality, Ridge};
 
 /// In widths of the line: how far its tails are drawn, and the flanks that give its baseline.
 const TAILS: f64 = 40.0;
@@ -26,15 +28,30 @@ const FLANKS: Range<f64> = 3.0..10.0;
 const TAPER: Range<f64> = 1.5..3.0;
 /// Lines overlap within this many times the sum of their widths.
 const OVERLAP: f64 = 1.25;
-/// The share of its area by which the fit of a real line is typically off.
-const MISFIT: f64 = 0.3;
+/// In typical widths: the longest flank. Further out, the baseline may have curved away.
+const MAX_FLANK: f64 = 12.0;
+/// The share by which a fitted area can be off is about this many times the error of shape, within this range.
+const MISFIT_PER_SHAPE_ERROR: f64 = 10.0;
+const MISFITS: Range<f64> = 0.02..0.3;
 
 /// Corrects the `areas` and `heights` of `ridges`.
-pub fn integrate(coarse: &Coarse, shape: &Shape, clock: &[f64], ridges: &mut [Ridge]) {
-    let leftover = Leftover::new(coarse, shape, ridges);
+pub fn integrate(coarse: &Coarse, model: &Model, ridges: &mut [Ridge]) {
+    let (leftover, clock) = (
+        Leftover::new(coarse, &model.shape, ridges),
+        &model.timeline.clock,
+    );
+    let usual =
+        (MISFIT_PER_SHAPE_ERROR * ShapeError::of(model).whole).clamp(MISFITS.start, MISFITS.end);
+    let misfit = |ridge: &Ridge| {
+        if ridge.quality >= Quality::Broad {
+            MISFITS.end
+        } else {
+            usual
+        }
+    };
     let integrals = ridges
         .par_iter()
-        .map(|ridge| leftover.integral(ridge, clock));
+        .map(|ridge| leftover.integral(ridge, misfit(ridge), clock));
     let integrals: Vec<Integral> = integrals.collect();
     let steadied = integrals
         .par_iter()
@@ -181,14 +198,14 @@ impl<'a> Leftover<'a> {
         (integral(offset + length / 2.0) - integral(offset - length / 2.0)) / length
     }
 
-    fn integral(&self, ridge: &Ridge, clock: &[f64]) -> Integral {
+    fn integral(&self, ridge: &Ridge, misfit: f64, clock: &[f64]) -> Integral {
         let mut lines = Vec::from_iter((0..clock.len()).map(|row| self.placed(ridge, row)));
         let widen = |(least, most): (f64, f64), line: &Placed| {
             let reach = OVERLAP * line.width;
             (least.min(line.ppm - reach), most.max(line.ppm + reach))
         };
         let mut areas = Vec::from_iter(ridge.areas.iter().map(|area| area / self.coarse.unit));
-        let noise = self.complete(&mut lines, &mut areas, clock);
+        let noise = self.complete(&mut lines, &mut areas, misfit, clock);
         Integral {
             reach: lines.iter().fold((f64::INFINITY, f64::NEG_INFINITY), widen),
             noise: noise.unwrap_or_else(|| jitter(&areas)),
@@ -198,7 +215,13 @@ impl<'a> Leftover<'a> {
     }
 
     /// Adds to the fitted heights and `areas` what they lack, and gives the noise of the latter. `None` without a baseline.
-    fn complete(&self, lines: &mut [Placed], areas: &mut [f64], clock: &[f64]) -> Option<f64> {
+    fn complete(
+        &self,
+        lines: &mut [Placed],
+        areas: &mut [f64],
+        misfit: f64,
+        clock: &[f64],
+    ) -> Option<f64> {
         let (baseline, unevenness) = self.baseline(lines, clock)?;
         let shortfalls = |weight: fn(f64) -> f64| {
             let of_row = |row: usize| self.shortfall(&lines[row], row, baseline[row], weight);
@@ -211,9 +234,9 @@ impl<'a> Leftover<'a> {
         let noise = jitter(&lacking);
 
         // Beside taller lines or on an uneven baseline, the integral is further off than the fit.
-        let fit_error = MISFIT.powi(2) * product(areas, areas) + noise * noise * areas.len() as f64;
+        let fit_error = misfit.powi(2) * product(areas, areas) + noise * noise * areas.len() as f64;
         let error = |each: &Shortfall| {
-            (MISFIT * each.neighbours).powi(2) + (unevenness * each.window).powi(2)
+            (misfit * each.neighbours).powi(2) + (unevenness * each.window).powi(2)
         };
         let trust = fit_error / (fit_error + even.iter().map(error).sum::<f64>());
         add_scaled(areas, trust, &lacking);
@@ -258,7 +281,10 @@ impl<'a> Leftover<'a> {
     fn baseline(&self, lines: &[Placed], clock: &[f64]) -> Option<(Vec<f64>, f64)> {
         let (mut levels, mut tilts, mut excesses) = (Vec::new(), Vec::new(), [0.0; 2]);
         for (row, line) in lines.iter().enumerate() {
-            let flanks = [-FLANKS.end..-FLANKS.start, FLANKS];
+            let end = FLANKS
+                .end
+                .min(FLANKS.start + MAX_FLANK * self.coarse.width * self.coarse.step / line.width);
+            let flanks = [-end..-FLANKS.start, FLANKS.start..end];
             let flanks = flanks.map(|flank| Vec::from_iter(self.blocks(line, flank)));
             let at = |row: usize, blocks: &[usize]| {
                 Vec::from_iter(blocks.iter().map(|&block| self.residuals[[row, block]]))

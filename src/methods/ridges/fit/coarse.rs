@@ -23,7 +23,7 @@ pub struct Coarse {
     /// Whether each block lies in an erased range or beside a missing one.
     pub is_cut: Vec<bool>,
     /// The line width in blocks, and a block in ppm.
-    width: f64,
+    pub width: f64,
     pub step: f64,
     /// Negative if most lines point downwards.
     pub unit: f64,

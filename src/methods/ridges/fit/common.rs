@@ -6,6 +6,7 @@ use super::WIDTH;
 use super::line::Line;
 use super::model::Model;
 use super::shape::{Profile, Shape, add_scaled, central_power, dot};
+use super::steady::smooth;
 use super::symmetric::Symmetric;
 use crate::methods::ridges::numbers::median;
 
@@ -60,6 +61,13 @@ pub fn update(model: &mut Model) {
         model.shifts[row] += (pulls[0] / precisions[0]).clamp(-WIDTH / 2.0, WIDTH / 2.0);
         model.broadenings[row] += (pulls[1] / precisions[1]).clamp(-0.5, 0.5);
     }
+    // With few lines a row's broadening is mostly noise, which would pass into every area.
+    let weights = Vec::from_iter(
+        precisions
+            .iter()
+            .map(|each| each[1] * model.sample_variance / model.line_variance),
+    );
+    model.broadenings = smooth(&model.timeline.clock, &model.broadenings, &weights);
     let usual = median(&mut model.broadenings.clone());
     model.broadenings.iter_mut().for_each(|each| *each -= usual);
     let (share_step, phase_step) = (median(&mut share_steps), median(&mut phase_steps));

@@ -70,7 +70,7 @@ pub fn report(
     };
     let coarse = Coarse::new(stack, tracking, line_width);
     humps::keep_whole(stack, &coarse, settings, &lines, &mut ridges);
-    areas::integrate(&coarse, &model.shape, &model.timeline.clock, &mut ridges);
+    areas::integrate(&coarse, &model, &mut ridges);
     quality::grade(&mut ridges, line_width / 2.0);
     // Lines that fall short have kept their signal from the others, and now go back to the residual.
     model.replace(&unreported, Vec::new());

@@ -97,7 +97,7 @@ fn heights_hold_through_a_crossing() {
 #[test]
 fn a_weak_line_is_followed_through_a_tall_multiplet() {
     let crowd: [Truth; 5] = [
-        |t| (0.5 + 0.2 * t, LINE_WIDTH, 25.0),
+        |t| (0.5 + 0.3 * t - 0.12 * t * t, LINE_WIDTH, 25.0),
         |t| (0.565, LINE_WIDTH, 200.0 + 100.0 * t),
         |t| (0.585, LINE_WIDTH, 600.0 + 300.0 * t),
         |t| (0.605, LINE_WIDTH, 600.0 + 300.0 * t),
