@@ -96,7 +96,7 @@ fn a_standard_and_a_baseline_restore_the_heights() {
     );
     let workspace = preparing(
         &table,
-        "baseline: {width: 1}, normalise: {min: -0.1, max: 0.1}",
+        "baseline: {width: 1}, normalise: {min: -0.1, max: 0.1, method: height}",
     );
     workspace.run(&[]);
     assert_near(
@@ -105,6 +105,20 @@ fn a_standard_and_a_baseline_restore_the_heights() {
         0.006,
     );
     assert_near(&heights(&workspace, 1.0), &[0.0; 6], 0.003);
+}
+
+#[test]
+fn a_standard_that_only_broadens_keeps_its_size() {
+    let mut table = String::from("ppm,1,2\n");
+    for ppm in (-200..=200).map(|point| f64::from(point) / 2000.0) {
+        let line = |width: f64| 5.0 + 1.0 / width / (1.0 + (2.0 * ppm / width).powi(2));
+        table += &format!("{ppm},{},{}\n", line(0.002), line(0.004));
+    }
+    let workspace = preparing(&table, "normalise: {min: -0.1, max: 0.1}");
+    workspace.run(&[]);
+    for row in workspace.table("results/w/ready/changes.csv") {
+        assert!((number(&row, "standard") / std::f64::consts::FRAC_PI_2 - 1.0).abs() < 0.04);
+    }
 }
 
 #[test]

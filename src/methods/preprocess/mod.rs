@@ -87,6 +87,15 @@ pub fn area(ppm: &[f64], values: &[f64]) -> f64 {
         .sum()
 }
 
+/// The integral above the level of the outer tenths of `values`. `None` without a clear peak.
+pub fn peak_area(ppm: &[f64], values: &[f64]) -> Option<f64> {
+    apex(ppm, values)?;
+    let count = values.len().div_ceil(10);
+    let [left, right] = [&values[..count], &values[values.len() - count..]]
+        .map(|end| median_of(end.iter().copied()));
+    Some(area(ppm, values) - (left + right) / 2.0 * (ppm[ppm.len() - 1] - ppm[0]))
+}
+
 /// A spectrum at another position, by the cubic through the four nearest points. A straight line would lower
 /// narrow peaks by an amount that depends on the shift.
 pub fn value_at(ppm: &[f64], values: &[f64], at: f64) -> f64 {

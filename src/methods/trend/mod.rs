@@ -22,7 +22,7 @@ const NOISE_RATIOS: [f64; 12] = [
 ];
 /// The longest correlation length, in spans of the curve. Each next one is half as long, down to the mean step.
 const MAX_LENGTH: f64 = 4.0;
-/// A fit whose log likelihood is this far below the best has no weight to speak of.
+/// A fit whose log weight is this far below the best has no weight to speak of.
 const NEGLIGIBLE: f64 = 6.0;
 const Z_95: f64 = 1.959_963_984_540_054;
 
@@ -135,6 +135,12 @@ fn curved(times: &[f64], values: &[f64]) -> Trend {
     }
 }
 
+/// Of a correlation length in `steps` between samples, and a noise ratio. A process that forgets within
+/// one step explains noise as well as noise does, and without this would be drawn through every point.
+fn log_prior(steps: f64, ratio: f64) -> f64 {
+    0.15 * libm::log(ratio) - 4.0 / steps
+}
+
 /// A time axis from 0 to 1 on which the process is stationary.
 struct Clock {
     readings: Vec<f64>,
@@ -181,7 +187,7 @@ impl Clock {
     }
 }
 
-/// Sums over fits, each weighted by its likelihood over that of the best so far.
+/// Sums over fits, each weighted by its posterior odds against the best so far.
 struct Average<'a> {
     values: &'a [f64],
     best: f64,
@@ -210,7 +216,10 @@ impl<'a> Average<'a> {
         let (mut scored, mut best) = (Vec::new(), f64::NEG_INFINITY);
         for length in lengths.take_while(|&length| length > shortest) {
             let process = kalman::Process::new(&clock.readings, length);
-            let scores = process.log_likelihoods(self.values, NOISE_RATIOS);
+            let mut scores = process.log_likelihoods(self.values, NOISE_RATIOS);
+            for (score, ratio) in scores.iter_mut().zip(NOISE_RATIOS) {
+                *score += log_prior(length * self.values.len() as f64, ratio);
+            }
             let top = scores.into_iter().fold(f64::NEG_INFINITY, f64::max);
             // Well past the peak, shorter lengths only get worse.
             if top < best - 2.0 * NEGLIGIBLE {

@@ -63,7 +63,7 @@ fn make_monotone(values: &mut [f64], sign: f64) {
 }
 
 /// The range of the rate at `times[at]`: between the secants on either side, and beyond them only as far
-/// as the curve bends that way on both. Otherwise a kink would set the straight stretch before it ringing.
+/// as the curve bends that way on both and does not turn. Otherwise a kink would set the straight stretch before it ringing.
 fn plausible_rates(times: &[f64], secants: &[f64], at: usize) -> (f64, f64) {
     let middle = |step: usize| (times[step] + times[step + 1]) / 2.0;
     // The secant of the `near` step, carried on to `at` as it changed from the `far` one, with room to spare.
@@ -77,7 +77,10 @@ fn plausible_rates(times: &[f64], secants: &[f64], at: usize) -> (f64, f64) {
     let least = sides.clone().fold(f64::NEG_INFINITY, f64::max);
     let most = sides.fold(f64::INFINITY, f64::min);
     let (before, after) = (secants[before], secants[after]);
-    (least.min(before).min(after), most.max(before).max(after))
+    match before * after < 0.0 {
+        true => (before.min(after), before.max(after)),
+        false => (least.min(before).min(after), most.max(before).max(after)),
+    }
 }
 
 /// The nearest rate with which a cubic does not overshoot the secants on either side.

@@ -79,6 +79,17 @@ fn a_substrate_that_runs_out_has_a_steady_rate_until_then() {
 }
 
 #[test]
+fn noise_is_not_followed() {
+    let mut random = stream(3, "noise");
+    let times = Vec::from_iter((0..23).map(f64::from));
+    let freedom = |_| {
+        let values = Vec::from_iter(times.iter().map(|_| 9.0 + standard_normal(&mut random)));
+        fit(&times, &values).unwrap().df
+    };
+    assert!(mean((0..100).map(freedom)) < 3.0);
+}
+
+#[test]
 fn units_do_not_matter_and_lines_are_exact() {
     let times = [0.0, 1.0, 2.0, 4.0, 5.0, 9.0];
     let values = [f64::NAN, 3.0, 2.0, 0.9, 0.7, 0.1];

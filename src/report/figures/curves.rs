@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use super::{Choice, Figure, highest, spread, thinned, time_title, value_title};
 use crate::data::{Layer, Result, Series};
 use crate::methods::moments::{mean, sd, variance};
+use crate::methods::order::median_of;
 use crate::methods::regrid::interpolate;
 use crate::report::results::{Done, Results};
 use crate::report::svg::colours::{self, Colouring};
@@ -141,7 +142,11 @@ impl Curves<'_> {
                 .zip(self.fitted.row(feature))
                 .map(|(point, fit)| (point - fit).powi(2)),
         );
-        along / (about + 1e-6 * along)
+        // A curve that is drawn through every point leaves nothing about it, however jagged it is.
+        let bends = (self.measured.row(feature).windows(3))
+            .map(|y| (y[0] - 2.0 * y[1] + y[2]).powi(2) / 6.0);
+        let jaggedness = median_of(bends.filter(|square| *square > 0.0));
+        along / (about.max(jaggedness) + 1e-6 * along)
     }
 
     fn colour(&self, condition: usize) -> &'static str {

@@ -84,7 +84,7 @@ pub fn time_title(unit: Option<TimeUnit>) -> String {
 pub fn value_title(series: &Series) -> String {
     let is_of_spectra = series.features().attributes().column("snr").is_some();
     let noun = if is_of_spectra {
-        "Height (a.u.)"
+        "Signal (a.u.)"
     } else {
         "Value"
     };

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::Span;
 use crate::data::text::{number, rounded};
 use crate::data::{Problem, Result};
-use crate::methods::preprocess::{apex, area, baseline};
+use crate::methods::preprocess::{apex, area, baseline, peak_area};
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -65,10 +65,12 @@ pub struct Normalise {
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "lowercase")]
+#[serde(rename_all = "snake_case")]
 enum Method {
-    /// The tallest peak. This also undoes a change of shim that broadens all lines alike.
+    /// The integral above a straight line between the ends of the range. It does not change with the shims.
     #[default]
+    PeakArea,
+    /// The tallest peak, as in Wu et al. (2022). It suits `extract` with `measure: height`.
     Height,
     /// The integral over ppm. Over the whole spectrum, this is total-area normalisation.
     Area,
@@ -84,6 +86,7 @@ impl Normalise {
 
     pub fn describe(&self) -> String {
         let measure = match self.method {
+            Method::PeakArea => "the area of its peak",
             Method::Height => "the height of its tallest peak",
             Method::Area => "its integral",
         };
@@ -105,6 +108,7 @@ impl Normalise {
         for (mut spectrum, &time) in intensities.rows_mut().into_iter().zip(times) {
             let values: Vec<f64> = points.clone().map(|point| spectrum[point]).collect();
             let size = match self.method {
+                Method::PeakArea => peak_area(&ppm[points.clone()], &values),
                 Method::Height => apex(&ppm[points.clone()], &values).map(|(_, height)| height),
                 Method::Area => Some(area(&ppm[points.clone()], &values)),
             };
