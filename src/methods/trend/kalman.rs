@@ -177,8 +177,8 @@ impl<const N: usize> Beliefs<N> {
             );
             for row in 0..3 {
                 next.mean[row][lane] = mean[row];
-                for column in 0..3 {
-                    next.explained[row][column][lane] = explained[row][column];
+                for (column, &entry) in explained[row].iter().enumerate() {
+                    next.explained[row][column][lane] = entry;
                 }
             }
         }
