@@ -66,10 +66,16 @@ fn make_monotone(values: &mut [f64], sign: f64) {
 /// as the curve bends that way on both and does not turn. Otherwise a kink would set the straight stretch before it ringing.
 fn plausible_rates(times: &[f64], secants: &[f64], at: usize) -> (f64, f64) {
     let middle = |step: usize| (times[step] + times[step + 1]) / 2.0;
-    // The secant of the `near` step, carried on to `at` as it changed from the `far` one, with room to spare.
+    // The secant of the `near` step, carried on to `at` as it changed from the `far` one, with room to steepen.
     let carried = |near: usize, far: usize| {
         let bend = (secants[near] - secants.get(far)?) / (middle(near) - middle(far));
-        Some(secants[near] + ROOM * bend * (times[at] - middle(near)))
+        let change = bend * (times[at] - middle(near));
+        let room = if change * secants[near] > 0.0 {
+            ROOM
+        } else {
+            1.0
+        };
+        Some(secants[near] + room * change)
     };
     let (before, after) = (at.max(1) - 1, at.min(secants.len() - 1));
     let from_left = at.checked_sub(2).and_then(|far| carried(before, far));
