@@ -4,10 +4,12 @@ use std::collections::HashMap;
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 
-use crate::data::{Digest, Kind, Part, Problem, Result};
+use metaboloom_data::{Kind, Problem, Result};
+
 use crate::formats::canonical::Files;
 use crate::formats::options::ReadOptions;
 use crate::steps::{Expansion, Input, Objects, Read, Step, Task};
+use crate::store::{Digest, Part};
 use crate::workflow::Diagnostics;
 
 /// Reads a user's file as a run does, but in memory, as the first of `kinds` unless its header shows another.

@@ -24,23 +24,26 @@
 #![cfg_attr(not(feature = "internals"), warn(missing_docs, unnameable_types))]
 
 mod cli;
-mod data;
+
 mod engine;
 #[cfg(feature = "internals")]
 mod entries;
 mod export;
 mod formats;
 mod methods;
+mod quantity;
 mod report;
+mod secrets;
 mod steps;
 mod store;
 mod workflow;
 
-pub use cli::main;
-pub use data::{
+pub use metaboloom_data::{
     Attributes, Clusters, Edge, Experiment, Features, Kind, Network, Problem, Result, Sample,
     Samples, Series, Statistics, TimeUnit,
 };
+
+pub use cli::main;
 pub use engine::{Interrupt, Observer, Outcome, RunOptions};
 pub use formats::table::{Cell, TableWriter};
 pub use steps::{
@@ -57,7 +60,7 @@ pub mod internals {
     macro_rules! open {
         ($($floor:ident),*) => { $(pub mod $floor { pub use crate::$floor::*; })* };
     }
-    open!(data, entries, formats, methods, steps, store, workflow);
+    open!(quantity, entries, formats, methods, steps, store, workflow);
 }
 
 /// Runs a workflow, and publishes its results and its report.

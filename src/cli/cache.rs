@@ -4,12 +4,12 @@ use std::io::Write;
 use std::time::Duration;
 
 use clap::{Args, Subcommand};
+use metaboloom_data::Problem;
+use metaboloom_data::text::count;
 use serde_json::json;
 
 use super::{CommandResult, Context, Exit, output};
-use crate::data::Problem;
-use crate::data::quantity::{parse_duration, parse_size, show_duration, show_size};
-use crate::data::text::count;
+use crate::quantity::{parse_duration, parse_size, show_duration, show_size};
 use crate::store::gc::Policy;
 use crate::store::survey::Usage;
 use crate::store::{FORMAT, Store};

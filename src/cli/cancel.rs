@@ -1,9 +1,9 @@
 //! `metaboloom cancel`.
 
 use clap::Args;
+use metaboloom_data::text::count;
 
 use super::{CommandResult, Context, Exit, WorkflowArgs, output, status};
-use crate::data::text::count;
 use crate::engine::slurm::jobs::{self, Cancelled};
 use crate::store::Store;
 use crate::workflow;

@@ -1,9 +1,9 @@
 //! `metaboloom check`.
 
 use clap::Args;
+use metaboloom_data::text::count;
 
 use super::{CommandResult, Context, Exit, WorkflowArgs, output};
-use crate::data::text::count;
 use crate::engine;
 use crate::store::run_record::State;
 

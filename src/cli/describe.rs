@@ -1,10 +1,11 @@
 //! What `inspect` says of each kind of data.
 
-use crate::data::text::{listed, rounded};
-use crate::data::{
+use metaboloom_data::text::{listed, rounded};
+use metaboloom_data::{
     Clusters, Distances, Features, Kind, Library, Model, Names, Network, Result, Role, Series,
     Sets, Spectra, SpectraSheet, Statistics,
 };
+
 use crate::engine::Inspected;
 use crate::formats::table::Table;
 
@@ -153,7 +154,7 @@ pub(super) fn content(inspected: &Inspected) -> Result<Facts> {
             ]
             .concat()
         }
-        Kind::Table | Kind::File => {
+        _ => {
             let table: Table = inspected.decode(artifact)?;
             vec![
                 (

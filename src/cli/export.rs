@@ -3,14 +3,14 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use metaboloom_data::Problem;
+use metaboloom_data::text::{count, listed};
 
 use super::{CommandResult, Context, Exit, WorkflowArgs, output};
-use crate::data::Problem;
-use crate::data::secrets::ENV;
-use crate::data::text::{count, listed};
 use crate::export::{self, METHODS, Written};
 use crate::formats::table;
 use crate::report::Report;
+use crate::secrets::ENV;
 use crate::store::Store;
 use crate::store::run_record::{RunRecord, State, TaskReport};
 use crate::workflow::secrets;

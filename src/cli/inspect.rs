@@ -5,12 +5,12 @@ use std::sync::Arc;
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use metaboloom_data::text::{quoted, suggest};
+use metaboloom_data::{Kind, Problem, READABLE_KINDS, Result, SpectraSheet};
 
 use super::describe::{content, counted};
 use super::output::{self, printable};
 use super::{CommandResult, Exit, Stop};
-use crate::data::text::{quoted, suggest};
-use crate::data::{Kind, Problem, READABLE_KINDS, Result, SpectraSheet};
 use crate::engine::{self, Inspected};
 use crate::formats::canonical::write_long;
 use crate::formats::nmr::NmrFormat;

@@ -4,13 +4,13 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Write};
 
 use clap::Args;
+use metaboloom_data::Problem;
+use metaboloom_data::text::{quoted, suggest};
 
 use super::output::{self, printable};
 use super::{CommandResult, Context, Exit, WorkflowArgs, status};
-use crate::data::text::{quoted, suggest};
-use crate::data::{Part, Problem};
-use crate::store::Store;
 use crate::store::journal::{Entry, PastRun};
+use crate::store::{Part, Store};
 
 #[derive(Args)]
 pub struct Logs {

@@ -28,10 +28,10 @@ use std::process::ExitCode;
 use std::sync::Arc;
 
 use clap::{ArgAction, Args, Parser, Subcommand};
+use metaboloom_data::Problem;
 
-use crate::data::Problem;
-use crate::data::quantity::parse_size;
 use crate::engine::{Interrupt, RunOptions};
+use crate::quantity::parse_size;
 use crate::steps::Catalogue;
 use crate::workflow::{Diagnostics, Workflow};
 

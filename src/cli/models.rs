@@ -7,9 +7,9 @@ use clap::builder::PossibleValuesParser;
 
 use super::progress::Progress;
 use super::{CommandResult, Context, Exit, output};
-use crate::data::quantity::show_size;
 use crate::engine::{Interrupt, fetch};
 use crate::formats::model::pinned::{PINNED, Pinned};
+use crate::quantity::show_size;
 use crate::store::Store;
 
 #[derive(Subcommand)]

@@ -3,11 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use metaboloom_data::text::{path_component, quoted};
+use metaboloom_data::{Problem, Result};
 use serde_json::{Value, json};
 
 use super::{CommandResult, Context, Stop, WorkflowArgs};
-use crate::data::text::{path_component, quoted};
-use crate::data::{Problem, Result};
 use crate::formats::model::pinned::Pinned;
 use crate::store::disk;
 

@@ -5,12 +5,13 @@ use std::fmt::Display;
 use std::io::{self, BufWriter, IsTerminal, StdoutLock, Write};
 
 use indexmap::IndexMap;
+use metaboloom_data::Problem;
+use metaboloom_data::text::count;
 use serde::Serialize;
 
 use super::Exit;
-use crate::data::text::count;
-use crate::data::{Digest, Problem};
 use crate::engine::explain::{Reason, Request};
+use crate::store::Digest;
 use crate::store::run_record::{State, TaskReport};
 use crate::workflow::Diagnostics;
 

@@ -4,15 +4,15 @@ use std::io::{self, Write};
 
 use clap::{Args, ValueEnum};
 use indexmap::{IndexMap, IndexSet};
+use metaboloom_data::text::count;
 
 use super::output::{self, JsonRun, JsonTask, Tally, printable};
 use super::place::Place;
 use super::{CommandResult, Context, Exit, WorkflowArgs};
-use crate::data::quantity::show_duration;
-use crate::data::text::count;
 use crate::engine::RunOptions;
 use crate::engine::explain::{self, Planned};
 use crate::engine::slurm::PILOTS;
+use crate::quantity::show_duration;
 use crate::store::run_record::State;
 use crate::workflow::{Profile, Source, Workflow};
 

@@ -7,9 +7,9 @@ use indexmap::IndexMap;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::output::{Tally, printable, say};
-use crate::data::quantity::{show_duration, show_size};
 use crate::engine::Observer;
 use crate::formats::model::pinned::Pinned;
+use crate::quantity::{show_duration, show_size};
 use crate::store::run_record::{State, TaskReport};
 
 /// How often a log, such as Slurm's, hears of a long step.

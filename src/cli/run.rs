@@ -4,16 +4,16 @@ use std::path::Path;
 use std::time::Instant;
 
 use clap::Args;
+use metaboloom_data::Problem;
+use metaboloom_data::text::count;
 
 use super::output::{self, JsonRun, JsonTask, Tally};
 use super::place::Place;
 use super::progress::Progress;
 use super::{CommandResult, Context, Exit, WorkflowArgs};
-use crate::data::Problem;
-use crate::data::quantity::show_duration;
-use crate::data::text::count;
 use crate::engine::slurm::controller::{self, Detached};
 use crate::engine::{self, RunOptions, explain};
+use crate::quantity::show_duration;
 use crate::report::Report;
 use crate::store::run_record::Status;
 use crate::workflow::Workflow;

@@ -4,12 +4,12 @@ use std::io::Write;
 
 use clap::Args;
 use indexmap::IndexMap;
+use metaboloom_data::Problem;
+use metaboloom_data::text::{count, listed};
 use serde_json::json;
 
 use super::output::{self, Tally, printable};
 use super::{CommandResult, Context, Exit, WorkflowArgs};
-use crate::data::Problem;
-use crate::data::text::{count, listed};
 use crate::engine::slurm::jobs::{self, LiveJobs};
 use crate::store::journal::PastRun;
 use crate::store::run_record::{self, State};

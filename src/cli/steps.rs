@@ -3,11 +3,11 @@
 use std::io::{self, Write};
 
 use clap::Args;
+use metaboloom_data::text::{quoted, suggest};
+use metaboloom_data::{Kind, Problem};
 use serde_json::Value as Json;
 
 use super::{CommandResult, Context, Exit, output};
-use crate::data::text::{quoted, suggest};
-use crate::data::{Kind, Problem};
 use crate::steps::{BUILTINS, Catalogue, Entry, Shape};
 use crate::workflow::schema::{alternatives, describe, inlined, tag_of};
 

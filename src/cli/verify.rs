@@ -3,12 +3,12 @@
 use std::io::Write;
 
 use clap::Args;
+use metaboloom_data::Problem;
+use metaboloom_data::text::{count, listed};
 
 use super::output::{self, printable};
 use super::progress::Progress;
 use super::{CommandResult, Context, Exit, WorkflowArgs};
-use crate::data::Problem;
-use crate::data::text::{count, listed};
 use crate::engine::{self, Mismatch, RunOptions};
 
 #[derive(Args)]

@@ -5,6 +5,8 @@ use std::fmt;
 use std::sync::Arc;
 
 use indexmap::IndexSet;
+use metaboloom_data::Result;
+use metaboloom_data::text::listed;
 use petgraph::graph::NodeIndex;
 use serde::Serialize;
 
@@ -13,12 +15,10 @@ pub use super::executor::slurm::Request;
 use super::key::hide_variables;
 use super::plan::{Link, Plan, Supply, known_step};
 use super::schedule::{Done, Mode, Scheduler};
-use crate::data::text::listed;
-use crate::data::{Digest, Result};
 use crate::steps::Task;
 use crate::store::journal::{Entry, PastRun};
 use crate::store::run_record::{State, TaskReport};
-use crate::store::{Store, Walk};
+use crate::store::{Digest, Store, Walk};
 use crate::workflow::Workflow;
 
 /// Older runs are not searched, so that a long history does not slow a plan.
@@ -361,7 +361,7 @@ impl Explainer<'_> {
         let rest = done
             .report
             .task
-            .strip_prefix(&crate::data::text::path_component(step))?;
+            .strip_prefix(&metaboloom_data::text::path_component(step))?;
         if !self.predecessors.contains_key(step) {
             let walk = done.spec.walk();
             let distance = |entry: &Entry| {
@@ -369,7 +369,7 @@ impl Explainer<'_> {
                     .step
                     .as_deref()
                     .filter(|former| !self.steps.contains(former))?;
-                let former = crate::data::text::path_component(former);
+                let former = metaboloom_data::text::path_component(former);
                 entry
                     .task
                     .strip_prefix(&former)

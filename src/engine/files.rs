@@ -8,13 +8,12 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use indexmap::IndexMap;
+use metaboloom_data::{Kind, Problem, Result};
 
-use crate::data::{Artifact, Digest, Kind, Part, Problem, Result};
 use crate::formats::canonical::MAIN;
-use crate::formats::tree;
 use crate::steps::{Input, Objects};
 use crate::store::run_record::FileRecord;
-use crate::store::{Store, copy_hashing};
+use crate::store::{Artifact, Digest, Part, Store, copy_hashing, tree};
 use crate::workflow::Location;
 
 pub struct Files {

@@ -2,14 +2,15 @@
 
 use std::sync::Arc;
 
+use metaboloom_data::{Kind, Problem, Result};
+
 use super::RunOptions;
 use super::plan::{Plan, Supply};
 use super::schedule::{Mode, Scheduler};
-use crate::data::{Artifact, Kind, Part, Problem, Result};
 use crate::formats::canonical::Decode;
 use crate::steps::Read;
-use crate::store::Store;
 use crate::store::run_record::{FileRecord, TaskReport};
+use crate::store::{Artifact, Part, Store};
 use crate::workflow::{InputFile, Workflow};
 
 /// The tasks that read the workflow's files. Nothing is fetched, and the cache is not changed.

@@ -6,9 +6,9 @@ use std::sync::Arc;
 
 use serde_json::Value;
 
-use crate::data::{Digest, secrets};
+use crate::secrets;
 use crate::steps::{Configured, Input, Revision, Task};
-use crate::store::Walk;
+use crate::store::{Digest, Walk};
 
 /// All that a task is. Running it needs nothing else but the bytes of its inputs.
 #[derive(Clone)]

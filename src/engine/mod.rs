@@ -20,7 +20,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use crate::data::{Problem, Result};
+use metaboloom_data::{Problem, Result};
+
 use crate::store::run_record::{RunRecord, Status, TaskReport};
 use crate::store::{Store, now};
 use crate::workflow::{Profile, Workflow};
@@ -31,6 +32,7 @@ pub(crate) use neighbours::table_in;
 use plan::Plan;
 pub(crate) use provenance::hide_secrets;
 use results::ResultsFolder;
+
 #[cfg(feature = "internals")]
 pub(crate) use results::manifest::Manifest;
 pub(crate) use results::{PAGE, Presentation, Presenter};

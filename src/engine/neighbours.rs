@@ -2,7 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::data::Kind;
+use metaboloom_data::Kind;
+
 use crate::formats::canonical::MAIN;
 use crate::steps::Read;
 use crate::workflow::{InputFile, Location};

@@ -4,12 +4,12 @@ use std::collections::{HashMap, HashSet};
 use std::path::Path;
 use std::sync::Arc;
 
+use metaboloom_data::text::{path_component, quoted, suggest};
+use metaboloom_data::{Kind, Problem, Result};
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::{Dfs, Reversed, Visitable};
 
 use super::{RunOptions, neighbours};
-use crate::data::text::{path_component, quoted, suggest};
-use crate::data::{Kind, Problem, Result};
 use crate::formats::options::ReadOptions;
 use crate::steps::{Configured, Read, Shape, StepKind};
 use crate::store::run_record::RunRecord;

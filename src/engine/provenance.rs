@@ -7,7 +7,7 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 
 use super::schedule::Settled;
-use crate::data::secrets::{ENV, hide_address, hide_variables};
+use crate::secrets::{ENV, hide_address, hide_variables};
 use crate::store::run_record::{Connection, RunRecord, State, Status, StepRecord, WorkflowRecord};
 use crate::store::{FORMAT, Origin};
 use crate::workflow::{Binding, Source, Workflow, WorkflowStep, secrets};

@@ -3,12 +3,13 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::Arc;
 
+use metaboloom_data::Result;
+
 use super::plan::Plan;
 use super::schedule::{Mode, Scheduler};
 use super::{Observer, RunOptions};
-use crate::data::{Artifact, Digest, Result};
-use crate::store::Store;
 use crate::store::run_record::TaskReport;
+use crate::store::{Artifact, Digest, Store};
 use crate::workflow::Workflow;
 
 #[derive(Debug, Default)]

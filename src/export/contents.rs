@@ -5,15 +5,14 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use indexmap::IndexMap;
+use metaboloom_data::text::hex;
+use metaboloom_data::{Kind, Problem, Result};
 use sha2::{Digest as _, Sha256};
 
-use crate::data::text::hex;
-use crate::data::{Digest, Kind, Part, Problem, Result};
 use crate::formats::canonical::MAIN;
 use crate::formats::table::spreadsheet::escape_table;
-use crate::formats::tree;
 use crate::store::run_record::{OutputReport, TaskReport};
-use crate::store::{Store, disk};
+use crate::store::{Digest, Part, Store, disk, tree};
 
 pub(super) const OUTPUTS: &str = "outputs";
 

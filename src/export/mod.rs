@@ -8,7 +8,8 @@ mod project;
 use std::fs;
 use std::path::Path;
 
-use crate::data::{Problem, Result};
+use metaboloom_data::{Problem, Result};
+
 use crate::engine::{PAGE, Presentation, Presenter};
 use crate::store::run_record::{RunRecord, Status};
 use crate::store::{Owner, Store};

@@ -4,15 +4,16 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use std::fs::{self, File};
 use std::path::{Component, Path, PathBuf};
 
+use metaboloom_data::text::path_component;
+use metaboloom_data::{Problem, Result};
+
 use super::Written;
 use super::contents::{Contents, Role, unwritable};
-use crate::data::secrets::{self, STARS, is_credentials};
-use crate::data::text::path_component;
-use crate::data::{Part, Problem, Result};
 use crate::engine::url_file_name;
+use crate::secrets::{self, STARS, is_credentials};
 use crate::steps::builtin;
 use crate::store::run_record::{FileRecord, RunRecord};
-use crate::store::{copy_hashing, relative_path};
+use crate::store::{Part, copy_hashing, relative_path};
 use crate::workflow;
 
 const PROJECT: &str = "workflow";
@@ -163,7 +164,7 @@ pub(super) fn add(
 
 /// A later release may have other bytes under the name; the crate then goes without them.
 fn add_builtin(contents: &mut Contents, file: &FileRecord, name: &str) -> Result<()> {
-    match builtin(name).filter(|builtin| crate::data::Digest::of(builtin.bytes) == file.digest) {
+    match builtin(name).filter(|builtin| crate::store::Digest::of(builtin.bytes) == file.digest) {
         Some(builtin) => contents.add_bytes(
             &format!("builtin/{name}.csv"),
             builtin.bytes,

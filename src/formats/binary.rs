@@ -1,6 +1,6 @@
 //! What the readers of binary files share.
 
-use crate::data::Problem;
+use metaboloom_data::Problem;
 
 /// How numbers are stored in a binary file.
 #[derive(Debug, Clone, Copy, PartialEq)]

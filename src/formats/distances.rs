@@ -1,10 +1,10 @@
 //! A table of the distances within pathways.
 
 use indexmap::IndexMap;
+use metaboloom_data::text::{count, number, quoted};
+use metaboloom_data::{Distance, Distances, Problem, Result};
 
 use super::table::{Numbers, Table};
-use crate::data::text::{count, number, quoted};
-use crate::data::{Distance, Distances, Problem, Result};
 
 pub const COLUMNS: [&str; 4] = ["pathway", "feature_a", "feature_b", "distance"];
 

@@ -2,11 +2,12 @@
 
 use std::collections::{HashMap, HashSet};
 
+use metaboloom_data::text::{listed, number, quoted};
+use metaboloom_data::{Attributes, Features, Problem, Result};
+
 use super::nmr::nucleus_name;
 use super::options::ReadOptions;
 use super::table::{Sheet, Table};
-use crate::data::text::{listed, number, quoted};
-use crate::data::{Attributes, Features, Problem, Result};
 
 /// Feature attributes that must be numbers.
 pub const NUMERIC_ATTRIBUTES: [&str; 5] = ["ppm", "field", "mz", "rt", "mass"];

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use crate::data::{Network, text};
+use metaboloom_data::{Network, text};
 
 /// The attributes that are numbers. All others are text, so that an id such as `007` is kept.
 const NUMBERS: [&str; 13] = [
@@ -127,7 +127,7 @@ fn escape(text: &str) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::data::{Edge, Features};
+    use metaboloom_data::{Edge, Features};
 
     #[test]
     fn names_stay_text_and_cannot_become_markup() {

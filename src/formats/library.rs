@@ -1,11 +1,11 @@
 //! A user's library of reference peaks: single lines, or multiplets with their couplings.
 
 use indexmap::IndexMap;
+use metaboloom_data::text::{count, quoted};
+use metaboloom_data::{Library, Problem, Result, Signal};
 
 use super::options::ReadOptions;
 use super::table::{Numbers, Table};
-use crate::data::text::{count, quoted};
-use crate::data::{Library, Problem, Result, Signal};
 
 /// `compound,ppm`, with optional `height` (or `protons`), `multiplicity` and `couplings`.
 pub fn from_table(table: &Table, options: &ReadOptions) -> Result<Library> {

@@ -2,11 +2,12 @@
 
 use std::collections::BTreeMap;
 
+use metaboloom_data::text::{quoted, suggest};
+use metaboloom_data::{Problem, Result, Role};
+
 use super::file::TableFile;
 use super::options::Column;
 use super::table::Table;
-use crate::data::text::{quoted, suggest};
-use crate::data::{Problem, Result, Role};
 
 /// Each rule applies to every table that has its columns, and must apply to one.
 pub struct Mapping<'a> {

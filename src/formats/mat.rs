@@ -3,11 +3,11 @@
 use std::ops::RangeInclusive;
 
 use indexmap::IndexMap;
+use metaboloom_data::text::{number, quoted};
+use metaboloom_data::{Problem, Result};
 
 use super::binary::{Stored, broken};
 use super::packed::Budget;
-use crate::data::text::{number, quoted};
-use crate::data::{Problem, Result};
 
 const HEADER_BYTES: usize = 128;
 const MOST_DEPTH: usize = 8;

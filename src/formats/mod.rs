@@ -7,7 +7,7 @@ pub mod exports;
 pub mod file;
 pub mod graphml;
 pub mod library;
-pub mod log;
+
 pub mod mapping;
 pub mod mat;
 pub mod model;
@@ -23,4 +23,3 @@ pub mod spectra;
 pub mod statistics;
 pub mod summaries;
 pub mod table;
-pub mod tree;

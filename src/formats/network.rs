@@ -3,12 +3,12 @@
 use std::collections::HashMap;
 
 use indexmap::{IndexMap, IndexSet};
+use metaboloom_data::text::{count, quoted};
+use metaboloom_data::{Clusters, Edge, Features, Network, Problem, Result};
 
 use super::file::{self, apply_stated_attributes};
 use super::options::ReadOptions;
 use super::table::Table;
-use crate::data::text::{count, quoted};
-use crate::data::{Clusters, Edge, Features, Network, Problem, Result};
 
 /// `source,target` and an optional `weight`. `measured` adds the features that have no edge.
 pub fn edges(

@@ -1,6 +1,6 @@
 //! NumPy's `.npy` format, version 1.0, for little-endian doubles in row order.
 
-use crate::data::{Problem, Result};
+use metaboloom_data::{Problem, Result};
 
 const MAGIC: &[u8] = b"\x93NUMPY\x01\x00";
 const HEADER_START: &str = "{'descr': '<f8', 'fortran_order': False, 'shape': (";

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use metaboloom_data::{Result, TimeUnit};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -9,7 +10,6 @@ use super::file::TableFile;
 use super::mapping::Mapping;
 use super::table::times::Context;
 use super::table::{Decimal, Numbers, Sheet, Table};
-use crate::data::{Result, TimeUnit};
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::io::{self, Read};
 
-use crate::data::{Problem, Result};
+use metaboloom_data::{Problem, Result};
 
 /// How many bytes one file may still unpack to.
 pub struct Budget {

@@ -1,5 +1,7 @@
 //! Guesses what a file holds from its header, for `inspect` and for a port that takes several kinds.
 
+use metaboloom_data::Kind;
+
 use super::exports::Container;
 use super::file::TableFile;
 use super::model::ModelFormat;
@@ -7,7 +9,6 @@ use super::nmr::NmrFormat;
 use super::options::{Format, ReadOptions};
 use super::table::{Sheet, Table};
 use super::{mat, sets, statistics};
-use crate::data::Kind;
 
 /// What cannot be read counts as a series, whose reader then says why.
 pub fn recognise(bytes: &[u8], options: &ReadOptions) -> Kind {

@@ -1,10 +1,10 @@
 //! Users' sets of compounds, as a table or in GMT format, and their names for features.
 
 use indexmap::{IndexMap, IndexSet};
+use metaboloom_data::text::quoted;
+use metaboloom_data::{Names, Problem, Result, Set, Sets};
 
 use super::table::{self, Table};
-use crate::data::text::quoted;
-use crate::data::{Names, Problem, Result, Set, Sets};
 
 /// `set,member`, with optional `id` and `synonyms` (separated by `|`). A repeated row counts once.
 pub fn from_table(table: &Table) -> Result<Sets> {

@@ -2,14 +2,14 @@
 
 use std::collections::HashMap;
 
+use metaboloom_data::text::{number, quoted};
+use metaboloom_data::{Problem, Result, Sample, Spectra, TimeUnit};
 use ndarray::Array2;
 
 use super::file;
 use super::nmr::About;
 use super::options::ReadOptions;
 use super::table::{Decimal, Numbers, Table, TableWriter, times};
-use crate::data::text::{number, quoted};
-use crate::data::{Problem, Result, Sample, Spectra, TimeUnit};
 
 /// The name of an experiment that nothing names. A file's name would make moving it change the results.
 pub const LONE_EXPERIMENT: &str = "experiment_1";

@@ -2,11 +2,12 @@
 
 use std::collections::HashSet;
 
+use metaboloom_data::text::{count, listed, number};
+use metaboloom_data::{Features, Problem, Result, Statistics};
+
 use super::file;
 use super::options::ReadOptions;
 use super::table::{Decimal, Numbers, Table};
-use crate::data::text::{count, listed, number};
-use crate::data::{Features, Problem, Result, Statistics};
 
 /// Our columns in mummichog's order, each with its headings, lowered and without punctuation.
 const COLUMNS: [(&str, &[&str]); 5] = [

@@ -1,11 +1,12 @@
 //! The totals and means that a spreadsheet has under or beside its data.
 
+use metaboloom_data::text::listed;
+use metaboloom_data::{Problem, Series};
+
 use super::file::TableFile;
 use super::options::ReadOptions;
 use super::table::times::words;
 use super::table::{Table, same_name};
-use crate::data::text::listed;
-use crate::data::{Problem, Series};
 
 const WORDS: [&str; 14] = [
     "total",

@@ -29,7 +29,7 @@ pub fn of(done: Done, budget: &mut u64) -> Vec<Image> {
                 Some((format!("{}{}", output.path.as_ref()?, part.suffix), part))
             })
         });
-    let image = |(path, part): (String, &crate::data::Part)| {
+    let image = |(path, part): (String, &crate::store::Part)| {
         let media_type = match path.rsplit('.').next()?.to_lowercase().as_str() {
             "png" => Some("image/png"),
             "jpg" | "jpeg" => Some("image/jpeg"),

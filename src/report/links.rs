@@ -1,11 +1,11 @@
 //! What can be selected and searched for: features, and the clusters, compounds and pathways that group them.
 
 use indexmap::{IndexMap, IndexSet};
+use metaboloom_data::{Clusters, Features, Kind, Result};
 use serde_json::{Value, json};
 
 use super::markup::as_in_markup;
 use super::results::{Done, Results, texts};
-use crate::data::{Clusters, Features, Kind, Result};
 use crate::formats::canonical::FEATURES;
 use crate::formats::table::Table;
 

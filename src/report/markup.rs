@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Write};
 
-use crate::data::text::number;
+use metaboloom_data::text::number;
 
 /// Safe in an element and in a quoted attribute, of HTML and of XML.
 pub struct Escaped<'a>(pub &'a str);

@@ -14,12 +14,12 @@ mod tables;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+use metaboloom_data::{Kind, Problem, Result};
 use rayon::prelude::*;
 
-use crate::data::{Digest, Kind, Problem, Result};
 use crate::engine::{Presentation, Presenter};
-use crate::store::Store;
 use crate::store::run_record::{OutputReport, RunRecord, StepRecord};
+use crate::store::{Digest, Store};
 use figures::Figure;
 use results::{Done, Results};
 

@@ -4,11 +4,11 @@ use std::collections::{BTreeMap, HashMap};
 use std::fmt::{Result, Write};
 
 use indexmap::IndexSet;
+use metaboloom_data::Problem;
+use metaboloom_data::text::count;
 
 use super::markup::Escaped;
 use super::steps_graph;
-use crate::data::Problem;
-use crate::data::text::count;
 use crate::export::methods;
 use crate::store::run_record::{RunRecord, State, TaskReport};
 

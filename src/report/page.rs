@@ -263,7 +263,7 @@ impl Page<'_> {
                 others.push(link);
                 continue;
             };
-            let rows = crate::data::text::count(
+            let rows = metaboloom_data::text::count(
                 table["total"].as_u64().unwrap_or_default() as usize,
                 "row",
             );

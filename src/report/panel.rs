@@ -1,5 +1,6 @@
 //! The values that the page draws beside a selection.
 
+use metaboloom_data::{Kind, Layer, Result, Series};
 use ndarray::ArrayView1;
 use serde_json::{Value, json};
 
@@ -8,8 +9,8 @@ use super::links::Links;
 use super::markup::significant;
 use super::results::{Done, Results, parsed};
 use super::svg::{colours, extent};
-use crate::data::{Artifact, Kind, Layer, Result, Series};
 use crate::methods::moments::sd;
+use crate::store::Artifact;
 
 /// Each takes two characters.
 const MOST_VALUES: usize = 900_000;
@@ -50,7 +51,7 @@ struct Packer<'a> {
 
 impl Packer<'_> {
     fn source(&mut self, done: Done, artifact: &Artifact) -> Result<Option<Value>> {
-        let features: crate::data::Features = done.decode(artifact)?;
+        let features: metaboloom_data::Features = done.decode(artifact)?;
         let is_new = |(feature, name): (usize, &String)| {
             Some((
                 feature,

@@ -2,11 +2,12 @@
 
 use std::collections::HashMap;
 
-use crate::data::{Artifact, Digest, Kind, Names, Problem, Result, TimeUnit};
+use metaboloom_data::{Kind, Names, Problem, Result, TimeUnit};
+
 use crate::formats::canonical::{Decode, UNITS, Units};
 use crate::formats::table::Table;
-use crate::store::Store;
 use crate::store::run_record::{OutputReport, RunRecord, TaskReport};
+use crate::store::{Artifact, Digest, Store};
 
 /// Of a longer sweep, only the first few variants are shown.
 const MOST_VARIANTS: usize = 6;

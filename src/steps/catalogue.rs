@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
+use metaboloom_data::{Problem, Result};
 use schemars::{Schema, SchemaGenerator};
 use serde_json::Value;
 
 use super::{Output, Port, Step, StepKind};
-use crate::data::{Problem, Result};
 
 /// The kinds of step that `uses` can name. The default has the built-in ones.
 pub struct Catalogue {

@@ -1,12 +1,12 @@
 //! The `cluster` step: groups of features that a network links closely.
 
+use metaboloom_data::text::{count, number};
+use metaboloom_data::{Clusters, Edge, Kind, Network, Problem, Result};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::network::name_features;
 use super::{Checks, Citation, Demand, Output, Port, Revision, Step, StepKind, Task};
-use crate::data::text::{count, number};
-use crate::data::{Clusters, Edge, Kind, Network, Problem, Result};
 use crate::formats::table::TableWriter;
 use crate::methods::cluster::{Graph, TooDense, greedy_modularity, leiden, mcl};
 

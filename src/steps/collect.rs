@@ -1,11 +1,11 @@
 //! The `collect` step: one table from a sweep.
 
 use indexmap::IndexSet;
+use metaboloom_data::{Kind, Result};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Demand, Gather, Output, Port, Revision, Step, StepKind, Task};
-use crate::data::{Kind, Result};
 use crate::formats::table::{Table, TableWriter};
 
 const REVISION: Revision = Revision("collect", 1);

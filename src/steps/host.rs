@@ -5,7 +5,9 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, ExitStatus};
 use std::time::Duration;
 
-use crate::data::{Part, Result};
+use metaboloom_data::Result;
+
+use crate::store::Part;
 
 pub trait Host: Sync {
     /// A path that nothing else will ever use, on the file system of the cache, with nothing at it yet.

@@ -3,13 +3,13 @@
 use std::collections::{BTreeMap, HashSet};
 
 use indexmap::{IndexMap, IndexSet};
+use metaboloom_data::text::{count, listed, quoted};
+use metaboloom_data::{Features, Kind, Problem, Result, Sample, Samples, Series, TimeUnit};
 use ndarray::{Array2, ArrayView2};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Demand, Output, Port, Revision, Shape, Step, StepKind, Task};
-use crate::data::text::{count, listed, quoted};
-use crate::data::{Features, Kind, Problem, Result, Sample, Samples, Series, TimeUnit};
 
 const REVISION: Revision = Revision("merge", 2);
 

@@ -1,12 +1,12 @@
 //! The `pca` step: principal components with a point for each sample.
 
+use metaboloom_data::text::{count, listed};
+use metaboloom_data::{Kind, Problem, Result, Role, Series};
 use ndarray::{Array2, Axis};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Demand, Output, Port, Revision, Step, StepKind, Task};
-use crate::data::text::{count, listed};
-use crate::data::{Kind, Problem, Result, Role, Series};
 use crate::formats::table::TableWriter;
 use crate::methods::linalg::{Svd, svd};
 use crate::methods::moments::{magnitude, mean, sd};

@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 
-use crate::data::text::count;
-use crate::data::{Problem, Result, Role, Series};
+use metaboloom_data::text::count;
+use metaboloom_data::{Problem, Result, Role, Series};
 
 /// The series without its blanks and quality controls, whose difference from the study would outweigh all within it.
 pub fn study_samples<'a>(

@@ -5,12 +5,12 @@ use std::fmt;
 use std::ops::Deref;
 
 use indexmap::IndexSet;
+use metaboloom_data::text::{number, quoted, suggest};
+use metaboloom_data::{Problem, Result, Series};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::span::Span;
-use crate::data::text::{number, quoted, suggest};
-use crate::data::{Problem, Result, Series};
 use crate::formats::file::NUMERIC_ATTRIBUTES;
 use crate::formats::table::same_name;
 

@@ -3,11 +3,11 @@
 use std::fmt;
 use std::ops::Range;
 
+use metaboloom_data::text::{number, rounded};
+use metaboloom_data::{Problem, Result};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::data::text::{number, rounded};
-use crate::data::{Problem, Result};
 use crate::methods::preprocess::points_between;
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize, JsonSchema)]

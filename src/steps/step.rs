@@ -3,12 +3,12 @@
 use std::path::Path;
 use std::time::Duration;
 
+use metaboloom_data::{Kind, Problem, Result};
 use schemars::JsonSchema;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::{Demand, Expansion, Memory, Shard, Task};
-use crate::data::{Kind, Problem, Result};
 
 /// A kind of step, implemented by the struct of its parameters.
 ///

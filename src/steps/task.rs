@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
+use metaboloom_data::{Kind, Problem, Result, Spectra, SpectraSheet};
+
 use super::{Host, Revision, StepKind};
-use crate::data::{Artifact, Digest, Kind, Part, Problem, Result, Spectra, SpectraSheet};
 use crate::formats::canonical::{Decode, Encode, Files, MAIN};
 use crate::formats::table::TableWriter;
 use crate::methods::random::{self, Random};
+use crate::store::{Artifact, Digest, Part};
 
 /// Where the bytes of artifacts are kept.
 pub trait Objects: Sync {
@@ -166,8 +168,8 @@ impl<'a> Task<'a> {
         }
     }
 
-    /// The data on a required port: a [`Series`](crate::data::Series), [`Network`](crate::data::Network),
-    /// [`Clusters`](crate::data::Clusters) or [`Statistics`](crate::data::Statistics), as the port's kind says.
+    /// The data on a required port: a [`Series`](metaboloom_data::Series), [`Network`](metaboloom_data::Network),
+    /// [`Clusters`](metaboloom_data::Clusters) or [`Statistics`](metaboloom_data::Statistics), as the port's kind says.
     pub fn input<T: Decode>(&self, port: &str) -> Result<T> {
         self.read(self.port(port)?)
     }

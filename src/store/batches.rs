@@ -6,11 +6,11 @@ use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
+use metaboloom_data::{Problem, Result};
 use serde::{Deserialize, Serialize};
 
 use super::access::make_private;
-use super::{BATCHES, FORMAT, Store, copy_hashing};
-use crate::data::{Digest, Problem, Result};
+use super::{BATCHES, Digest, FORMAT, Store, copy_hashing};
 
 /// Written before `sbatch`, so that a later controller can adopt the jobs. It only saves work: a duplicate job is harmless.
 #[derive(Debug, Clone, Serialize, Deserialize)]

@@ -7,14 +7,14 @@ use std::fs;
 use std::path::PathBuf;
 use std::time::{Duration, SystemTime};
 
+use metaboloom_data::Result;
 use serde::Serialize;
 
 use super::batches::Claim;
 use super::journal::{PastRun, journals_in};
 use super::run_record::Status;
 use super::survey::{Item, Usage, items_in, total};
-use super::{BATCHES, HASHES, OBJECTS, Owner, RUNS, Store, TASKS, TMP, disk};
-use crate::data::{Digest, Result};
+use super::{BATCHES, Digest, HASHES, OBJECTS, Owner, RUNS, Store, TASKS, TMP, disk};
 
 /// With none of the three limits, all that is not protected goes.
 #[derive(Debug, Clone, Copy)]

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use super::{HASHES, Store, hash_file};
-use crate::data::Digest;
+use crate::store::Digest;
 
 /// A smaller file is hashed about as fast as its entry is read.
 const LEAST_BYTES: u64 = 1 << 20;

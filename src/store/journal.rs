@@ -6,11 +6,11 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use indexmap::IndexMap;
+use metaboloom_data::{Problem, Result};
 use serde::{Deserialize, Serialize};
 
 use super::run_record::{State, Status};
-use super::{FORMAT, Owner, RUNS, Store, TMP, now, relative_path};
-use crate::data::{Digest, Part, Problem, Result};
+use super::{Digest, FORMAT, Owner, Part, RUNS, Store, TMP, now, relative_path};
 
 /// In a run's staging folder.
 const STOP: &str = "stop";

@@ -3,16 +3,19 @@
 //! Correctness rests on atomic rename and link alone, since NFS and Lustre break locks and databases.
 
 mod access;
+mod artifact;
 pub mod batches;
 pub mod disk;
 pub mod gc;
 mod hashes;
 pub mod journal;
+pub mod log;
 mod objects;
 mod owner;
 mod record;
 pub mod run_record;
 pub mod survey;
+pub mod tree;
 
 use std::collections::HashSet;
 use std::ffi::OsString;
@@ -22,8 +25,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 
-use crate::data::{Digest, Problem, Result};
+use metaboloom_data::{Problem, Result};
+
 use access::Access;
+pub use artifact::{Artifact, Digest, Part};
 pub use objects::{copy_hashing, hash_file};
 pub use owner::{Owner, Process};
 pub use record::{Origin, TaskRecord, Walk, now};

@@ -7,9 +7,10 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering;
 use std::sync::{MutexGuard, PoisonError};
 
+use metaboloom_data::{Problem, Result};
+
 use super::access::make_private;
-use super::{OBJECTS, Store};
-use crate::data::{Digest, Part, Problem, Result};
+use super::{Digest, OBJECTS, Part, Store};
 
 /// A file up to this size is read whole, so that one already stored is not written again.
 const SMALL: u64 = 1 << 20;

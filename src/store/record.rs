@@ -5,11 +5,11 @@ use std::io::{ErrorKind, Write};
 use std::path::PathBuf;
 use std::sync::{Arc, LazyLock};
 
+use metaboloom_data::{Problem, Result};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Store, TASKS, check_format};
-use crate::data::{Artifact, Digest, Part, Problem, Result};
+use super::{Artifact, Digest, Part, Store, TASKS, check_format};
 
 /// Everything that a key is the hash of, as names and values in order.
 pub type Walk = Vec<(String, String)>;

@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
+use metaboloom_data::{Problem, Result};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Origin, check_format};
-use crate::data::{Artifact, Digest, Part, Problem, Result};
+use super::{Artifact, Digest, Origin, Part, check_format};
 
 /// How every file in a results folder was made.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]

@@ -7,12 +7,12 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
+use metaboloom_data::Result;
 use rayon::prelude::*;
 use serde::Serialize;
 
 use super::access::PRIVATE;
-use super::{AREAS, OBJECTS, Store, TASKS, hash_file};
-use crate::data::{Digest, Result};
+use super::{AREAS, Digest, OBJECTS, Store, TASKS, hash_file};
 
 /// A number of files and their bytes.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize)]

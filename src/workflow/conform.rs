@@ -2,13 +2,13 @@
 //!
 //! It covers the schemas that `schemars` derives, with subschemas inlined.
 
+use metaboloom_data::text::{count, listed_up_to, quoted, suggest};
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value as Json};
 
 use super::Diagnostics;
 use super::schema::{alternatives, describe, tag_of};
 use super::tree::{Field, Node, Value};
-use crate::data::text::{count, listed_up_to, quoted, suggest};
 
 pub struct Conform<'a> {
     pub diagnostics: &'a mut Diagnostics,
@@ -77,7 +77,7 @@ impl Conform<'_> {
             .collect();
         let close = node
             .text()
-            .and_then(|text| crate::data::text::closest(text, names.iter().copied()));
+            .and_then(|text| metaboloom_data::text::closest(text, names.iter().copied()));
         let remedy = match (close, node.text()) {
             (Some(name), _) => format!("did you mean `{name}`?"),
             (_, Some(text))
@@ -232,7 +232,7 @@ impl Conform<'_> {
                 property(schema, &field.key).or(open.map(|open| (field.key.as_str(), open)))
             else {
                 let known = property_names(schema).chain(other_keys.iter().copied());
-                explained.extend(crate::data::text::closest(&field.key, known.clone()));
+                explained.extend(metaboloom_data::text::closest(&field.key, known.clone()));
                 self.diagnostics.error(
                     field.key_span,
                     format!("{what} has no key {}", quoted(&field.key)),

@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+use metaboloom_data::Problem;
+use metaboloom_data::text::count;
 
 use super::tree::{Located, Span};
-use crate::data::text::count;
-use crate::data::{Problem, secrets};
+use crate::secrets;
 
 const MOST_SHOWN: usize = 40;
 /// Each may cost a search of all names for a likely slip.

@@ -5,6 +5,7 @@ use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
+use metaboloom_data::Problem;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
@@ -13,7 +14,6 @@ use super::inputs::Inputs;
 use super::schema::inlined;
 use super::tree::{Field, Node, Span, Value};
 use super::{Diagnostics, FORMAT, Paths, Workflow, overrides, secrets, steps, toml, yaml};
-use crate::data::Problem;
 use crate::formats::table;
 use crate::steps::Catalogue;
 

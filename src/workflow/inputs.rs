@@ -4,6 +4,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use indexmap::IndexMap;
+use metaboloom_data::Problem;
+use metaboloom_data::text::{closest, quoted, suggest};
 use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::Value as Json;
@@ -12,8 +14,6 @@ use super::conform::{self, Conform};
 use super::schema::inlined;
 use super::tree::{Field, Node, Span, Value};
 use super::{Diagnostics, InputFile, Location, Paths, overrides};
-use crate::data::Problem;
-use crate::data::text::{closest, quoted, suggest};
 use crate::formats::mapping;
 use crate::formats::model::pinned::{PINNED, Pinned};
 use crate::formats::options::{Column, ReadOptions};

@@ -1,9 +1,10 @@
 //! Changes to a workflow from the command line: `--set`.
 
+use metaboloom_data::text::{quoted, suggest};
+
 use super::tree::{Field, Node, Span, Value};
 use super::{Diagnostics, yaml};
-use crate::data::secrets::ENV;
-use crate::data::text::{quoted, suggest};
+use crate::secrets::ENV;
 
 /// Applies `STEP.KEY=VALUE`, `inputs.NAME=PATH`, `inputs.NAME.OPTION=VALUE` or `seed=N`.
 pub(super) fn apply(root: &mut Node, assignment: &str, diagnostics: &mut Diagnostics) {

@@ -3,13 +3,13 @@
 use std::path::Path;
 use std::time::Duration;
 
+use metaboloom_data::Result;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::schema::inlined;
 use super::{Diagnostics, conform, document};
-use crate::data::Result;
-use crate::data::quantity::{parse_duration, parse_size};
+use crate::quantity::{parse_duration, parse_size};
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]

@@ -7,7 +7,7 @@ use std::path::Path;
 use super::secrets::URL;
 use super::tree::{Node, Span, Value};
 use super::{Diagnostics, document, overrides};
-use crate::data::secrets::{STARS, hide_address};
+use crate::secrets::{STARS, hide_address};
 
 /// Applies the overrides and adds to `relocate`. `typed_path` may replace a text that came from the command line.
 ///

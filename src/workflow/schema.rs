@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use metaboloom_data::text::number;
 use schemars::generate::SchemaSettings;
 use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde_json::{Value as Json, json};
@@ -9,7 +10,6 @@ use serde_json::{Value as Json, json};
 use super::document::Settings;
 use super::inputs::InputKeys;
 use super::steps::StepKeys;
-use crate::data::text::number;
 use crate::formats::options::ReadOptions;
 use crate::steps::{Catalogue, Entry, Shape};
 

@@ -7,7 +7,7 @@ use serde_json::Value as Json;
 
 use super::tree::{Node, Span, Value};
 use super::{Diagnostics, document, overrides};
-use crate::data::secrets::{self, ENV};
+use crate::secrets::{self, ENV};
 
 /// The key of an input's address.
 pub(super) const URL: &str = "url";

@@ -2,9 +2,10 @@
 
 use std::collections::HashSet;
 
+use metaboloom_data::text::quoted;
+
 use super::tree::{Field, Node, Span, Value};
 use super::{Diagnostics, MOST_TASKS};
-use crate::data::text::quoted;
 
 /// The values in all variants of all steps together.
 pub(super) const MOST_FILLED: usize = 200_000_000;

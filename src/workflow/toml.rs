@@ -1,9 +1,9 @@
 //! TOML into our tree.
 
+use metaboloom_data::Problem;
 use toml::de::{DeTable, DeValue};
 
 use super::tree::{Field, Located, MOST_DEPTH, Node, Span, Value, too_deep};
-use crate::data::Problem;
 
 pub fn parse(text: &str) -> Result<Node, Located> {
     let table = DeTable::parse(text).map_err(|error| {

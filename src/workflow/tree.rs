@@ -1,8 +1,9 @@
 //! The one tree that YAML and TOML are read into. Scalars stay text, since the schema decides their types.
 
+use metaboloom_data::Problem;
+
 use super::secrets::URL;
-use crate::data::Problem;
-use crate::data::secrets::hide_address;
+use crate::secrets::hide_address;
 
 pub const MOST_DEPTH: usize = 32;
 /// Values after aliases are expanded; each 32 bytes of text count as one more.
@@ -102,7 +103,7 @@ impl Node {
     pub fn shown(&self) -> String {
         match &self.value {
             Value::Null => "nothing".into(),
-            Value::Text(text) => crate::data::text::quoted(text),
+            Value::Text(text) => metaboloom_data::text::quoted(text),
             Value::List(_) => "a list".into(),
             Value::Map(_) => "a map".into(),
         }

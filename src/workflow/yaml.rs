@@ -4,11 +4,11 @@
 
 use std::collections::{HashMap, HashSet};
 
+use metaboloom_data::Problem;
+use metaboloom_data::text::quoted;
 use serde_saphyr::granit_parser::{Event, Parser, ScalarStyle};
 
 use super::tree::{Field, Located, MOST_DEPTH, MOST_VALUES, Node, Span, Value, too_deep};
-use crate::data::Problem;
-use crate::data::text::quoted;
 
 struct Open {
     span: Span,

@@ -5,8 +5,8 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::fs;
 
-use metaboloom::internals::data::{Digest, Kind, READABLE_KINDS};
-use metaboloom::internals::store::TaskRecord;
+use metaboloom::internals::store::{Digest, TaskRecord};
+use metaboloom_data::{Kind, READABLE_KINDS};
 use serde_json::Value;
 
 use crate::common::repository;

@@ -8,22 +8,22 @@ use std::io::{Cursor, Write};
 use std::path::Path;
 use std::sync::{LazyLock, Mutex, PoisonError};
 
-use metaboloom::internals::data::quantity::{parse_duration, parse_size, show_duration, show_size};
-use metaboloom::internals::data::{
-    Clusters, Digest, Distances, Formula, Kind, Library, Model, Names, Network, Problem,
-    READABLE_KINDS, Result, Series, Sets, Spectra, SpectraSheet, Statistics, text,
-};
 use metaboloom::internals::entries;
 use metaboloom::internals::formats::canonical::{Decode, Encode, Files};
 use metaboloom::internals::formats::npy;
 use metaboloom::internals::formats::options::ReadOptions;
 use metaboloom::internals::formats::table::{Decimal, Numbers, Table, times};
 use metaboloom::internals::methods::mummichog::{Version, ions::Ion};
+use metaboloom::internals::quantity::{parse_duration, parse_size, show_duration, show_size};
 use metaboloom::internals::store::journal::PastRun;
 use metaboloom::internals::store::run_record::RunRecord;
-use metaboloom::internals::store::{Owner, Store};
+use metaboloom::internals::store::{Digest, Owner, Store};
 use metaboloom::internals::workflow::Profile;
 use metaboloom::{Catalogue, Diagnostics, Workflow};
+use metaboloom_data::{
+    Clusters, Distances, Formula, Kind, Library, Model, Names, Network, Problem, READABLE_KINDS,
+    Result, Series, Sets, Spectra, SpectraSheet, Statistics, text,
+};
 
 pub const SEPARATOR: &str = "\n@@@";
 

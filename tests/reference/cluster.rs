@@ -1,7 +1,7 @@
 //! Graph clustering against the `mcl` program and igraph.
 
-use metaboloom::internals::data::Edge;
 use metaboloom::internals::methods::cluster::{Graph, greedy_modularity, leiden, mcl};
+use metaboloom_data::Edge;
 
 use crate::sheet::{Sheet, case};
 

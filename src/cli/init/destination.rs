@@ -5,10 +5,9 @@ use std::io;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
+use metaboloom_data::text::quoted;
+use metaboloom_data::{Problem, Result};
 use serde_json::Value;
-
-use crate::data::text::quoted;
-use crate::data::{Problem, Result};
 
 const SCHEMA_FILE: &str = ".metaboloom-schema.json";
 

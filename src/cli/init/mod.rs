@@ -8,12 +8,12 @@ use std::io::Write;
 use std::path::{Component, Path, PathBuf};
 
 use clap::Args;
+use metaboloom_data::text::listed;
+use metaboloom_data::{Features, Kind, Problem, Result, Series};
 use serde_json::{Map, Value};
 
 use super::inspect::{self, Examined};
 use super::{CommandResult, Context, Exit, output};
-use crate::data::text::listed;
-use crate::data::{Features, Kind, Problem, Result, Series};
 use crate::formats::options::ReadOptions;
 use crate::methods::logged::apparent_log_base;
 use crate::steps::shell_quote;

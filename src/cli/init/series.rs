@@ -3,8 +3,8 @@
 use std::collections::HashSet;
 
 use indexmap::IndexMap;
+use metaboloom_data::{Experiment, Role, Series};
 
-use crate::data::{Experiment, Role, Series};
 use crate::methods::correlation::MAX_FEATURES;
 use crate::workflow::scalar;
 
@@ -266,7 +266,7 @@ fn comparison(
         ),
         Some(time) => (
             "welch",
-            format!(", time: {}", crate::data::text::number(time)),
+            format!(", time: {}", metaboloom_data::text::number(time)),
         ),
         None => ("welch", String::new()),
     };

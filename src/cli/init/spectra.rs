@@ -1,6 +1,7 @@
 //! The steps that suit a set of spectra.
 
-use crate::data::{Result, Spectra, SpectraSheet};
+use metaboloom_data::{Result, Spectra, SpectraSheet};
+
 use crate::engine::Inspected;
 use crate::methods::preprocess::{STANDARD_TOLERANCE, points_between, standard};
 

@@ -6,13 +6,14 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Duration;
 
+use metaboloom_data::{Problem, Result};
+
 use super::Job;
 use super::process::Children;
 use super::sweeper::Sweeper;
-use crate::data::{Part, Problem, Result};
 use crate::engine::files::TaskObjects;
 use crate::steps::{Ending, Host};
-use crate::store::disk;
+use crate::store::{Part, disk};
 
 pub(super) struct TaskHost<'a> {
     pub job: &'a Job,

@@ -9,13 +9,13 @@ use std::sync::mpsc::{self, Receiver, Sender};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use metaboloom_data::{Problem, Result};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::host::TaskHost;
 use super::process::Children;
 use super::sweeper::Sweeper;
 use super::{Budget, Event, Executor, Finish, Job, task};
-use crate::data::{Problem, Result};
 use crate::engine::files::{Files, TaskObjects};
 use crate::store::Store;
 

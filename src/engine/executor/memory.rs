@@ -2,12 +2,12 @@
 
 use std::sync::LazyLock;
 
+use metaboloom_data::Problem;
 use rustix::process::{Resource, getrlimit};
 use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
 
 use super::Job;
-use crate::data::Problem;
-use crate::data::quantity::show_size;
+use crate::quantity::show_size;
 use crate::steps::Memory;
 
 /// The least of the machine's memory and the limits of this process and its cgroup.

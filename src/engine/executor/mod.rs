@@ -13,10 +13,11 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
+use metaboloom_data::Problem;
+
 use super::key::TaskSpec;
-use crate::data::{Digest, Part, Problem};
 use crate::steps::Memory;
-use crate::store::TaskRecord;
+use crate::store::{Digest, Part, TaskRecord};
 use crate::workflow::Resources;
 pub use local::Local;
 pub use memory::Budget;

@@ -8,10 +8,10 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use metaboloom_data::{Problem, Result};
 use rustix::process::Signal;
 
 use super::family::{Family, wait_until};
-use crate::data::{Problem, Result};
 use crate::steps::Ending;
 
 /// A question that is answered this soon is not cut short by an interruption.

@@ -3,8 +3,9 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
+use metaboloom_data::{Problem, Result};
+
 use super::{Failure, Finish, Job};
-use crate::data::{Problem, Result};
 use crate::engine::files::TaskObjects;
 use crate::steps::{Host, Task};
 use crate::store::{FORMAT, Origin, TaskRecord, now};

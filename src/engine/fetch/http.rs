@@ -5,15 +5,15 @@ use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
 use std::time::Duration;
 
+use metaboloom_data::text::hex;
+use metaboloom_data::{Problem, Result};
 use sha2::{Digest as _, Sha256};
 use ureq::tls::{PemItem, RootCerts, TlsConfig};
 use ureq::{Agent, Proxy};
 
-use crate::data::secrets::hide_address;
-use crate::data::text::hex;
-use crate::data::{Digest, Problem, Result};
 use crate::engine::{Interrupt, Observer};
-use crate::store::Store;
+use crate::secrets::hide_address;
+use crate::store::{Digest, Store};
 
 /// The pause before each attempt.
 const PAUSES: [Duration; 3] = [

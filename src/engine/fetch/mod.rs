@@ -5,12 +5,12 @@ mod http;
 
 use std::sync::Arc;
 
+use metaboloom_data::{Kind, Problem, Result};
+
 use super::{Interrupt, Observer};
-use crate::data::secrets::{hide_address, hide_addresses};
-use crate::data::{Artifact, Digest, Kind, Part, Problem, Result};
 use crate::formats::model::pinned::{MIRROR, Pinned};
-use crate::formats::tree;
-use crate::store::{FORMAT, Origin, Store, TaskRecord, now};
+use crate::secrets::{hide_address, hide_addresses};
+use crate::store::{Artifact, Digest, FORMAT, Origin, Part, Store, TaskRecord, now, tree};
 
 /// The address is not in it, so that a mirror serves as well.
 pub fn key(sha256: &str) -> Digest {

@@ -6,7 +6,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use crate::data::{Problem, Result};
+use metaboloom_data::{Problem, Result};
+
 use crate::engine::Interrupt;
 use crate::store::Owner;
 

@@ -5,11 +5,11 @@
 
 use std::collections::HashMap;
 
-use crate::data::{Artifact, Digest};
 use crate::engine::plan::{Link, Plan, Supply};
 use crate::engine::schedule::Done;
 use crate::steps::Task;
 use crate::store::run_record::{OutputReport, RunRecord, TaskReport};
+use crate::store::{Artifact, Digest};
 
 /// The tasks of the earlier run, with their shards, that stand for tasks without outputs in this one.
 pub(super) fn still_current(plan: &Plan, tasks: &[Done], earlier: &RunRecord) -> Vec<TaskReport> {

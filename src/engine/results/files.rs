@@ -7,14 +7,14 @@ use std::fs::{self, File};
 use std::io::{ErrorKind, Write};
 use std::path::Path;
 
+use metaboloom_data::text::quoted;
+use metaboloom_data::{Problem, Result};
+
 use super::manifest::{self, Manifest, Wanted};
 use super::{ResultsFolder, STAGING, with_parent};
-use crate::data::text::quoted;
-use crate::data::{Digest, Problem, Result};
 use crate::formats::table::spreadsheet::escape_table;
-use crate::formats::tree;
 use crate::store::run_record::Published;
-use crate::store::{Store, disk};
+use crate::store::{Digest, Store, disk, tree};
 
 const MAY_BE_YOURS: &str = "this file is out of date, and may be your own";
 

@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 use std::path::{Component, Path};
 
+use metaboloom_data::{Kind, Problem, Result};
 use serde::{Deserialize, Serialize};
 
-use crate::data::{Digest, Kind, Part, Problem, Result};
 use crate::formats::canonical::MAIN;
 use crate::store::run_record::{Published, RunRecord, TaskReport};
-use crate::store::{FORMAT, check_format, disk, relative_path};
+use crate::store::{Digest, FORMAT, Part, check_format, disk, relative_path};
 
 pub(super) const FILE: &str = ".metaboloom-manifest.json";
 pub(super) const MOVE_AWAY: &str = "move it away, or choose another folder with `--out`";

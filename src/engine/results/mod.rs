@@ -12,11 +12,11 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
+use metaboloom_data::{Problem, Result};
 use serde::{Deserialize, Serialize};
 
 use super::plan::Plan;
 use super::schedule::Done;
-use crate::data::{Problem, Result};
 use crate::store::run_record::{Published, RunRecord, Status, TaskReport};
 use crate::store::{Store, disk, relative_path};
 use crate::workflow::Workflow;

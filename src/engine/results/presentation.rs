@@ -1,8 +1,7 @@
 //! The report and its figures in a results folder. The engine only knows when they are stale.
 
-use crate::data::Digest;
-use crate::store::Store;
 use crate::store::run_record::RunRecord;
+use crate::store::{Digest, Store};
 
 pub const PAGE: &str = "report.html";
 

@@ -8,6 +8,8 @@ use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use metaboloom_data::text::count;
+use metaboloom_data::{Problem, Result};
 use petgraph::graph::NodeIndex;
 
 use super::executor::slurm::Slurm;
@@ -16,12 +18,10 @@ use super::files::Files;
 use super::key::TaskSpec;
 use super::plan::Plan;
 use super::{Observer, RunOptions};
-use crate::data::text::count;
-use crate::data::{Digest, Problem, Result};
 use crate::steps::Memory;
 use crate::store::journal::{Journal, PastRun};
 use crate::store::run_record::{FileRecord, TaskReport};
-use crate::store::{Store, TaskRecord};
+use crate::store::{Digest, Store, TaskRecord};
 
 /// Each pass finds the damage one step further up, so this bounds the depth that is mended in one run.
 const MOST_PASSES: usize = 200;

@@ -5,11 +5,11 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant, SystemTime};
 
+use metaboloom_data::Result;
 use petgraph::Direction::Incoming;
 use petgraph::graph::NodeIndex;
 
 use super::{Done, Mode, Scheduler, report};
-use crate::data::{Digest, Result};
 use crate::engine::Observer;
 use crate::engine::executor::{Event, Executor, Failure, Finish, Job};
 use crate::engine::files::Files;
@@ -17,7 +17,7 @@ use crate::engine::key::TaskSpec;
 use crate::steps::{Input, Memory, Task};
 use crate::store::journal::Entry;
 use crate::store::run_record::State;
-use crate::store::{Owner, TaskRecord};
+use crate::store::{Digest, Owner, TaskRecord};
 
 const TICK: Duration = Duration::from_millis(100);
 

@@ -1,8 +1,9 @@
 //! A settled task as `run.json` tells it, with the user's files named in its warnings and errors.
 
+use metaboloom_data::Problem;
+use metaboloom_data::text::path_component;
+
 use super::pass::{Fate, Pending};
-use crate::data::Problem;
-use crate::data::text::path_component;
 use crate::engine::files::Files;
 use crate::engine::key::TaskSpec;
 use crate::engine::plan::{Node, Plan, Supply};

@@ -4,19 +4,20 @@ use std::path::Path;
 use std::process::Command;
 use std::sync::Arc;
 
+use metaboloom_data::text::quoted;
+use metaboloom_data::{Problem, Result};
 use petgraph::graph::NodeIndex;
 
 use super::pass::Pass;
-use crate::data::quantity::show_duration;
-use crate::data::secrets::hide_printed;
-use crate::data::text::quoted;
-use crate::data::{Artifact, Problem, Result};
 use crate::engine::executor::{Failure, ask, guarded};
 use crate::engine::fetch;
 use crate::engine::files::TaskObjects;
 use crate::engine::key::TaskSpec;
 use crate::engine::plan::{Link, Supply};
+use crate::quantity::show_duration;
+use crate::secrets::hide_printed;
 use crate::steps::{Expansion, External, Input, Memory, Recipe, Shard};
+use crate::store::Artifact;
 use crate::store::journal::Entry;
 use crate::store::run_record::State;
 use crate::workflow::Location;

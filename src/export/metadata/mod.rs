@@ -9,10 +9,8 @@ use indexmap::{IndexMap, IndexSet};
 use serde_json::{Value, json};
 
 use super::contents::{Held, Role, output_path};
-use crate::data::Digest;
-use crate::formats::tree;
 use crate::store::run_record::{RunRecord, TaskReport};
-use crate::store::{Origin, now};
+use crate::store::{Digest, Origin, now, tree};
 
 pub(super) const FILE: &str = "ro-crate-metadata.json";
 const ENGINE: &str = "#metaboloom";

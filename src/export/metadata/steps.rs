@@ -3,9 +3,9 @@
 use serde_json::{Value, json};
 
 use super::{COMPLETED, Graph, HOME, RUN, escaped, parameter_id};
-use crate::data::{Artifact, Digest};
 use crate::export::contents::{log_path, output_path};
 use crate::store::run_record::{State, StepRecord, TaskReport};
+use crate::store::{Artifact, Digest};
 
 impl Graph<'_> {
     pub(super) fn step(

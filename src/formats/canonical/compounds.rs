@@ -2,8 +2,9 @@
 
 use std::collections::HashMap;
 
+use metaboloom_data::{Kind, Library, Names, Result, Sets, text};
+
 use super::{Decode, Encode, Files, MAIN, Source};
-use crate::data::{Kind, Library, Names, Result, Sets, text};
 use crate::formats::options::ReadOptions;
 use crate::formats::table::{Table, TableWriter};
 use crate::formats::{library, sets};

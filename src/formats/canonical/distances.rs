@@ -1,7 +1,8 @@
 //! The distances within pathways.
 
+use metaboloom_data::{Distances, Kind, Result};
+
 use super::{Decode, Encode, Files, MAIN, Source};
-use crate::data::{Distances, Kind, Result};
 use crate::formats::distances::{COLUMNS, from_table};
 use crate::formats::table::{Numbers, Table, TableWriter};
 

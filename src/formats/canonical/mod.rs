@@ -8,10 +8,10 @@ mod series;
 mod spectra;
 mod statistics;
 
+use metaboloom_data::{Features, Kind, Problem, Result, TimeUnit};
 use serde::{Deserialize, Serialize};
 
 use super::table::{Table, TableWriter};
-use crate::data::{Features, Kind, Problem, Result, TimeUnit};
 pub use series::{as_arrays, wide_table, write_long};
 pub use spectra::{TIMES, array_file};
 pub use statistics::statistics_files;

@@ -1,7 +1,8 @@
 //! A model: a table of its compounds, and the whole as JSON.
 
+use metaboloom_data::{Kind, Model, Result};
+
 use super::{Decode, Encode, Files, MAIN, Source};
-use crate::data::{Kind, Model, Result};
 use crate::formats::model;
 use crate::formats::table::TableWriter;
 

@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 
 use indexmap::IndexMap;
+use metaboloom_data::{Clusters, Edge, Features, Kind, Network, Problem, Result};
 
 use super::{Decode, Encode, Files, Source, with_features};
-use crate::data::{Clusters, Edge, Features, Kind, Network, Problem, Result};
 use crate::formats::table::{Numbers, Table, TableWriter};
 
 impl Encode for Network {

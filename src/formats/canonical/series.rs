@@ -3,11 +3,11 @@
 use std::io::{self, Write};
 
 use indexmap::IndexMap;
+use metaboloom_data::text::{number, with_number};
+use metaboloom_data::{Features, Kind, Layer, Problem, Result, Sample, Samples, Series};
 use ndarray::Array2;
 
 use super::{Decode, Encode, FEATURES, Files, MAIN, SAMPLES, Source, Units, features_table};
-use crate::data::text::{number, with_number};
-use crate::data::{Features, Kind, Layer, Problem, Result, Sample, Samples, Series};
 use crate::formats::npy;
 use crate::formats::table::{Table, TableWriter};
 

@@ -1,10 +1,10 @@
 //! Spectra as a sheet of experiments and a folder of NumPy arrays for each.
 
+use metaboloom_data::{Attributes, Kind, Problem, Result, Sample, Spectra, SpectraSheet};
 use ndarray::Array2;
 
 use super::series::attributes_from;
 use super::{Decode, Encode, Files, MAIN, Source, Units};
-use crate::data::{Attributes, Kind, Problem, Result, Sample, Spectra, SpectraSheet};
 use crate::formats::npy;
 use crate::formats::table::{Table, TableWriter};
 

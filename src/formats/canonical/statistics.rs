@@ -1,7 +1,8 @@
 //! A test's result for each feature, with the features beside it.
 
+use metaboloom_data::{Features, Kind, Result, Statistics};
+
 use super::{Decode, Encode, Files, Source, with_features};
-use crate::data::{Features, Kind, Result, Statistics};
 use crate::formats::table::{Numbers, Table, TableWriter};
 
 impl Encode for Statistics {

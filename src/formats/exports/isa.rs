@@ -2,9 +2,10 @@
 
 use std::collections::{HashMap, HashSet};
 
+use metaboloom_data::Problem;
+use metaboloom_data::text::{count, listed};
+
 use super::SampleNotes;
-use crate::data::Problem;
-use crate::data::text::{count, listed};
 use crate::formats::table::Table;
 
 pub const MAF: &str = "MetaboLights MAF";

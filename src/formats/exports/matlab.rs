@@ -2,9 +2,10 @@
 
 use std::collections::HashSet;
 
+use metaboloom_data::text::{count, listed, number, quoted, suggest};
+use metaboloom_data::{Problem, Result};
+
 use super::{Export, SampleNotes};
-use crate::data::text::{count, listed, number, quoted, suggest};
-use crate::data::{Problem, Result};
 use crate::formats::mat::{Found, Matrix};
 use crate::formats::options::{Layout, ReadOptions, Variables};
 use crate::formats::table::Table;

@@ -9,11 +9,11 @@ mod programs;
 mod stacked;
 
 use indexmap::{IndexMap, IndexSet};
+use metaboloom_data::{Problem, Result};
 
 use super::mat;
 use super::options::ReadOptions;
 use super::table::{self, Table, same_name};
-use crate::data::{Problem, Result};
 
 /// What a file is, and what it says of its samples.
 pub struct Export {

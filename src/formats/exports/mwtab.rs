@@ -3,11 +3,11 @@
 use std::collections::{HashMap, HashSet, VecDeque};
 
 use indexmap::IndexSet;
+use metaboloom_data::text::{count, listed, number, quoted, suggest};
+use metaboloom_data::{Problem, Result};
 use serde_json::Value;
 
 use super::{Export, SampleNotes};
-use crate::data::text::{count, listed, number, quoted, suggest};
-use crate::data::{Problem, Result};
 use crate::formats::table::{self, Table};
 
 const DATA_BLOCKS: [&str; 3] = [

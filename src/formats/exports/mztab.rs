@@ -3,11 +3,11 @@
 use std::collections::{HashMap, HashSet};
 
 use indexmap::IndexSet;
+use metaboloom_data::text::{count, quoted};
+use metaboloom_data::{Problem, Result, TimeUnit};
 
 use super::mwtab::unquoted;
 use super::{Export, SampleNotes};
-use crate::data::text::{count, quoted};
-use crate::data::{Problem, Result, TimeUnit};
 use crate::formats::table::{self, Table};
 
 /// `wanted` is `SML` for the molecules, which is the default, or `SMF` for the features.

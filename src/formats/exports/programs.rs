@@ -1,7 +1,8 @@
 //! Tables with one header, in which only the program's conventions tell samples from annotations.
 
+use metaboloom_data::TimeUnit;
+
 use super::{Export, SampleNotes};
-use crate::data::TimeUnit;
 use crate::formats::table::{Table, same_name};
 
 pub(super) fn recognise(table: &mut Table) -> Option<Export> {

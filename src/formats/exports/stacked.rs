@@ -1,7 +1,8 @@
 //! Tables with rows that describe the samples: above the header, as from MS-DIAL and for notame, or under it, as for MetaboAnalyst.
 
+use metaboloom_data::{Problem, TimeUnit};
+
 use super::{Export, SampleNotes};
-use crate::data::{Problem, TimeUnit};
 use crate::formats::file::distinct_names;
 use crate::formats::options::{Layout, ReadOptions};
 use crate::formats::series::is_covariate;

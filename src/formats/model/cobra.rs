@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 
 use indexmap::IndexMap;
+use metaboloom_data::Problem;
 
 use super::Draft;
 use super::draft::neutral;
-use crate::data::Problem;
 
 #[derive(Default)]
 pub struct Cobra {

@@ -3,9 +3,8 @@
 use std::collections::{HashMap, HashSet};
 
 use indexmap::{IndexMap, IndexSet};
-
-use crate::data::model::{Compound, Link, Pathway, Reaction};
-use crate::data::{Formula, Model, Problem, Result};
+use metaboloom_data::model::{Compound, Link, Pathway, Reaction};
+use metaboloom_data::{Formula, Model, Problem, Result};
 
 /// mummichog's currency metabolites, which would join everything to everything: KEGG ids, BiGG ids and names.
 const CURRENCY_IDS: [&str; 25] = [

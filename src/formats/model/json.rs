@@ -5,6 +5,9 @@
 use std::borrow::Cow;
 use std::collections::{BTreeMap, HashMap};
 
+use metaboloom_data::model::Compound;
+use metaboloom_data::text::{quoted, suggest};
+use metaboloom_data::{Model, Problem, Result};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use serde_json::value::RawValue;
@@ -12,9 +15,6 @@ use serde_json::value::RawValue;
 use super::Draft;
 use super::cobra::{Cobra, Conversion, Species};
 use super::draft::{database_id, neutral};
-use crate::data::model::Compound;
-use crate::data::text::{quoted, suggest};
-use crate::data::{Model, Problem, Result};
 
 /// mummichog keeps its models in a Python file, which after this is one JSON object.
 pub const PYTHON_PREFIX: &str = "metabolicModels =";

@@ -1,8 +1,9 @@
 //! A COBRA or RAVEN model as a MATLAB struct.
 
+use metaboloom_data::{Problem, Result};
+
 use super::cobra::{Cobra, Conversion, Species};
 use super::draft::database_id;
-use crate::data::{Problem, Result};
 use crate::formats::mat::Found;
 
 /// The name of the struct, with its dot.

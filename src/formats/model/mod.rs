@@ -9,8 +9,9 @@ mod raven;
 mod sbml;
 mod sets;
 
+use metaboloom_data::{Model, Problem, Result};
+
 use super::{mat, table};
-use crate::data::{Model, Problem, Result};
 use draft::Draft;
 pub use json::write;
 pub use sets::{compound_table, with_sets};

@@ -2,12 +2,12 @@
 
 use std::collections::HashMap;
 
+use metaboloom_data::{Problem, Result};
 use quick_xml::Reader;
 use quick_xml::events::{BytesStart, Event};
 
 use super::cobra::{Cobra, Conversion, Species};
 use super::draft::database_id;
-use crate::data::{Problem, Result};
 
 /// The list that is open.
 #[derive(Clone, Copy, PartialEq)]

@@ -2,10 +2,11 @@
 
 use std::collections::HashMap;
 
+use metaboloom_data::text::listed;
+use metaboloom_data::{Model, Problem, Result, Sets};
+
 use super::Draft;
 use super::draft::neutral;
-use crate::data::text::listed;
-use crate::data::{Model, Problem, Result, Sets};
 use crate::formats::options::ReadOptions;
 use crate::formats::table::Table;
 

@@ -2,10 +2,11 @@
 
 use std::collections::HashMap;
 
+use metaboloom_data::{Problem, Result};
+
 use super::{
     Block, Method, broken, bruker_gain, even_axis, nucleus_name, two_dimensional, unprocessed,
 };
-use crate::data::{Problem, Result};
 use crate::formats::packed::Budget;
 
 /// The labels of one block, without the case, spaces and dashes that the format ignores.

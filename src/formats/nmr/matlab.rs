@@ -1,10 +1,10 @@
 //! Spectra among the variables of a MATLAB file.
 
 use indexmap::IndexMap;
+use metaboloom_data::text::{listed, quoted, suggest};
+use metaboloom_data::{Problem, Result};
 
 use super::Block;
-use crate::data::text::{listed, quoted, suggest};
-use crate::data::{Problem, Result};
 use crate::formats::mat::{self, Matrix};
 use crate::formats::options::Variables;
 

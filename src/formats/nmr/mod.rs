@@ -11,14 +11,14 @@ mod raw;
 mod select;
 mod varian;
 
+use metaboloom_data::text::{count, listed, quoted};
+use metaboloom_data::{Problem, Result, Spectra, TimeUnit};
 use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
 use super::binary::{Stored, broken};
 use super::mat;
 use super::options::ReadOptions;
-use crate::data::text::{count, listed, quoted};
-use crate::data::{Problem, Result, Spectra, TimeUnit};
 pub use raw::Transform;
 pub use select::Method;
 

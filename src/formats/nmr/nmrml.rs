@@ -3,12 +3,12 @@
 use std::collections::HashMap;
 
 use base64::Engine;
+use metaboloom_data::text::quoted;
+use metaboloom_data::{Problem, Result};
 use quick_xml::Reader;
 use quick_xml::events::{BytesStart, Event};
 
 use super::{Block, Method, Stored, broken, two_dimensional, unprocessed};
-use crate::data::text::quoted;
-use crate::data::{Problem, Result};
 use crate::formats::packed::Budget;
 
 /// The attributes of the latest element of each name.

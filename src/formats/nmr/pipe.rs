@@ -1,7 +1,8 @@
 //! NMRPipe: a header of 512 floats, then the rows.
 
+use metaboloom_data::{Problem, Result};
+
 use super::{Block, Method, Stored, broken, even_axis, nucleus_name, two_dimensional, unprocessed};
-use crate::data::{Problem, Result};
 
 const HEADER_BYTES: usize = 2048;
 

@@ -1,7 +1,8 @@
 //! What raw data of any make have in common. The transform itself is numerics, and is handed in.
 
+use metaboloom_data::{Fid, Problem, Result};
+
 use super::{Block, Method, broken};
-use crate::data::{Fid, Problem, Result};
 
 /// Turns signals of one nucleus, in order of time, into real spectra of rising frequency around the carrier.
 pub type Transform<'a> =

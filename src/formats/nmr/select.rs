@@ -1,10 +1,10 @@
 //! Picks one series from a folder that holds several. Spectra of different nuclei or pulse programs cannot be compared.
 
 use indexmap::IndexSet;
+use metaboloom_data::text::listed;
+use metaboloom_data::{Problem, Result};
 
 use super::nucleus_name;
-use crate::data::text::listed;
-use crate::data::{Problem, Result};
 
 /// How a spectrum was recorded, as far as its file says; or which spectra the user wants.
 #[derive(Debug, Clone, Default)]

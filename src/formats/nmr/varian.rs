@@ -2,10 +2,11 @@
 
 use std::collections::{HashMap, HashSet};
 
+use metaboloom_data::text::{listed, quoted};
+use metaboloom_data::{Fid, Problem, Result};
+
 use super::raw::{Recording, complex_points};
 use super::{Method, Open, Stored, broken, nucleus_name, program_name, two_dimensional};
-use crate::data::text::{listed, quoted};
-use crate::data::{Fid, Problem, Result};
 
 const FILE_HEADER: usize = 32;
 const BLOCK_HEADER: usize = 28;

@@ -2,10 +2,11 @@
 
 use std::collections::HashMap;
 
+use metaboloom_data::text::{count, listed, number, quoted};
+use metaboloom_data::{Problem, Result, Sample, Samples, TimeUnit};
+
 use super::design::Described;
 use super::headings;
-use crate::data::text::{count, listed, number, quoted};
-use crate::data::{Problem, Result, Sample, Samples, TimeUnit};
 use crate::formats::spectra::LONE_EXPERIMENT;
 
 /// Names the experiments that no column named, and sorts the samples. Also gives their old positions.

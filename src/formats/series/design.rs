@@ -2,8 +2,9 @@
 
 use std::collections::HashMap;
 
-use crate::data::text::{count, listed, number, quoted};
-use crate::data::{Attributes, Problem, Result, Role, Sample};
+use metaboloom_data::text::{count, listed, number, quoted};
+use metaboloom_data::{Attributes, Problem, Result, Role, Sample};
+
 use crate::formats::file::{self, TableFile};
 use crate::formats::options::ReadOptions;
 use crate::formats::table::times::{self, Clock};

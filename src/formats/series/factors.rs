@@ -3,10 +3,10 @@
 use std::collections::{HashMap, HashSet};
 
 use indexmap::IndexSet;
+use metaboloom_data::text::{count, listed, quoted};
+use metaboloom_data::{Problem, Result, Role};
 
 use super::headings::{self, is_among};
-use crate::data::text::{count, listed, quoted};
-use crate::data::{Problem, Result, Role};
 use crate::formats::options::{Layout, ReadOptions};
 use crate::formats::table::times::{self, is_unit, words};
 use crate::formats::table::{Decimal, Numbers, Table, same_name};

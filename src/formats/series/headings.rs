@@ -2,8 +2,9 @@
 
 use std::collections::HashSet;
 
-use crate::data::text::{listed, quoted};
-use crate::data::{Problem, Result};
+use metaboloom_data::text::{listed, quoted};
+use metaboloom_data::{Problem, Result};
+
 use crate::formats::options::{Column, ReadOptions};
 use crate::formats::table::times::{self, Clock, Context, words};
 use crate::formats::table::{Decimal, Numbers, Table};
@@ -229,7 +230,8 @@ pub(super) fn labels(table: &Table, options: &ReadOptions) -> Result<HashSet<usi
                 "`attributes` names {}, but there is no such column",
                 listed([name])
             );
-            Problem::new(cause, crate::data::text::suggest(name, known)).at(table.header_place())
+            Problem::new(cause, metaboloom_data::text::suggest(name, known))
+                .at(table.header_place())
         })?);
     }
     Ok(HashSet::from_iter(columns))

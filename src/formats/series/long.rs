@@ -1,11 +1,11 @@
 //! A series with a row per value.
 
 use indexmap::{IndexMap, IndexSet};
+use metaboloom_data::text::{listed, number, quoted};
+use metaboloom_data::{Features, Layer, Problem, Result, Series};
 
 use super::design::{Described, Design};
 use super::{Parsed, headings};
-use crate::data::text::{listed, number, quoted};
-use crate::data::{Features, Layer, Problem, Result, Series};
 use crate::formats::file::{self, NUMERIC_ATTRIBUTES, SAMPLE_ATTRIBUTES, TEXT_ATTRIBUTES};
 use crate::formats::options::ReadOptions;
 use crate::formats::table::Table;

@@ -2,13 +2,13 @@
 
 use std::collections::HashSet;
 
+use metaboloom_data::text::{listed, quoted};
+use metaboloom_data::{Features, Problem, Result, Sample, Series};
 use ndarray::{ArrayViewMut2, Axis};
 use rayon::prelude::*;
 
 use super::design::{self, Described, Design};
 use super::{Parsed, headings, warnings};
-use crate::data::text::{listed, quoted};
-use crate::data::{Features, Problem, Result, Sample, Series};
 use crate::formats::file::{
     self, NUMERIC_ATTRIBUTES, SAMPLE_ATTRIBUTES, TEXT_ATTRIBUTES, distinct_names,
 };

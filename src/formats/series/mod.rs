@@ -13,6 +13,8 @@ mod warnings;
 use std::collections::HashSet;
 
 use indexmap::IndexSet;
+use metaboloom_data::text::listed;
+use metaboloom_data::{Features, Layer, Problem, Result, Role, Series};
 use ndarray::Array2;
 
 use super::exports::{self, Container, Export, SampleNotes, isa};
@@ -20,8 +22,6 @@ use super::file::{self, TableFile};
 use super::options::{Layout, ReadOptions};
 use super::summaries;
 use super::table::{Table, is_workbook};
-use crate::data::text::listed;
-use crate::data::{Features, Layer, Problem, Result, Role, Series};
 use design::Described;
 pub(super) use headings::is_covariate;
 

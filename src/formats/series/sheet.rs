@@ -2,8 +2,9 @@
 
 use std::collections::{HashMap, HashSet};
 
-use crate::data::Problem;
-use crate::data::text::{count, listed};
+use metaboloom_data::Problem;
+use metaboloom_data::text::{count, listed};
+
 use crate::formats::exports::SampleNotes;
 use crate::formats::table::Table;
 

@@ -2,9 +2,10 @@
 
 use std::collections::{BTreeSet, HashMap};
 
+use metaboloom_data::text::{listed, rounded};
+use metaboloom_data::{Problem, Result, Role, Series};
+
 use super::headings;
-use crate::data::text::{listed, rounded};
-use crate::data::{Problem, Result, Role, Series};
 use crate::formats::table::Table;
 
 pub(super) fn uninformative_features(series: &Series) -> Result<Vec<Problem>> {

@@ -3,10 +3,10 @@
 use std::borrow::Cow;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use metaboloom_data::text::{count, quoted};
+use metaboloom_data::{Problem, Result};
 
 use super::{Table, filled_width};
-use crate::data::text::{count, quoted};
-use crate::data::{Problem, Result};
 use crate::formats::packed;
 
 #[derive(Debug, Clone, PartialEq)]

@@ -1,9 +1,10 @@
 //! Which of point and comma marks a table's decimals, where a wrong guess is wrong by a factor of 1000.
 
+use metaboloom_data::text::{number, quoted};
+use metaboloom_data::{Problem, Result};
+
 use super::Table;
 use super::numbers::{Decimal, parse};
-use crate::data::text::{number, quoted};
-use crate::data::{Problem, Result};
 
 /// The decimal mark of these columns. A reading that is likely but not sure is left as the table's doubt.
 pub(super) fn detect(table: &Table, columns: &[usize]) -> Result<Decimal> {

@@ -14,8 +14,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use crate::data::text::{self, count, quoted};
-use crate::data::{Problem, Result, TimeUnit};
+use metaboloom_data::text::{self, count, quoted};
+use metaboloom_data::{Problem, Result, TimeUnit};
+
 pub use dialect::{Dialect, decode, lines};
 use index::Index;
 pub use numbers::{Decimal, Numbers};

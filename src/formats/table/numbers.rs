@@ -2,12 +2,12 @@
 
 use std::sync::atomic::Ordering;
 
+use metaboloom_data::text::{number, quoted};
+use metaboloom_data::{Layer, Problem, Result};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Table, marks};
-use crate::data::text::{number, quoted};
-use crate::data::{Layer, Problem, Result};
 
 /// The decimal mark.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]

@@ -1,10 +1,10 @@
 //! Times as people write them: `30 min`, `1.5h`, `Day 3`, `01:30:00` and dates.
 
 use jiff::civil::{Date, DateTime};
+use metaboloom_data::text::quoted;
+use metaboloom_data::{Problem, Result, TimeUnit};
 
 use super::Numbers;
-use crate::data::text::quoted;
-use crate::data::{Problem, Result, TimeUnit};
 
 /// The years 2000 to 2049, as Excel counts days.
 const DATE_SERIALS: std::ops::Range<f64> = 36526.0..54789.0;

@@ -1,8 +1,9 @@
 //! A row of units under the header.
 
+use metaboloom_data::Problem;
+
 use super::times::heading_unit;
 use super::{Decimal, Numbers, Table};
-use crate::data::Problem;
 
 impl Table {
     /// Leaves out a first row such as `h,mM,µmol/l`. Its units of time count as if they stood in the headings.

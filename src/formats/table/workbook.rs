@@ -4,9 +4,9 @@ use std::io::{self, Cursor};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use calamine::{DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Xlsx, XlsxError};
+use metaboloom_data::text::{listed, number, quoted, suggest};
+use metaboloom_data::{Problem, Result};
 
-use crate::data::text::{listed, number, quoted, suggest};
-use crate::data::{Problem, Result};
 use crate::formats::packed::Budget;
 
 /// Excel's own limits.

@@ -1,8 +1,8 @@
 //! Our one way of writing a table: UTF-8, commas, LF, and floats that read back exactly.
 
-use crate::data::{Attributes, text};
+use metaboloom_data::{Attributes, text};
 
-/// A tidy CSV table in the making, for an output of [`Kind::Table`](crate::data::Kind::Table).
+/// A tidy CSV table in the making, for an output of [`Kind::Table`](metaboloom_data::Kind::Table).
 pub struct TableWriter(csv::Writer<Vec<u8>>);
 
 const IN_MEMORY: &str = "writing to memory cannot fail";

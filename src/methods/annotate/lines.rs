@@ -2,7 +2,7 @@
 //!
 //! Splitting is first order: each coupled spin halves every line into two, J apart.
 
-use crate::data::Signal;
+use metaboloom_data::Signal;
 
 /// In Hz. Few couplings are larger, so lines further apart than this are of different multiplets.
 pub const WIDEST_SPLITTING: f64 = 18.0;

@@ -9,9 +9,9 @@ mod leftovers;
 mod lines;
 mod pairing;
 
+use metaboloom_data::Library;
 use rayon::prelude::*;
 
-use crate::data::Library;
 pub use lines::{Line, resolved_lines, split};
 pub use pairing::Pair;
 use pairing::{COMPLETENESS, Pairing, Peaks};

@@ -5,9 +5,9 @@
 
 use std::collections::HashMap;
 
+use metaboloom_data::Edge;
 use rayon::prelude::*;
 
-use crate::data::Edge;
 use crate::methods::cluster::{Graph, average_linkage};
 
 /// Counts how often each edge of a network is found again.

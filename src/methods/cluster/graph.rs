@@ -1,6 +1,6 @@
 //! A weighted graph as lists of neighbours, and the modularity of its partitions.
 
-use crate::data::Edge;
+use metaboloom_data::Edge;
 
 #[derive(Clone, Debug)]
 pub struct Graph {

@@ -1,8 +1,8 @@
+use metaboloom_data::Edge;
 use ndarray::{Array2, Axis};
 use rand::RngExt;
 
 use super::*;
-use crate::data::Edge;
 use crate::methods::random::stream;
 
 /// Groups of ten nodes, dealt out in turn, with stray edges between them and a few loops.

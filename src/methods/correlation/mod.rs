@@ -12,10 +12,10 @@ mod ranks;
 
 use std::collections::BTreeMap;
 
+use metaboloom_data::Edge;
 use ndarray::{Array2, ArrayView2, s};
 use rayon::prelude::*;
 
-use crate::data::Edge;
 use ranks::{Levels, Scratch};
 
 /// The correlations take 8 bytes for each pair: 3.6 GB at this many features.

@@ -2,11 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use metaboloom_data::Edge;
 use rand::RngExt;
 use rand::seq::index::sample;
 
 use super::ranking::{Tier, average_precision, tiers};
-use crate::data::Edge;
 use crate::methods::cluster::{Graph, greedy_modularity};
 use crate::methods::random::Random;
 

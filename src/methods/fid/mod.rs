@@ -6,11 +6,10 @@ mod tests;
 
 use std::f64::consts::{PI, TAU};
 
+use metaboloom_data::Fid;
 use rayon::prelude::*;
 use rustfft::FftPlanner;
 use rustfft::num_complex::Complex64;
-
-use crate::data::Fid;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Settings {

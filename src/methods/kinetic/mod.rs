@@ -20,19 +20,18 @@ mod settings;
 mod spline;
 mod terms;
 
+use metaboloom_data::Edge;
 use rayon::prelude::*;
 
 pub use courses::Courses;
+use models::Models;
 pub use ranking::Variable;
+use scoring::Scorer;
+use screening::Screen;
 pub use screening::Screened;
 pub use settings::{Error, Regression, Score, Settings, Unit};
 pub use spline::Reference;
 pub use terms::Term;
-
-use crate::data::Edge;
-use models::Models;
-use scoring::Scorer;
-use screening::Screen;
 
 /// One study and one choice of settings, with everything that the targets share worked out.
 pub struct Kinetic<'a> {

@@ -2,10 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use metaboloom_data::Model;
+
 use super::Version;
 use super::annotation::{Annotation, Hits};
 use super::modules::Network;
-use crate::data::Model;
 
 pub struct Activity {
     pub nodes: BTreeSet<u32>,

@@ -1,11 +1,11 @@
 //! Matches of features to compounds, and the empirical compounds that co-eluting matches form.
 
 use indexmap::IndexMap;
+use metaboloom_data::model::Compound;
+use metaboloom_data::{Formula, Model};
 
 use super::Version;
 use super::ions::Ion;
-use crate::data::model::Compound;
-use crate::data::{Formula, Model};
 
 /// The originals look at no m/z beyond these.
 pub const ORIGINAL_RANGE: (f64, f64) = (50.0, 2000.0);

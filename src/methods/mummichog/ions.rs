@@ -1,8 +1,9 @@
 //! The ions that a compound may be seen as, computed from their names and the masses of the elements.
 
+use metaboloom_data::Formula;
+use metaboloom_data::formula::ELECTRON;
+
 use super::Version;
-use crate::data::Formula;
-use crate::data::formula::ELECTRON;
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Ion {

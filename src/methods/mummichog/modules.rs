@@ -2,11 +2,12 @@
 //!
 //! The wider searches mostly reach one giant component. It is left as soon as it proves too large, and never copied.
 
+use metaboloom_data::Model;
+
 use super::Version;
 use super::annotation::{Annotation, Hits};
 use super::null::{Gamma, Null, TIE, share};
 pub use super::split::Subgraph;
-use crate::data::Model;
 
 const FAR: u8 = 3;
 

@@ -2,10 +2,11 @@
 
 use std::sync::OnceLock;
 
+use metaboloom_data::Model;
+
 use super::Version;
 use super::annotation::{Annotation, Hits};
 use super::null::{Gamma, Null, TIE, share};
-use crate::data::Model;
 use crate::methods::enrichment::fisher_greater;
 
 /// The pathways that are tested, in terms of units.

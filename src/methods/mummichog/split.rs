@@ -1,8 +1,8 @@
 //! A candidate module as a small graph: trimming it, and splitting it into communities. No step is random.
 
+use metaboloom_data::Edge;
 use ndarray::Array2;
 
-use crate::data::Edge;
 use crate::methods::cluster::{Graph, greedy_modularity};
 use crate::methods::linalg::symmetric_eigen;
 

@@ -1,5 +1,6 @@
 use std::collections::BTreeSet;
 
+use metaboloom_data::Model;
 use rand::RngExt;
 
 use super::annotation::{Annotation, Peak, Settings};
@@ -8,7 +9,6 @@ use super::modules::{Network, Subgraph};
 use super::null::{Gamma, Null};
 use super::pathways::{Pathways, Tested};
 use super::{Version, automatic_cutoff, gsea};
-use crate::data::Model;
 use crate::methods::enrichment::fisher_greater;
 use crate::methods::random::stream;
 use crate::methods::simulate::lcms;

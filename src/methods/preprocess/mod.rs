@@ -4,10 +4,9 @@ mod baseline;
 
 use std::ops::Range;
 
-pub use baseline::baseline;
-
 use super::order::{median_of, robust_sd};
 use super::ridges::width::{line_width, prominent_peaks};
+pub use baseline::baseline;
 
 /// A standard must stand this many standard deviations above the noise around it.
 const LEAST_STANDARD_SNR: f64 = 8.0;

@@ -1,9 +1,9 @@
 //! An untargeted LC-MS study of a made-up metabolism, in which the first pathways respond to a treatment.
 
+use metaboloom_data::model::{Compound, Link, Pathway, Reaction};
+use metaboloom_data::{Formula, Model, Result};
 use rand::RngExt;
 
-use crate::data::model::{Compound, Link, Pathway, Reaction};
-use crate::data::{Formula, Model, Result};
 use crate::methods::mummichog::Version;
 use crate::methods::mummichog::ions::Ion;
 use crate::methods::random::{Random, standard_normal};

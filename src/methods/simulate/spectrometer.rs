@@ -4,12 +4,12 @@
 //! coupling has an error, and some shifts titrate. Lines are pseudo-Voigt, slightly out of phase
 //! and of unequal widths, on a rolling baseline with residual water and correlated noise.
 
+use metaboloom_data::{Library, Problem, Result, Signal, Spectra};
 use ndarray::Array2;
 use rand::RngExt;
 
 use super::culture::{COMPOUNDS, HOURS, State};
 use super::{factor, normal};
-use crate::data::{Library, Problem, Result, Signal, Spectra};
 use crate::methods::annotate::split;
 use crate::methods::random::Random;
 

@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 
 use indexmap::IndexSet;
+use metaboloom_data::text::path_component;
+use metaboloom_data::{Clusters, Library, Result};
 
 use super::{Choice, Figure, thinned};
-use crate::data::text::path_component;
-use crate::data::{Clusters, Library, Result};
 use crate::methods::annotate::resolved_lines;
 use crate::report::links::{cluster_key, compound_key};
 use crate::report::results::{Done, Results, texts};

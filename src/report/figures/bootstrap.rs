@@ -1,7 +1,8 @@
 //! `bootstrap`: how often each pair of features shared a cluster.
 
+use metaboloom_data::{Clusters, Result};
+
 use super::{Figure, spread, thinned};
-use crate::data::{Clusters, Result};
 use crate::report::links::cluster_key;
 use crate::report::markup::significant;
 use crate::report::results::{Done, numbers, texts};

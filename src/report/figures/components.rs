@@ -2,8 +2,9 @@
 
 use std::collections::{HashMap, HashSet};
 
+use metaboloom_data::{Clusters, Features, Result, Samples};
+
 use super::{Figure, spread, thinned, time_title};
-use crate::data::{Clusters, Features, Result, Samples};
 use crate::formats::table::Table;
 use crate::report::results::{Done, Results, numbers, texts};
 use crate::report::svg::colours::{BLUE, Colouring, GREY, VERMILION};

@@ -2,8 +2,9 @@
 
 use std::collections::HashSet;
 
+use metaboloom_data::{Layer, Result, Series};
+
 use super::{Choice, Figure, highest, spread, thinned, time_title, value_title};
-use crate::data::{Layer, Result, Series};
 use crate::methods::moments::{mean, sd, variance};
 use crate::methods::order::median_of;
 use crate::methods::regrid::interpolate;

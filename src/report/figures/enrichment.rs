@@ -1,11 +1,11 @@
 //! `enrichment`: the best pathways, and the network of the compounds that are active.
 
 use indexmap::{IndexMap, IndexSet};
+use metaboloom_data::Result;
 
 use super::network::{Edge, Graph, Node};
 use super::volcano::{CALLED_BELOW, P_TITLE, surprise};
 use super::{Figure, highest, thinned};
-use crate::data::Result;
 use crate::report::links::pathway_keys;
 use crate::report::results::{Done, numbers, texts};
 use crate::report::svg::colours::{BLUE, GREY, VERMILION};

@@ -1,10 +1,10 @@
 //! `icarh`: effects and pathway coupling with their intervals, and the checks of the fit.
 
 use indexmap::IndexSet;
+use metaboloom_data::Result;
 
 use super::intervals::{self, Interval};
 use super::{Figure, highest, spread, thinned};
-use crate::data::Result;
 use crate::formats::table::Table;
 use crate::report::links::pathway_keys;
 use crate::report::results::{Done, numbers, texts};

@@ -14,9 +14,10 @@ mod spectra;
 mod sweeps;
 mod volcano;
 
+use metaboloom_data::{Result, Series, TimeUnit};
+
 use super::results::{Done, Results};
 use super::svg::Canvas;
-use crate::data::{Result, Series, TimeUnit};
 pub use sweeps::of_sweep;
 
 pub struct Figure {
@@ -91,7 +92,7 @@ pub fn value_title(series: &Series) -> String {
     series.log_base.map_or(noun.into(), |base| {
         format!(
             "log{} {}",
-            crate::data::text::rounded(base),
+            metaboloom_data::text::rounded(base),
             noun.to_lowercase()
         )
     })

@@ -1,10 +1,10 @@
 //! `momentum`: the change of each class of features against the reference.
 
 use indexmap::IndexSet;
+use metaboloom_data::Result;
 
 use super::intervals::{self, Interval};
 use super::{Choice, Figure, thinned, time_title};
-use crate::data::Result;
 use crate::formats::table::Table;
 use crate::report::results::{Done, numbers, texts};
 use crate::report::svg::colours::{Colouring, GREY};

@@ -2,11 +2,11 @@
 
 use std::collections::{HashMap, HashSet};
 
+use metaboloom_data::{Clusters, Network, Result};
 use petgraph::unionfind::UnionFind;
 
 use super::layout::arrange;
 use super::{Figure, highest, thinned};
-use crate::data::{Clusters, Network, Result};
 use crate::report::links::cluster_key;
 use crate::report::results::{Done, Results, texts};
 use crate::report::svg::colours::{self, Colouring, GREY};
@@ -131,7 +131,7 @@ fn graph<'a>(
                 .map(|row| (sources[row], targets[row])),
         );
     }
-    let edge = |edge: &crate::data::Edge| {
+    let edge = |edge: &metaboloom_data::Edge| {
         let ends = (edge.source as usize, edge.target as usize);
         Edge {
             ends,

@@ -1,10 +1,10 @@
 //! `extract`: each experiment's spectra, stacked and as a heat map, with the ridges drawn over both.
 
+use metaboloom_data::text::path_component;
+use metaboloom_data::{Result, Spectra, SpectraSheet, TimeUnit};
 use rayon::prelude::*;
 
 use super::{Choice, Figure, highest, spread, thinned, time_title};
-use crate::data::text::path_component;
-use crate::data::{Result, Spectra, SpectraSheet, TimeUnit};
 use crate::formats::table::Table;
 use crate::methods::order::quantile;
 use crate::report::markup::significant;

@@ -1,11 +1,11 @@
 //! `evaluate`, `collect` and sweeps: metrics, and how they follow the swept values.
 
 use indexmap::{IndexMap, IndexSet};
+use metaboloom_data::Result;
 
 use super::intervals::{self, Interval};
 use super::volcano::{P_TITLE, surprise};
 use super::{Figure, highest, thinned};
-use crate::data::Result;
 use crate::formats::table::Table;
 use crate::methods::moments::{mean, sd};
 use crate::report::markup::shortened;

@@ -2,8 +2,9 @@
 
 use std::collections::HashSet;
 
+use metaboloom_data::Result;
+
 use super::{Figure, highest, thinned};
-use crate::data::Result;
 use crate::report::results::{Done, Results, numbers, texts};
 use crate::report::svg::colours::{BLUE, GREY, VERMILION};
 use crate::report::svg::{Canvas, Entry, Labels, Link, Panel, Rect, padded};

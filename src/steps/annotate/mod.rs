@@ -3,14 +3,14 @@
 mod evidence;
 mod tables;
 
+use metaboloom_data::text::{count, listed, number, quoted};
+use metaboloom_data::{Clusters, Features, Kind, Library, Problem, Result};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::citations::WU_2022;
 use super::network::name_features;
 use super::{Citation, Demand, Output, Port, Revision, Step, StepKind, Task};
-use crate::data::text::{count, listed, number, quoted};
-use crate::data::{Clusters, Features, Kind, Library, Problem, Result};
 use crate::methods::annotate::{self, FEWEST_LINES, Match, Ridge, Settings, Verdict};
 use evidence::Evidence;
 use tables::Findings;

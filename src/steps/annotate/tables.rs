@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 
 use indexmap::{IndexMap, IndexSet};
+use metaboloom_data::text::listed;
+use metaboloom_data::{Clusters, Kind, Library, Problem, Result};
 
 use super::evidence::{Evidence, Source, level};
-use crate::data::text::listed;
-use crate::data::{Clusters, Kind, Library, Problem, Result};
 use crate::formats::canonical::MAIN;
 use crate::formats::table::TableWriter;
 use crate::methods::annotate::{FEWEST_LINES, Match, Pair, Verdict};

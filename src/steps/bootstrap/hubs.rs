@@ -3,8 +3,9 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
+use metaboloom_data::Clusters;
+
 use super::tables::Support;
-use crate::data::Clusters;
 use crate::formats::table::TableWriter;
 use crate::steps::network::COLLAPSED_INTO;
 

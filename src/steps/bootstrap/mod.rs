@@ -6,6 +6,8 @@ mod tables;
 
 use std::collections::HashMap;
 
+use metaboloom_data::text::number;
+use metaboloom_data::{Clusters, Edge, Kind, Names, Network, Problem, Result, Series};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -17,8 +19,6 @@ use super::{
     Checks, Citation, Demand, Expansion, Input, Output, Port, Revision, Shard, Step, StepKind,
     Task, penalty,
 };
-use crate::data::text::number;
-use crate::data::{Clusters, Edge, Kind, Names, Network, Problem, Result, Series};
 use crate::formats::table::{Table, TableWriter};
 use crate::methods::bootstrap::{Partitions, Recurrence};
 use crate::methods::random::stream;

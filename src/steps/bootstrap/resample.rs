@@ -3,12 +3,12 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 
+use metaboloom_data::text::{count, listed, quoted};
+use metaboloom_data::{Experiment, Problem, Result, Sample, Samples, Series};
 use ndarray::{Axis, s};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::data::text::{count, listed, quoted};
-use crate::data::{Experiment, Problem, Result, Sample, Samples, Series};
 use crate::methods::bootstrap::{Replicates, Residuals, default_block};
 use crate::methods::random::Random;
 use crate::steps::network::grid;

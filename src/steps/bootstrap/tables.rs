@@ -1,9 +1,9 @@
 //! The bootstrap's output tables.
 
+use metaboloom_data::text::{count, listed, number};
+use metaboloom_data::{Clusters, Edge, Names, Network, Problem, Result};
 use rayon::prelude::*;
 
-use crate::data::text::{count, listed, number};
-use crate::data::{Clusters, Edge, Names, Network, Problem, Result};
 use crate::formats::canonical::{Files, with_features};
 use crate::formats::graphml::{self, EdgeValues};
 use crate::formats::table::TableWriter;

@@ -1,6 +1,6 @@
 //! The tables that ship inside the binary, named in a workflow as `builtin:NAME`.
 
-use crate::data::Kind;
+use metaboloom_data::Kind;
 
 #[derive(Debug, PartialEq, Eq, Hash)]
 pub struct Builtin {

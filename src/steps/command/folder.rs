@@ -7,14 +7,14 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use indexmap::IndexSet;
+use metaboloom_data::text::{listed, quoted};
+use metaboloom_data::{Kind, Problem, Result};
 
 use super::IN;
 use super::shell::shell;
-use crate::data::text::{listed, quoted};
-use crate::data::{Artifact, Kind, Problem, Result};
 use crate::formats::table::TableWriter;
-use crate::formats::{log, tree};
 use crate::steps::{Host, Input, Task};
+use crate::store::{Artifact, log, tree};
 
 pub(super) const INPUTS: &str = "inputs";
 /// What the shell calls the script in its messages.

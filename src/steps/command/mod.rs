@@ -1,6 +1,7 @@
 //! The `command` step: a user's own program, cached like any other step.
 
 mod folder;
+
 mod script;
 mod shell;
 
@@ -10,6 +11,8 @@ use std::path::{Component, Path};
 use std::process::Stdio;
 use std::time::Duration;
 
+use metaboloom_data::text::{quoted, suggest};
+use metaboloom_data::{Kind, Problem, Result};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -17,10 +20,8 @@ use super::{
     Checks, Demand, Ending, External, Gather, Host, Output, Port, Revision, Shape, Step, StepKind,
     Task,
 };
-use crate::data::quantity::{parse_duration, show_duration};
-use crate::data::secrets::hide_printed;
-use crate::data::text::{quoted, suggest};
-use crate::data::{Kind, Problem, Result};
+use crate::quantity::{parse_duration, show_duration};
+use crate::secrets::hide_printed;
 use folder::{Folder, INPUTS};
 pub use script::shell_quote;
 use script::{Piece, Placeholder};

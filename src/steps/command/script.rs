@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::collections::VecDeque;
 
-use crate::data::{Problem, Result};
+use metaboloom_data::{Problem, Result};
 
 const MOST_DEPTH: usize = 100;
 

@@ -1,12 +1,12 @@
 //! The test of whole time courses, and the times at which it compares them.
 
+use metaboloom_data::text::{count, listed, rounded};
+use metaboloom_data::{Problem, Result, Series};
 use ndarray::Array1;
 use rayon::prelude::*;
 
 use super::design::{experiment_of, subjects};
 use super::{Absent, Compare, Comparison};
-use crate::data::text::{count, listed, rounded};
-use crate::data::{Problem, Result, Series};
 use crate::methods::compare::curves::{self, Groups};
 use crate::methods::moments::mean;
 use crate::methods::prepare::{below_detection, filled};

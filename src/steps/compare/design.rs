@@ -3,9 +3,9 @@
 use std::collections::{BTreeSet, HashSet};
 
 use indexmap::IndexMap;
+use metaboloom_data::text::{count, listed, quoted};
+use metaboloom_data::{Problem, Result, Role, Series};
 
-use crate::data::text::{count, listed, quoted};
-use crate::data::{Problem, Result, Role, Series};
 use crate::methods::relabel::Design;
 use crate::steps::selector::Selector;
 
@@ -75,7 +75,7 @@ pub fn check_apart(case: &Group, control: &Group, series: &Series) -> Result<()>
     }
 }
 
-pub fn experiment_of(series: &Series, sample: usize) -> &crate::data::Experiment {
+pub fn experiment_of(series: &Series, sample: usize) -> &metaboloom_data::Experiment {
     let experiments = series.experiments();
     &experiments[experiments.partition_point(|each| each.samples.end <= sample)]
 }

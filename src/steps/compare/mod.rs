@@ -4,14 +4,14 @@ mod courses;
 pub(super) mod design;
 mod samples;
 
+use metaboloom_data::text::{count, listed};
+use metaboloom_data::{Kind, Problem, Result, Series, Statistics};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::citations::BENJAMINI_HOCHBERG_1995;
 use super::selector::Side;
 use super::{Checks, Citation, Demand, Output, Port, Revision, Step, StepKind, Task};
-use crate::data::text::{count, listed};
-use crate::data::{Kind, Problem, Result, Series, Statistics};
 use crate::formats::canonical::statistics_files;
 use crate::methods::compare::Outcome;
 use crate::methods::enrichment::benjamini_hochberg;

@@ -1,10 +1,10 @@
 //! The tests that take one value for each subject.
 
+use metaboloom_data::Series;
 use rayon::prelude::*;
 
 use super::design::subjects;
 use super::{Absent, Compare, Comparison, Per, Test};
-use crate::data::Series;
 use crate::methods::compare::detection::{Accidents, Detection};
 use crate::methods::compare::{self, Outcome};
 use crate::methods::moments::mean;

@@ -3,9 +3,8 @@
 use std::collections::{BTreeSet, HashMap};
 
 use indexmap::{IndexMap, IndexSet};
-
-use crate::data::text::{closest, count, listed};
-use crate::data::{Features, Names, Problem, Sets};
+use metaboloom_data::text::{closest, count, listed};
+use metaboloom_data::{Features, Names, Problem, Sets};
 
 /// Attributes that hold a database id, spelt as [`key`] leaves them, with or without a final ` id`.
 const DATABASES: [&str; 10] = [

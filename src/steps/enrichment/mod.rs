@@ -4,11 +4,11 @@ pub(super) mod background;
 mod sets;
 mod untargeted;
 
+use metaboloom_data::{Kind, Problem, Result};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Checks, Citation, Demand, Output, Port, Revision, Step, StepKind, Task};
-use crate::data::{Kind, Problem, Result};
 
 /// The columns with which the table `pathways` starts, whatever the method.
 const PATHWAY_COLUMNS: [&str; 7] = [

@@ -1,11 +1,11 @@
 //! The parameters, tables and messages of over-representation in sets.
 
+use metaboloom_data::text::{count, listed, number};
+use metaboloom_data::{Clusters, Features, Kind, Model, Names, Problem, Result, Sets, Statistics};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::background::{Compound, Members};
-use crate::data::text::{count, listed, number};
-use crate::data::{Clusters, Features, Kind, Model, Names, Problem, Result, Sets, Statistics};
 use crate::formats::table::TableWriter;
 use crate::methods::enrichment::{benjamini_hochberg, fisher_greater};
 use crate::steps::{Revision, Task};

@@ -1,11 +1,11 @@
 //! Clusters beside the true ones.
 
 use indexmap::{IndexMap, IndexSet};
+use metaboloom_data::text::{count, listed, quoted};
+use metaboloom_data::{Clusters, Problem, Result};
 use rand::seq::SliceRandom;
 
 use super::{Metrics, Subject, from_table};
-use crate::data::text::{count, listed, quoted};
-use crate::data::{Clusters, Problem, Result};
 use crate::formats::table::Table;
 use crate::methods::evaluate::clusters::{adjusted_rand_index, match_ratio};
 use crate::methods::random::Random;

@@ -4,13 +4,13 @@ mod clusters;
 mod network;
 mod pathways;
 
+use metaboloom_data::text::count;
+use metaboloom_data::{Kind, Problem, Result};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::citations::WU_2022;
 use super::{Citation, Demand, Output, Port, Revision, Step, StepKind, Task};
-use crate::data::text::count;
-use crate::data::{Kind, Problem, Result};
 use crate::formats::table::{Table, TableWriter};
 
 const REVISION: Revision = Revision("evaluate", 2);

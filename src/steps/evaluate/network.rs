@@ -3,11 +3,11 @@
 use std::collections::BTreeSet;
 
 use indexmap::IndexSet;
+use metaboloom_data::text::{count, listed, quoted};
+use metaboloom_data::{Kind, Network, Problem, Result};
 
 use super::clusters::{self, feature_rows, true_labels};
 use super::{Metrics, Subject, from_table};
-use crate::data::text::{count, listed, quoted};
-use crate::data::{Kind, Network, Problem, Result};
 use crate::formats::table::{Numbers, Table};
 use crate::methods::evaluate::network::{Estimate, Truth, unordered};
 use crate::methods::random::Random;

@@ -1,11 +1,11 @@
 //! Calls of perturbed pathways beside the truth.
 
 use indexmap::IndexMap;
+use metaboloom_data::text::{count, listed, quoted};
+use metaboloom_data::{Problem, Result};
 use rand::seq::SliceRandom;
 
 use super::{Metrics, Subject, from_table};
-use crate::data::text::{count, listed, quoted};
-use crate::data::{Problem, Result};
 use crate::formats::table::{Numbers, Table};
 use crate::methods::evaluate::ranking::{Tier, area_under_roc, roc, tiers};
 use crate::methods::random::Random;

@@ -2,9 +2,10 @@
 
 use std::collections::HashSet;
 
+use metaboloom_data::text::{number, quoted, suggest};
+use metaboloom_data::{Problem, Result};
+
 use super::gather::{Curve, Exclusion, Feature, Study};
-use crate::data::text::{number, quoted, suggest};
-use crate::data::{Problem, Result};
 use crate::formats::table::Table;
 
 /// Applies the rows in order. Each finds its features by the names and positions that they had before any.

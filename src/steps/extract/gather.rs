@@ -3,11 +3,11 @@
 use std::collections::HashSet;
 
 use indexmap::IndexMap;
+use metaboloom_data::text::listed;
+use metaboloom_data::{Problem, Result, Sample, SpectraSheet};
 
 use super::tracked::{self, Leftover, Tracked};
 use super::{Absent, Extract, Matching, corrections, water};
-use crate::data::text::listed;
-use crate::data::{Problem, Result, Sample, SpectraSheet};
 use crate::formats::table::Table;
 use crate::methods::ridges::matching::{self, Run};
 use crate::methods::ridges::{LORENTZIAN_AREA, Remainder, Ridge, measure_elsewhere};

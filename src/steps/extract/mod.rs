@@ -7,6 +7,8 @@ mod tables;
 mod tracked;
 mod water;
 
+use metaboloom_data::text::{number, quoted};
+use metaboloom_data::{Kind, Problem, Result};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -15,8 +17,6 @@ use super::span::Span;
 use super::{
     Checks, Citation, Demand, Expansion, Output, Port, Revision, Shard, Step, StepKind, Task,
 };
-use crate::data::text::{number, quoted};
-use crate::data::{Kind, Problem, Result};
 use crate::methods::ridges;
 
 const REVISION: Revision = Revision("extract", 4);

@@ -1,9 +1,10 @@
 //! Tells the user what was left out of the series or filled in.
 
+use metaboloom_data::text::{count, listed};
+use metaboloom_data::{Problem, Result};
+
 use super::gather::{Curve, Exclusion, Feature, PROTON_RANGE, Study};
 use super::{Absent, Extract, Matching};
-use crate::data::text::{count, listed};
-use crate::data::{Problem, Result};
 use crate::methods::ridges::Ridge;
 use crate::steps::Task;
 

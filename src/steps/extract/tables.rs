@@ -1,11 +1,11 @@
 //! The outputs of `extract`.
 
+use metaboloom_data::text::number;
+use metaboloom_data::{Features, Layer, Result, Sample, Samples, Series};
 use ndarray::Array2;
 
 use super::Extract;
 use super::gather::{Curve, Feature, Study, attribute};
-use crate::data::text::number;
-use crate::data::{Features, Layer, Result, Sample, Samples, Series};
 use crate::formats::canonical::features_table;
 use crate::formats::table::TableWriter;
 use crate::steps::Task;

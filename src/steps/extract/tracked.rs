@@ -1,10 +1,10 @@
 //! One experiment's ridges: how a shard finds them, and how it hands them to the gathering task.
 
+use metaboloom_data::text::{count, listed, rounded};
+use metaboloom_data::{Kind, Problem, Result, Spectra};
 use ndarray::Axis;
 use serde::{Deserialize, Serialize};
 
-use crate::data::text::{count, listed, rounded};
-use crate::data::{Kind, Problem, Result, Spectra};
 use crate::formats::canonical::{Decode, Encode, Files, MAIN, Source};
 use crate::formats::table::{Numbers, Table, TableWriter};
 use crate::methods::ridges::{self, Error, Quality, Ridge, Settings, Stack, Tracking};

@@ -3,6 +3,8 @@
 mod messages;
 mod tables;
 
+use metaboloom_data::text::{count, number};
+use metaboloom_data::{Kind, Result, Series};
 use ndarray::s;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -11,8 +13,6 @@ use super::citations::{HYMAN_1983, RAMSAY_SILVERMAN_2005, RASMUSSEN_WILLIAMS_200
 use super::penalty::{self, Penalty, Preset};
 use super::roles::study_samples;
 use super::{Checks, Citation, Demand, Output, Port, Revision, Step, StepKind, Task};
-use crate::data::text::{count, number};
-use crate::data::{Kind, Result, Series};
 use crate::methods::fpca as method;
 
 const REVISION: Revision = Revision("fpca", 2);

@@ -1,6 +1,7 @@
 //! The scores, the variance and the harmonics as tables.
 
-use crate::data::{Result, Series};
+use metaboloom_data::{Result, Series};
+
 use crate::formats::table::TableWriter;
 use crate::methods::fpca as method;
 use crate::steps::Task;

@@ -1,8 +1,9 @@
 //! The checks of a fit as tables, and the warnings that they give.
 
+use metaboloom_data::text::{count, listed_up_to, quoted, rounded};
+use metaboloom_data::{Problem, Result};
+
 use super::fit::Fit;
-use crate::data::text::{count, listed_up_to, quoted, rounded};
-use crate::data::{Problem, Result};
 use crate::formats::table::TableWriter;
 use crate::methods::icarh::chain::Parameter;
 use crate::methods::icarh::checks::{Correlations, normal_quantiles, waic};

@@ -2,10 +2,9 @@
 
 use std::collections::{HashMap, HashSet};
 
+use metaboloom_data::text::{count, listed, number, quoted, rounded, suggest};
+use metaboloom_data::{Experiment, Problem, Result, Series};
 use ndarray::Array2;
-
-use crate::data::text::{count, listed, number, quoted, rounded, suggest};
-use crate::data::{Experiment, Problem, Result, Series};
 
 /// With fewer subjects in a group, little but the priors tells a subject's effect from the group's.
 const FEW_SUBJECTS: usize = 3;

@@ -2,9 +2,10 @@
 
 use std::collections::HashMap;
 
+use metaboloom_data::text::{count, number, quoted};
+use metaboloom_data::{Kind, Problem, Result, Series};
+
 use super::design::Design;
-use crate::data::text::{count, number, quoted};
-use crate::data::{Kind, Problem, Result, Series};
 use crate::formats::table::{Numbers, Table};
 use crate::steps::Task;
 

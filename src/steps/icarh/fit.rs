@@ -2,12 +2,12 @@
 
 use std::collections::HashMap;
 
+use metaboloom_data::text::number;
+use metaboloom_data::{Kind, Problem, Result};
 use ndarray::{Array2, s};
 use rayon::prelude::*;
 
 use super::prepared::Prepared;
-use crate::data::text::number;
-use crate::data::{Kind, Problem, Result};
 use crate::formats::npy;
 use crate::methods::icarh::Study;
 use crate::methods::icarh::chain::{Chain, Parameter, parameters};

@@ -3,9 +3,9 @@
 use std::collections::{BTreeSet, HashMap};
 
 use indexmap::{IndexMap, IndexSet};
+use metaboloom_data::text::{count, listed};
+use metaboloom_data::{Distances, Features, Kind, Model, Names, Problem, Result, Set, Sets};
 
-use crate::data::text::{count, listed};
-use crate::data::{Distances, Features, Kind, Model, Names, Problem, Result, Set, Sets};
 use crate::methods::icarh::Pathway;
 use crate::methods::icarh::pathway::{Pairs, link, shortest_paths};
 use crate::steps::Task;

@@ -1,12 +1,12 @@
 //! The step's inputs as the model takes them, with their names. What it cannot take is refused here.
 
+use metaboloom_data::text::{count, listed, number, rounded};
+use metaboloom_data::{Problem, Result, Series};
 use ndarray::{Array2, ArrayView1};
 
 use super::Icarh;
 use super::design::Design;
 use super::pathways::Mapped;
-use crate::data::text::{count, listed, number, rounded};
-use crate::data::{Problem, Result, Series};
 use crate::methods::icarh::Study;
 use crate::methods::moments::{mean, sd};
 use crate::steps::Task;

@@ -1,7 +1,7 @@
 //! The groups of samples, and which is compared with which.
 
-use crate::data::text::{count, listed, number, quoted, suggest};
-use crate::data::{Problem, Result, Series};
+use metaboloom_data::text::{count, listed, number, quoted, suggest};
+use metaboloom_data::{Problem, Result, Series};
 
 const MOST_CONTRASTS: usize = 10_000;
 

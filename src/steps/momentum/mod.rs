@@ -3,6 +3,8 @@
 mod contrasts;
 
 use indexmap::IndexMap;
+use metaboloom_data::text::{count, listed, quoted, rounded, suggest};
+use metaboloom_data::{Kind, Problem, Result, Series};
 use rayon::prelude::*;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -10,8 +12,6 @@ use serde::{Deserialize, Serialize};
 use super::citations::BENJAMINI_HOCHBERG_1995;
 use super::compare::design::by_subject;
 use super::{Citation, Demand, Output, Port, Revision, Step, StepKind, Task};
-use crate::data::text::{count, listed, quoted, rounded, suggest};
-use crate::data::{Kind, Problem, Result, Series};
 use crate::formats::table::TableWriter;
 use crate::methods::enrichment::benjamini_hochberg;
 use crate::methods::momentum::{self, Pool};

@@ -1,11 +1,11 @@
 //! The parameters and messages of the Spearman network.
 
+use metaboloom_data::text::{count, number, rounded};
+use metaboloom_data::{Layer, Problem, Result, Series};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Links, name_features};
-use crate::data::text::{count, number, rounded};
-use crate::data::{Layer, Problem, Result, Series};
 use crate::methods::correlation::{Correlations, MAX_FEATURES, Overlap, Rule};
 use crate::methods::moments::mean;
 use crate::steps::Revision;

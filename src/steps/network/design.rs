@@ -1,8 +1,9 @@
 //! Says when a study is too weak for its edges to be more than hypotheses.
 
+use metaboloom_data::text::count;
+use metaboloom_data::{Problem, Series};
+
 use super::NetworkStep;
-use crate::data::text::count;
-use crate::data::{Problem, Series};
 
 /// Below these, most of the benchmark's edges are missed and its error rates scatter widely.
 const ENOUGH_CONDITIONS: usize = 5;

@@ -2,10 +2,10 @@
 
 use std::borrow::Cow;
 
+use metaboloom_data::text::{count, quoted, rounded};
+use metaboloom_data::{Experiment, Problem, Result, Sample, Samples, Series};
 use ndarray::{aview1, s};
 
-use crate::data::text::{count, quoted, rounded};
-use crate::data::{Experiment, Problem, Result, Sample, Samples, Series};
 use crate::methods::regrid::{interpolate, shared_grid};
 use crate::methods::smooth::observed_span;
 use crate::steps::Revision;

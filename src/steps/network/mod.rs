@@ -7,6 +7,8 @@ mod kinetic;
 mod rate;
 mod signals;
 
+use metaboloom_data::text::{count, number};
+use metaboloom_data::{Edge, Features, Kind, Network, Problem, Result, Series};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -14,11 +16,10 @@ use super::roles::study_samples;
 use super::{
     Checks, Citation, Demand, Expansion, Memory, Output, Port, Revision, Step, StepKind, Task,
 };
-use crate::data::text::{count, number};
-use crate::data::{Edge, Features, Kind, Network, Part, Problem, Result, Series};
 use crate::formats::canonical::{Encode, MAIN, features_table};
 use crate::formats::graphml;
 use crate::formats::table::TableWriter;
+use crate::store::Part;
 pub use signals::COLLAPSED_INTO;
 
 const REVISION: Revision = Revision("network", 3);
@@ -229,6 +230,6 @@ pub fn name_features(all: &Features, features: &[usize]) -> String {
     format!(
         "{} ({})",
         count(features.len(), "feature"),
-        crate::data::text::listed(names)
+        metaboloom_data::text::listed(names)
     )
 }

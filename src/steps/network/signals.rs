@@ -3,12 +3,12 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 
+use metaboloom_data::text::{count, number};
+use metaboloom_data::{Features, Problem, Result, Series};
 use ndarray::Axis;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::data::text::{count, number};
-use crate::data::{Features, Problem, Result, Series};
 use crate::methods::collapse::{Rule, collapse};
 use crate::methods::layout::Layout;
 use crate::methods::moments::magnitude;

@@ -2,12 +2,11 @@
 
 use std::ops::Range;
 
+use metaboloom_data::text::count;
+use metaboloom_data::{Problem, Result};
 use ndarray::{Array2, Axis, s};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-
-use crate::data::text::count;
-use crate::data::{Problem, Result};
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]

@@ -4,17 +4,18 @@ mod collapse;
 mod reference;
 mod scale;
 
+use metaboloom_data::text::quoted;
+use metaboloom_data::{Kind, Problem, Result, Spectra, SpectraSheet};
 use ndarray::{Array2, Axis, s};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::span::Span;
 use super::{Checks, Expansion, Output, Port, Revision, Shard, Step, StepKind, Task};
-use crate::data::text::quoted;
-use crate::data::{Artifact, Kind, Problem, Result, Spectra, SpectraSheet};
 use crate::formats::canonical::Encode;
 use crate::formats::table::{Table, TableWriter};
 use crate::methods::preprocess::value_at;
+use crate::store::Artifact;
 use collapse::Collapse;
 use reference::Reference;
 use scale::{Baseline, Normalise};

@@ -1,12 +1,12 @@
 //! Referencing: moving the ppm axis.
 
+use metaboloom_data::text::{count, listed, number, rounded};
+use metaboloom_data::{Problem, Result, Spectra};
 use ndarray::Axis;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Span, onto_axis};
-use crate::data::text::{count, listed, number, rounded};
-use crate::data::{Problem, Result, Spectra};
 use crate::methods::order::median_of;
 use crate::methods::preprocess::{NoStandard, STANDARD_TOLERANCE, apex, points_between, standard};
 

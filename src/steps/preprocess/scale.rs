@@ -1,12 +1,12 @@
 //! The zero and the unit of the intensities: a baseline, and a standard.
 
+use metaboloom_data::text::{number, rounded};
+use metaboloom_data::{Problem, Result};
 use ndarray::Array2;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Span;
-use crate::data::text::{number, rounded};
-use crate::data::{Problem, Result};
 use crate::methods::preprocess::{apex, area, baseline, peak_area};
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]

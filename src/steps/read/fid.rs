@@ -1,7 +1,8 @@
 //! Transforms raw signals as they are read, and says how.
 
-use crate::data::text::{count, number};
-use crate::data::{Fid, Problem, Result, Spectra};
+use metaboloom_data::text::{count, number};
+use metaboloom_data::{Fid, Problem, Result, Spectra};
+
 use crate::formats::options::FidOptions;
 use crate::methods::fid::{self, Settings};
 

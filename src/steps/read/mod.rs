@@ -4,11 +4,11 @@ mod fid;
 mod model;
 mod spectra;
 
+use metaboloom_data::{Kind, Problem, Result};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Demand, Expansion, Output, Port, Revision, Shard, Step, StepKind, Task};
-use crate::data::{Kind, Problem, Result};
 use crate::formats::canonical::{self, Units};
 use crate::formats::file::{self, TableFile};
 use crate::formats::model::ModelFormat;

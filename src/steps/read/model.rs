@@ -1,7 +1,8 @@
 //! Reads a model from one file, or from sets and their compounds.
 
+use metaboloom_data::{Kind, Model, Problem, Result};
+
 use super::{Read, output_reading};
-use crate::data::{Kind, Model, Problem, Result};
 use crate::formats::file::TableFile;
 use crate::formats::model::{self, ModelFormat};
 use crate::formats::options::ReadOptions;

@@ -2,19 +2,20 @@
 
 use std::collections::HashMap;
 
+use metaboloom_data::text::{number, quoted};
+use metaboloom_data::{Kind, Problem, Result, Spectra, SpectraSheet};
+
 use super::Read;
-use crate::data::text::{number, quoted};
-use crate::data::{Artifact, Kind, Part, Problem, Result, Spectra, SpectraSheet};
 use crate::formats::canonical::{Encode, TIMES, array_file};
 use crate::formats::file::TableFile;
 use crate::formats::nmr::{self, About, Method, NmrFormat};
-use crate::formats::npy;
 use crate::formats::options::ReadOptions;
 use crate::formats::packed::gunzip;
 use crate::formats::spectra::{self, Listed};
-use crate::formats::summaries;
 use crate::formats::table::Table;
+use crate::formats::{npy, summaries};
 use crate::steps::{Expansion, Input, Shard, Task};
+use crate::store::{Artifact, Part};
 
 /// A larger file is spectra, and is not opened just to plan the run.
 const MOST_SHEET_BYTES: u64 = 256 << 10;

@@ -1,11 +1,11 @@
 //! The study `benchmark`: signals of a random reaction network, and that network.
 
+use metaboloom_data::text::{count, number, rounded};
+use metaboloom_data::{Features, Problem, Result, Sample, Samples, Series};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Study;
-use crate::data::text::{count, number, rounded};
-use crate::data::{Features, Problem, Result, Sample, Samples, Series};
 use crate::formats::table::TableWriter;
 use crate::methods::ode::Stalled;
 use crate::methods::simulate::benchmark::{self, Settings};

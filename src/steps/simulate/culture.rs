@@ -1,11 +1,11 @@
 //! The study `culture`: spectra of a batch culture, and the concentrations behind them.
 
+use metaboloom_data::text::{count, number};
+use metaboloom_data::{Features, Library, Result, Sample, Samples, Series, SpectraSheet, TimeUnit};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Study;
-use crate::data::text::{count, number};
-use crate::data::{Features, Library, Result, Sample, Samples, Series, SpectraSheet, TimeUnit};
 use crate::formats::library;
 use crate::formats::options::ReadOptions;
 use crate::formats::table::{Table, TableWriter};

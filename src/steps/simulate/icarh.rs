@@ -1,12 +1,12 @@
 //! The study `icarh`: two groups with a dose, a second omic, and pathways of which some are perturbed.
 
+use metaboloom_data::text::{count, number};
+use metaboloom_data::{Distance, Distances, Features, Problem, Result, Sample, Samples, Series};
 use ndarray::Array2;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Study;
-use crate::data::text::{count, number};
-use crate::data::{Distance, Distances, Features, Problem, Result, Sample, Samples, Series};
 use crate::formats::table::TableWriter;
 use crate::methods::simulate::icarh::{Design, Pathway, Simulated, simulate};
 use crate::steps::citations::JENDOUBI_EBBELS_2020;

@@ -1,12 +1,12 @@
 //! The study `lcms`: a table of unidentified features, and the model that some of them come from.
 
+use metaboloom_data::text::{count, number};
+use metaboloom_data::{Features, Names, Result, Sample, Samples, Series, TimeUnit};
 use ndarray::Array2;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Study;
-use crate::data::text::{count, number};
-use crate::data::{Features, Names, Result, Sample, Samples, Series, TimeUnit};
 use crate::methods::simulate::lcms::{self, Design};
 use crate::steps::{Revision, Task};
 

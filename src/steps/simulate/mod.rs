@@ -6,11 +6,11 @@ mod icarh;
 mod lcms;
 mod ridges;
 
+use metaboloom_data::{Kind, Result};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Checks, Citation, Demand, Output, Port, Revision, Step, StepKind, Task};
-use crate::data::{Kind, Result};
 
 /// Makes up a study whose truth is known, to learn on or to test an analysis with.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]

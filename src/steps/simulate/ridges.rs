@@ -1,11 +1,11 @@
 //! The study `ridges`: spectra of a made-up mixture, and the path and height of every line in them.
 
+use metaboloom_data::text::{count, number};
+use metaboloom_data::{Problem, Result, Sample, Spectra, SpectraSheet, TimeUnit};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Study;
-use crate::data::text::{count, number};
-use crate::data::{Problem, Result, Sample, Spectra, SpectraSheet, TimeUnit};
 use crate::formats::table::TableWriter;
 use crate::methods::simulate::mixture::{self, DETECTABLE, Design, FIELD, HOURS, Mixture};
 use crate::steps::{Checks, Revision, Task};

@@ -1,8 +1,9 @@
 //! Tells the user which curves were left empty, or were fitted in a doubtful way.
 
+use metaboloom_data::text::{count, listed};
+use metaboloom_data::{Problem, Result, Series};
+
 use super::{Fitted, Smooth};
-use crate::data::text::{count, listed};
-use crate::data::{Problem, Result, Series};
 use crate::methods::smooth::{self, Edge, observed_span};
 use crate::steps::Task;
 use crate::steps::penalty::{self, edge_advice, name_curves};

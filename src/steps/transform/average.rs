@@ -3,13 +3,13 @@
 use std::collections::{HashMap, HashSet};
 
 use indexmap::IndexMap;
+use metaboloom_data::text::{count, listed, quoted, suggest};
+use metaboloom_data::{Layer, Problem, Result, Role, Sample, Samples, Series};
 use ndarray::Array2;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Apply, Changes};
-use crate::data::text::{count, listed, quoted, suggest};
-use crate::data::{Layer, Problem, Result, Role, Sample, Samples, Series};
 use crate::formats::table::same_name;
 use crate::methods::moments::mean;
 

@@ -1,12 +1,12 @@
 //! `calibrate`: HSQC ridges on the 1H scale, through a compound that both kinds of spectrum show.
 
+use metaboloom_data::text::{count, listed, number};
+use metaboloom_data::{Problem, Result, Series};
 use ndarray::s;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Apply, Changes, picked_features};
-use crate::data::text::{count, listed, number};
-use crate::data::{Problem, Result, Series};
 use crate::methods::compounds::calibration;
 use crate::methods::regrid::interpolate;
 use crate::steps::selector::Selector;

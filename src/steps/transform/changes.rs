@@ -1,8 +1,8 @@
 //! The record of what the operations changed.
 
+use metaboloom_data::{Layer, Problem, Result, Series};
 use ndarray::Array2;
 
-use crate::data::{Layer, Problem, Result, Series};
 use crate::formats::table::TableWriter;
 
 pub struct Changes {

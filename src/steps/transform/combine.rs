@@ -3,13 +3,13 @@
 use std::collections::HashSet;
 
 use indexmap::IndexMap;
+use metaboloom_data::text::{count, listed, number, quoted};
+use metaboloom_data::{Features, Layer, Problem, Result, Series};
 use ndarray::{Array2, Axis, s};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Apply, Changes};
-use crate::data::text::{count, listed, number, quoted};
-use crate::data::{Features, Layer, Problem, Result, Series};
 use crate::methods::compounds::{Combined, combine, combine_as_published};
 
 /// Ridges that differ in these are forms of a compound that were measured apart.

@@ -1,14 +1,14 @@
 //! `correct`: the instrument's drift and the steps between batches, from QC samples.
 
 use indexmap::IndexMap;
+use metaboloom_data::text::{count, listed, number, quoted, rounded, suggest};
+use metaboloom_data::{Problem, Result, Role, Samples, Series};
 use ndarray::Array2;
 use rayon::prelude::*;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Apply, Changes};
-use crate::data::text::{count, listed, number, quoted, rounded, suggest};
-use crate::data::{Problem, Result, Role, Samples, Series};
 use crate::formats::table::same_name;
 use crate::methods::moments::{mean, sd};
 use crate::methods::order::median_of;

@@ -1,11 +1,11 @@
 //! `filter`: features by missingness, intensity, variation, QC samples and blanks, and then outlying samples.
 
+use metaboloom_data::text::{count, listed, number};
+use metaboloom_data::{Problem, Result, Role, Series};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Apply, Changes};
-use crate::data::text::{count, listed, number};
-use crate::data::{Problem, Result, Role, Series};
 use crate::methods::moments::{mean, sd};
 use crate::methods::order::quantile;
 use crate::methods::prepare::outlier_scores;

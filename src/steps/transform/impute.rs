@@ -1,12 +1,12 @@
 //! `impute`: filling in missing values.
 
+use metaboloom_data::text::{count, listed, number};
+use metaboloom_data::{Layer, Problem, Result, Series};
 use ndarray::Array2;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Apply, Changes};
-use crate::data::text::{count, listed, number};
-use crate::data::{Layer, Problem, Result, Series};
 use crate::methods::order::median_of;
 use crate::methods::prepare::from_neighbours;
 use crate::methods::regrid::interpolate;

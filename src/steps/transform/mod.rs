@@ -12,13 +12,13 @@ mod pick;
 mod resample;
 mod scale;
 
+use metaboloom_data::text::{count, listed};
+use metaboloom_data::{Kind, Names, Problem, Result, Series};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::selector::Selector;
 use super::{Checks, Demand, Output, Port, Revision, Step, StepKind, Task};
-use crate::data::text::{count, listed};
-use crate::data::{Kind, Names, Problem, Result, Series};
 use crate::formats::canonical::wide_table;
 use changes::Changes;
 

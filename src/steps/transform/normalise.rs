@@ -1,12 +1,12 @@
 //! `normalise`: one divisor for each sample, or for each curve. Logarithms are undone for it, and taken again.
 
+use metaboloom_data::text::{count, listed};
+use metaboloom_data::{Problem, Result, Role, Series};
 use ndarray::{Array2, ArrayView2, s};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Apply, Changes, picked_features};
-use crate::data::text::{count, listed};
-use crate::data::{Problem, Result, Role, Series};
 use crate::methods::moments::magnitude;
 use crate::methods::order::median_of;
 use crate::steps::selector::Selector;

@@ -1,11 +1,11 @@
 //! `select` and `drop`.
 
+use metaboloom_data::text::count;
+use metaboloom_data::{Problem, Result, Series};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Apply, Changes};
-use crate::data::text::count;
-use crate::data::{Problem, Result, Series};
 use crate::steps::selector::{Picked, Selector};
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]

@@ -1,12 +1,12 @@
 //! `resample`: all experiments on one grid of times.
 
+use metaboloom_data::text::{count, number, rounded};
+use metaboloom_data::{Problem, Result, Sample, Samples, Series};
 use ndarray::{Array2, ArrayView2};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Apply, Changes};
-use crate::data::text::{count, number, rounded};
-use crate::data::{Problem, Result, Sample, Samples, Series};
 use crate::methods::regrid::{interpolate, shared_grid};
 
 const MOST_TIMES: usize = 100_000;

@@ -1,12 +1,12 @@
 //! `log` and `scale`.
 
+use metaboloom_data::text::{count, listed, number, quoted};
+use metaboloom_data::{Problem, Result, Role, Series};
 use ndarray::s;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Apply, Changes};
-use crate::data::text::{count, listed, number, quoted};
-use crate::data::{Problem, Result, Role, Series};
 use crate::methods::logged::apparent_log_base;
 use crate::methods::moments::{mean, sd};
 

@@ -3,10 +3,10 @@
 use std::collections::{BTreeSet, HashMap};
 use std::rc::Rc;
 
+use metaboloom_data::text::{quoted, suggest};
 use serde_json::Value as Json;
 
 use super::{Names, STEP_KEYS, ports};
-use crate::data::text::{quoted, suggest};
 use crate::steps::{Catalogue, Entry};
 use crate::workflow::conform::british;
 use crate::workflow::schema::{alternatives, inlined};

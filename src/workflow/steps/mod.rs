@@ -6,6 +6,7 @@ mod ports;
 
 use std::collections::{BTreeSet, HashMap};
 
+use metaboloom_data::text::{listed, quoted, suggest};
 use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::Value as Json;
@@ -16,8 +17,7 @@ use super::schema::inlined;
 use super::sweep::{MOST_FILLED, Sweep};
 use super::tree::{Field, MOST_VALUES, Node, Span};
 use super::{Axis, Diagnostics, Grid, MOST_TASKS, Resources, Variant, WorkflowStep, order};
-use crate::data::quantity::{parse_duration, parse_size};
-use crate::data::text::{listed, quoted, suggest};
+use crate::quantity::{parse_duration, parse_size};
 use crate::steps::{Catalogue, Checks, Configured, Gather};
 use draft::Draft;
 use names::Names;
@@ -439,7 +439,7 @@ impl<'a> Checker<'a> {
                 quoted(sweep.key),
                 draft.kind.name
             );
-            let remedy = match crate::data::text::closest(
+            let remedy = match metaboloom_data::text::closest(
                 sweep.key,
                 draft.settable.iter().map(String::as_str),
             ) {

@@ -2,8 +2,9 @@
 
 use std::collections::{HashMap, HashSet};
 
-use crate::data::Problem;
-use crate::data::text::{quoted, suggest};
+use metaboloom_data::Problem;
+use metaboloom_data::text::{quoted, suggest};
+
 use crate::steps::{Catalogue, Entry};
 use crate::workflow::Diagnostics;
 use crate::workflow::inputs::Inputs;

@@ -1,9 +1,10 @@
 //! What each port of a step is connected to, and whether that is of the kind it needs.
 
+use metaboloom_data::text::{closest, listed, quoted, suggest};
+use metaboloom_data::{Kind, Problem};
+
 use super::Checker;
 use super::draft::Draft;
-use crate::data::text::{closest, listed, quoted, suggest};
-use crate::data::{Kind, Problem};
 use crate::formats::options::ReadOptions;
 use crate::steps::{Port, Shape};
 use crate::workflow::tree::{Node, Value};

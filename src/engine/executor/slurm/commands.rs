@@ -6,10 +6,11 @@ use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::Command;
 
+use metaboloom_data::text::quoted;
+use metaboloom_data::{Problem, Result};
+
 use super::reasons;
 use super::request::Request;
-use crate::data::text::quoted;
-use crate::data::{Problem, Result};
 use crate::engine::executor::ask;
 use crate::workflow::Profile;
 

@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
+use metaboloom_data::{Problem, Result};
 use serde::{Deserialize, Serialize};
 
 use super::commands::{self, Queue, Refusal, require_own_cluster};
 use super::{Request, frozen, jobs, script};
-use crate::data::{Problem, Result};
 use crate::engine::RunOptions;
 use crate::steps::Catalogue;
 use crate::store::batches::Claim;

@@ -4,13 +4,14 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
+use metaboloom_data::{Problem, Result};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use crate::data::{Artifact, Digest, Part, Problem, Result};
 use crate::engine::key::TaskSpec;
 use crate::steps::{Catalogue, Configured, Entry, Input, Read, Recipe, StepKind};
+use crate::store::{Artifact, Digest, Part};
 
 /// `INDEX.json`: the work of one element. It needs nothing outside the cache.
 #[derive(Serialize, Deserialize)]

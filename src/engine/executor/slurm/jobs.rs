@@ -4,11 +4,11 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::Path;
 use std::time::{Duration, Instant};
 
+use metaboloom_data::{Problem, Result};
 use serde::Serialize;
 
 use super::commands::{self, Queue, require_slurm};
 use super::frozen::{self, Report};
-use crate::data::{Problem, Result};
 use crate::engine::Interrupt;
 use crate::store::Store;
 use crate::store::batches::Claim;
@@ -71,7 +71,7 @@ pub fn live(store: &Store, workflow: &Path) -> Result<Vec<LiveJobs>> {
 /// Releases the claims whose jobs finished while no controller watched.
 pub fn release_fulfilled(store: &Store, workflow: &Path, interrupt: &Interrupt) {
     let mut claims = claims(store, workflow);
-    let is_done = |key: &crate::data::Digest| matches!(store.record(key), Ok(Some(_)));
+    let is_done = |key: &crate::store::Digest| matches!(store.record(key), Ok(Some(_)));
     claims.retain(|claim| claim.step.is_some() && claim.elements.iter().flatten().all(is_done));
     if let Some(Ok(queue)) = (!claims.is_empty() && require_slurm().is_ok())
         .then(|| Queue::read(&|| interrupt.is_raised()))

@@ -23,11 +23,10 @@ use std::time::{Duration, Instant, SystemTime};
 use indexmap::IndexMap;
 
 use super::{Budget, Event, Executor, Failure, Finish, Job, Local};
-use crate::data::Digest;
 use crate::engine::files::Files;
 use crate::engine::{Interrupt, RunOptions};
-use crate::store::Store;
 use crate::store::batches::Claim;
+use crate::store::{Digest, Store};
 use crate::workflow::Profile;
 use commands::Listed;
 pub use commands::require_own_cluster;

@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use crate::data::quantity::{show_duration, show_size};
 use crate::engine::key::TaskSpec;
+use crate::quantity::{show_duration, show_size};
 use crate::steps::Memory;
 use crate::workflow::{Profile, Resources};
 
@@ -92,7 +92,7 @@ impl Request {
 
 impl fmt::Display for Request {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let cores = crate::data::text::count(self.cpus, "core");
+        let cores = metaboloom_data::text::count(self.cpus, "core");
         write!(
             out,
             "{cores}, {}, {}",

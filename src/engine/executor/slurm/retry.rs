@@ -2,14 +2,15 @@
 
 use std::time::Duration;
 
+use metaboloom_data::Problem;
+
 use super::Slurm;
 use super::frozen::{self, Report};
 use super::watch::At;
-use crate::data::quantity::{show_duration, show_size};
-use crate::data::{Digest, Part, Problem};
 use crate::engine::executor::{Failure, Finish};
 use crate::engine::files::TaskObjects;
-use crate::formats::log;
+use crate::quantity::{show_duration, show_size};
+use crate::store::{Digest, Part, log};
 
 impl Slurm {
     pub(super) fn take_report(&mut self, at: At, report: Report, awaited: &[Digest]) {

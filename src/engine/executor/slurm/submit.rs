@@ -4,15 +4,16 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use indexmap::{IndexMap, IndexSet};
+use metaboloom_data::text::count;
+use metaboloom_data::{Problem, Result};
 
 use super::commands::{self, Refusal};
 use super::frozen::{self, FrozenTask, Work};
 use super::{Attempt, Batch, Request, Site, Slurm, script};
-use crate::data::secrets::is_credentials;
-use crate::data::text::count;
-use crate::data::{Digest, Problem, Result};
 use crate::engine::executor::{Failure, Finish};
 use crate::engine::files::TaskObjects;
+use crate::secrets::is_credentials;
+use crate::store::Digest;
 use crate::store::batches::Claim;
 use crate::workflow::Location;
 

@@ -3,14 +3,14 @@
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
+use metaboloom_data::text::count;
 use serde::Deserialize;
 
 use super::commands::{self, Listed, Queue};
 use super::frozen::{self, Report, Running};
 use super::{Attempt, Batch, Slurm};
-use crate::data::Digest;
-use crate::data::text::count;
 use crate::engine::executor::{Event, Finish};
+use crate::store::Digest;
 
 /// One element of one batch.
 #[derive(Clone, Copy)]

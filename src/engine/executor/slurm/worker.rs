@@ -4,8 +4,9 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use metaboloom_data::{Problem, Result};
+
 use super::frozen::{self, FrozenTask, Report, ReportedFailure, Running, Work};
-use crate::data::{Problem, Result};
 use crate::engine::Interrupt;
 use crate::engine::executor::{Budget, Event, Executor, Failure, Finish, Job, Local};
 use crate::engine::files::Files;

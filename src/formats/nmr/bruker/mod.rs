@@ -7,11 +7,11 @@ mod raw;
 use std::collections::HashSet;
 
 use indexmap::IndexMap;
+use metaboloom_data::text::{listed, quoted};
+use metaboloom_data::{Problem, Result};
 
 use super::raw::Recording;
 use super::{Block, Method, Open, bruker_gain, two_dimensional};
-use crate::data::text::{listed, quoted};
-use crate::data::{Problem, Result};
 use crate::formats::options::FidOptions;
 use parameters::Parameters;
 

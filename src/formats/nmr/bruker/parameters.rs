@@ -2,8 +2,9 @@
 
 use std::collections::HashMap;
 
-use crate::data::Result;
-use crate::data::text::quoted;
+use metaboloom_data::Result;
+use metaboloom_data::text::quoted;
+
 use crate::formats::nmr::{Method, broken, nucleus_name, program_name};
 
 /// The `##$NAME= value` lines of a parameter file.

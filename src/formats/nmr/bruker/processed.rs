@@ -1,7 +1,8 @@
 //! Bruker's processed data: `EXPNO/pdata/PROCNO/1r`, or `2rr` for a pseudo-2D series.
 
+use metaboloom_data::Result;
+
 use super::Parameters;
-use crate::data::Result;
 use crate::formats::nmr::{Block, Method, Stored, broken};
 
 pub(super) fn read(

@@ -1,8 +1,9 @@
 //! Bruker's raw data: `EXPNO/fid`, or `ser` for a pseudo-2D series.
 
+use metaboloom_data::text::number;
+use metaboloom_data::{Fid, Problem, Result};
+
 use super::Parameters;
-use crate::data::text::number;
-use crate::data::{Fid, Problem, Result};
 use crate::formats::nmr::raw::{Recording, complex_points};
 use crate::formats::nmr::{Stored, broken, bruker_gain};
 

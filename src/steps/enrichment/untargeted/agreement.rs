@@ -2,11 +2,12 @@
 
 use std::collections::HashMap;
 
+use metaboloom_data::text::{count, listed};
+use metaboloom_data::{Names, Problem, Result};
+
 use super::lists::List;
 use super::run::Matched;
 use super::tables::joined;
-use crate::data::text::{count, listed};
-use crate::data::{Names, Problem, Result};
 use crate::formats::table::TableWriter;
 use crate::steps::Task;
 use crate::steps::enrichment::background::key;

@@ -2,11 +2,12 @@
 
 use std::collections::{BTreeMap, HashMap};
 
+use metaboloom_data::text::number;
+use metaboloom_data::{Edge, Features, Kind, Network, Result};
+
 use super::lists::List;
 use super::run::Matched;
 use super::tables::joined;
-use crate::data::text::number;
-use crate::data::{Edge, Features, Kind, Network, Result};
 use crate::formats::canonical::MAIN;
 use crate::formats::graphml::{self, EdgeValues};
 use crate::formats::table::TableWriter;

@@ -1,9 +1,10 @@
 //! The intensities and groups behind the statistics, for a null that keeps the correlation between features.
 
+use metaboloom_data::text::{count, listed, rounded};
+use metaboloom_data::{Problem, Result, Series};
+
 use super::Untargeted;
 use super::lists::Study;
-use crate::data::text::{count, listed, rounded};
-use crate::data::{Problem, Result, Series};
 use crate::methods::mummichog::null::Labels;
 use crate::methods::prepare::{below_detection, filled};
 use crate::steps::Task;

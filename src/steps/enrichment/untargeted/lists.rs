@@ -2,9 +2,10 @@
 
 use std::collections::HashMap;
 
+use metaboloom_data::text::{count, listed, number, quoted, rounded};
+use metaboloom_data::{Clusters, Features, Kind, Problem, Result, Statistics};
+
 use super::{Mode, Untargeted};
-use crate::data::text::{count, listed, number, quoted, rounded};
-use crate::data::{Clusters, Features, Kind, Problem, Result, Statistics};
 use crate::methods::mummichog::annotation::{ORIGINAL_RANGE, Peak};
 use crate::methods::mummichog::{Version, automatic_cutoff};
 use crate::steps::Task;

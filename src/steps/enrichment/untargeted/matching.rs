@@ -1,8 +1,9 @@
 //! Matches the features to the model, and says if the result points to a wrong mode or to swapped columns.
 
+use metaboloom_data::text::{count, number};
+use metaboloom_data::{Model, Problem, Result};
+
 use super::Untargeted;
-use crate::data::text::{count, number};
-use crate::data::{Model, Problem, Result};
 use crate::methods::mummichog::Version;
 use crate::methods::mummichog::annotation::{Annotation, MOST_MATCHES, Peak, Settings, Spectrum};
 use crate::methods::mummichog::ions::Ion;

@@ -8,11 +8,11 @@ mod matching;
 mod run;
 mod tables;
 
+use metaboloom_data::Problem;
+use metaboloom_data::text::{number, quoted};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::data::Problem;
-use crate::data::text::{number, quoted};
 use crate::methods::mummichog::Version;
 use crate::methods::mummichog::ions::{self, Ion};
 use crate::steps::selector::Side;

@@ -1,12 +1,13 @@
 //! Tests each list of features, and hands the results to the tables.
 
+use metaboloom_data::text::{count, listed};
+use metaboloom_data::{Model, Problem, Result};
+
 use super::agreement::Agreement;
 use super::graphs::Graphs;
 use super::lists::{List, Study};
 use super::tables::{self, PathwayRow, PathwayTables};
 use super::{Untargeted, labels, matching};
-use crate::data::text::{count, listed};
-use crate::data::{Model, Problem, Result};
 use crate::methods::mummichog::activity::Scene;
 use crate::methods::mummichog::annotation::{Annotation, Hits};
 use crate::methods::mummichog::ions::Ion;

@@ -1,8 +1,9 @@
 //! The tables of pathways, their members, matches and empirical compounds.
 
+use metaboloom_data::Result;
+
 use super::lists::List;
 use super::run::Matched;
-use crate::data::Result;
 use crate::formats::table::TableWriter;
 use crate::methods::enrichment::benjamini_hochberg;
 use crate::methods::mummichog::annotation::Hits;

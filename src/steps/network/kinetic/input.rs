@@ -1,11 +1,11 @@
 //! From a real series to the complete courses that the kinetic method needs.
 
+use metaboloom_data::text::{count, listed, rounded};
+use metaboloom_data::{Problem, Result, Series};
 use ndarray::{Array3, Axis, s};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::data::text::{count, listed, rounded};
-use crate::data::{Problem, Result, Series};
 use crate::methods::kinetic::Courses;
 use crate::methods::smooth::observed_span;
 use crate::steps::network::{grid, name_features};

@@ -1,7 +1,8 @@
 //! What is wrong with the settings or the design of a kinetic network, in the user's terms.
 
-use crate::data::text::{count, quoted, rounded, suggest};
-use crate::data::{Features, Problem, Series};
+use metaboloom_data::text::{count, quoted, rounded, suggest};
+use metaboloom_data::{Features, Problem, Series};
+
 use crate::methods::kinetic::{Courses, Error, Regression, Settings};
 
 pub fn unknown(features: &Features, name: &str, parameter: &str) -> Problem {

@@ -3,13 +3,13 @@
 pub mod input;
 mod messages;
 
+use metaboloom_data::text::{count, number, quoted};
+use metaboloom_data::{Features, Problem, Result, Series};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::signals::{Collapse, Signals};
 use super::{Links, name_features};
-use crate::data::text::{count, number, quoted};
-use crate::data::{Features, Problem, Result, Series};
 use crate::formats::table::TableWriter;
 use crate::methods::kinetic::{self, Arrow, Error, Regression, Score, Settings, Term, Unit};
 use crate::steps::{Checks, Citation, Revision};

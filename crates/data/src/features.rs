@@ -47,7 +47,7 @@ impl Features {
     }
 
     /// The position of each name.
-    pub(crate) fn index(&self) -> HashMap<&str, usize> {
+    pub fn index(&self) -> HashMap<&str, usize> {
         self.names.iter().map(String::as_str).zip(0..).collect()
     }
 
@@ -61,12 +61,12 @@ impl Features {
         self.attributes.set(attribute, cells);
     }
 
-    pub(crate) fn set_cell(&mut self, attribute: &str, feature: usize, cell: &str) {
+    pub fn set_cell(&mut self, attribute: &str, feature: usize, cell: &str) {
         self.attributes.set_cell(attribute, feature, cell);
     }
 
     /// The features at these distinct positions.
-    pub(crate) fn select(&self, features: &[usize]) -> Self {
+    pub fn select(&self, features: &[usize]) -> Self {
         Self {
             names: features.iter().map(|&at| self.names[at].clone()).collect(),
             attributes: self.attributes.select(features),

@@ -3,7 +3,7 @@
 use std::fs::{self, Metadata};
 use std::path::{Path, PathBuf};
 
-use crate::data::{Problem, Result};
+use metaboloom_data::{Problem, Result};
 
 const MOST_FILES: usize = 1_000_000;
 /// Also ends the walk where links form a loop.

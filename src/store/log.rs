@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
-use crate::data::quantity::show_size;
+use crate::quantity::show_size;
 
 /// Of each end. The start tells how a program was set up, and the end why it stopped.
 const MAX_BYTES: u64 = 1 << 20;

@@ -1,30 +1,30 @@
 //! The kinds of data that steps exchange, valid by construction. Nothing here knows of files or steps.
 
-mod artifact;
 mod attributes;
 mod distances;
 mod features;
 mod fid;
 pub mod formula;
+mod kind;
 mod library;
 pub mod model;
 mod network;
 mod problem;
-pub mod quantity;
+
 mod samples;
-pub mod secrets;
+
 mod series;
 mod sets;
 mod spectra;
 mod statistics;
 pub mod text;
 
-pub use artifact::{Artifact, Digest, Kind, Part, READABLE_KINDS};
 pub use attributes::Attributes;
 pub use distances::{Distance, Distances};
 pub use features::Features;
 pub use fid::Fid;
 pub use formula::Formula;
+pub use kind::{Kind, READABLE_KINDS};
 pub use library::{Library, Signal};
 pub use model::Model;
 pub use network::{Clusters, Edge, Network};

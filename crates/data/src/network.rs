@@ -64,7 +64,7 @@ impl Clusters {
     }
 
     /// From a label per feature. Clusters are named 1, 2, … by falling size, then by first member.
-    pub(crate) fn numbered(features: Features, labels: &[Option<usize>]) -> Result<Self> {
+    pub fn numbered(features: Features, labels: &[Option<usize>]) -> Result<Self> {
         let mut groups = std::collections::BTreeMap::<usize, Vec<usize>>::new();
         for (feature, label) in labels.iter().enumerate() {
             if let Some(label) = label {
@@ -88,7 +88,7 @@ impl Clusters {
     }
 
     /// For each feature, the position of its cluster.
-    pub(crate) fn labels(&self) -> Vec<Option<usize>> {
+    pub fn labels(&self) -> Vec<Option<usize>> {
         let mut labels = vec![None; self.features.len()];
         for (label, (_, members)) in self.clusters.iter().enumerate() {
             for &member in members {

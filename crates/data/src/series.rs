@@ -76,10 +76,10 @@ impl Layer {
 
 impl Series {
     /// Features times samples, missing values included.
-    pub(crate) const MOST_VALUES: usize = 200_000_000;
+    pub const MOST_VALUES: usize = 200_000_000;
 
     /// `values` has a row per feature and a column per sample.
-    pub(crate) fn new(features: Features, samples: Samples, values: Array2<f64>) -> Result<Self> {
+    pub fn new(features: Features, samples: Samples, values: Array2<f64>) -> Result<Self> {
         if values.dim() != (features.len(), samples.len()) {
             return Err(Problem::internal("a series does not fit its tables"));
         }
@@ -118,7 +118,7 @@ impl Series {
     }
 
     /// A matrix of missing values to fill in, unless it would pass [`Self::MOST_VALUES`].
-    pub(crate) fn blank(feature_count: usize, sample_count: usize) -> Result<Array2<f64>> {
+    pub fn blank(feature_count: usize, sample_count: usize) -> Result<Array2<f64>> {
         if feature_count.saturating_mul(sample_count) > Self::MOST_VALUES {
             return Err(Problem::new(
                 format!(
@@ -132,12 +132,7 @@ impl Series {
     }
 
     /// Other data in the units of this series. Its layers are of the old values, and stay behind.
-    pub(crate) fn with(
-        &self,
-        features: Features,
-        samples: Samples,
-        values: Array2<f64>,
-    ) -> Result<Self> {
+    pub fn with(&self, features: Features, samples: Samples, values: Array2<f64>) -> Result<Self> {
         Ok(Self {
             time_unit: self.time_unit,
             log_base: self.log_base,
@@ -161,23 +156,23 @@ impl Series {
     }
 
     /// A row per feature and a column per sample, in standard layout.
-    pub(crate) fn values(&self) -> ArrayView2<'_, f64> {
+    pub fn values(&self) -> ArrayView2<'_, f64> {
         self.values.view()
     }
 
     /// Each is shaped like the values, and NaN where nothing is known.
-    pub(crate) fn layers(&self) -> impl Iterator<Item = (Layer, ArrayView2<'_, f64>)> {
+    pub fn layers(&self) -> impl Iterator<Item = (Layer, ArrayView2<'_, f64>)> {
         self.layers
             .iter()
             .map(|(&layer, cells)| (layer, cells.view()))
     }
 
-    pub(crate) fn layer(&self, layer: Layer) -> Option<ArrayView2<'_, f64>> {
+    pub fn layer(&self, layer: Layer) -> Option<ArrayView2<'_, f64>> {
         self.layers.get(&layer).map(|cells| cells.view())
     }
 
     /// Replaces the values. Of the layers, only the flags still hold.
-    pub(crate) fn set_values(&mut self, values: Array2<f64>) -> Result<()> {
+    pub fn set_values(&mut self, values: Array2<f64>) -> Result<()> {
         let mut changed = self.with(self.features.clone(), self.samples.clone(), values)?;
         changed.layers = std::mem::take(&mut self.layers);
         changed.layers.retain(|layer, _| layer.is_flag());
@@ -186,7 +181,7 @@ impl Series {
     }
 
     /// The series with other `values`. Those in places that were empty are flagged as filled in.
-    pub(crate) fn filled_in(&self, values: Array2<f64>) -> Result<Self> {
+    pub fn filled_in(&self, values: Array2<f64>) -> Result<Self> {
         let mut filled = self.clone();
         filled.set_values(values)?;
         for (cell, old) in self.values.indexed_iter() {
@@ -198,18 +193,18 @@ impl Series {
         Ok(filled)
     }
 
-    pub(crate) fn is_flagged(&self, flag: Layer, feature: usize, sample: usize) -> bool {
+    pub fn is_flagged(&self, flag: Layer, feature: usize, sample: usize) -> bool {
         (self.layers.get(&flag)).is_some_and(|cells| cells[[feature, sample]] > 0.0)
     }
 
     /// Whether a value was filled in from others, so that it is no evidence of its own.
-    pub(crate) fn is_guess(&self, feature: usize, sample: usize) -> bool {
+    pub fn is_guess(&self, feature: usize, sample: usize) -> bool {
         self.is_flagged(Layer::Imputed, feature, sample)
             && !self.is_flagged(Layer::BelowLimit, feature, sample)
     }
 
     /// The series as a fit or a test must see it: with its [guesses](Self::is_guess) missing.
-    pub(crate) fn without_guesses(mut self) -> Self {
+    pub fn without_guesses(mut self) -> Self {
         if self.layers.contains_key(&Layer::Imputed) {
             for (feature, sample) in ndarray::indices(self.values.dim()) {
                 if self.is_guess(feature, sample) {
@@ -226,17 +221,17 @@ impl Series {
         self.set_values(Array2::from_shape_fn(self.values.dim(), changed))
     }
 
-    pub(crate) fn describe_feature(&mut self, attribute: &str, feature: usize, cell: &str) {
+    pub fn describe_feature(&mut self, attribute: &str, feature: usize, cell: &str) {
         self.features.set_cell(attribute, feature, cell);
     }
 
     /// A value as it was before any logarithm.
-    pub(crate) fn unlog(&self, value: f64) -> f64 {
+    pub fn unlog(&self, value: f64) -> f64 {
         self.log_base.map_or(value, |base| libm::pow(base, value))
     }
 
     /// The inverse of [`Self::unlog`].
-    pub(crate) fn relog(&self, value: f64) -> f64 {
+    pub fn relog(&self, value: f64) -> f64 {
         match self.log_base {
             None => value,
             Some(10.0) => libm::log10(value),
@@ -244,7 +239,7 @@ impl Series {
         }
     }
 
-    pub(crate) fn set_layer(&mut self, layer: Layer, mut cells: Array2<f64>) -> Result<()> {
+    pub fn set_layer(&mut self, layer: Layer, mut cells: Array2<f64>) -> Result<()> {
         if cells.dim() != self.values.dim() {
             return Err(Problem::internal("a layer does not fit its series"));
         }
@@ -254,7 +249,7 @@ impl Series {
     }
 
     /// Makes a value missing, with all that is known of it.
-    pub(crate) fn erase(&mut self, feature: usize, sample: usize) {
+    pub fn erase(&mut self, feature: usize, sample: usize) {
         for cells in self.layers.values_mut().chain([&mut self.values]) {
             cells[[feature, sample]] = f64::NAN;
         }

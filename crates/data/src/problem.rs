@@ -9,7 +9,6 @@ pub type Result<T, E = Problem> = std::result::Result<T, E>;
 
 /// An error or a warning. Cause and remedy start in lower case and have no final stop.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
-#[non_exhaustive]
 pub struct Problem {
     /// The file concerned. Steps leave it out: the engine names the files that their data came from.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -35,7 +34,7 @@ impl Problem {
     }
 
     /// A fault of ours, which no input should be able to cause.
-    pub(crate) fn internal(cause: impl fmt::Display) -> Self {
+    pub fn internal(cause: impl fmt::Display) -> Self {
         Self::new(
             format!("internal error: {cause}"),
             "please report this, with the workflow file",
@@ -43,7 +42,7 @@ impl Problem {
     }
 
     /// A failure of the operating system while `doing` something, such as "read the file".
-    pub(crate) fn io(doing: &str, error: &std::io::Error) -> Self {
+    pub fn io(doing: &str, error: &std::io::Error) -> Self {
         use std::io::ErrorKind::*;
         let remedy = match error.kind() {
             NotFound => "check the path",
@@ -67,7 +66,7 @@ impl Problem {
     }
 
     /// Names the file, unless one is named already.
-    pub(crate) fn in_file(mut self, file: impl fmt::Display) -> Self {
+    pub fn in_file(mut self, file: impl fmt::Display) -> Self {
         self.file.get_or_insert_with(|| file.to_string());
         self
     }

@@ -20,7 +20,6 @@ pub struct Samples {
 
 /// One time course, or the one sample of a study without times.
 #[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
 pub struct Experiment {
     /// Distinct and not empty.
     pub name: String,
@@ -32,7 +31,6 @@ pub struct Experiment {
 
 /// One row of a samples table.
 #[derive(Debug, Clone, Default, PartialEq)]
-#[non_exhaustive]
 pub struct Sample {
     /// If empty, it is made from the experiment and the time.
     pub name: String,
@@ -106,7 +104,7 @@ impl Samples {
     }
 
     /// From rows in any order. Also gives, for each sample, the row that it came from.
-    pub(crate) fn arrange(rows: &[Sample]) -> Result<(Self, Vec<usize>)> {
+    pub fn arrange(rows: &[Sample]) -> Result<(Self, Vec<usize>)> {
         let mut first_rows = HashMap::new();
         let groups: Vec<usize> = (rows.iter().enumerate())
             .map(|(row, sample)| *first_rows.entry(&sample.experiment).or_insert(row))
@@ -172,7 +170,7 @@ impl Samples {
     }
 
     /// For each experiment, the position of its condition among [`Self::conditions`].
-    pub(crate) fn condition_numbers(&self) -> Vec<usize> {
+    pub fn condition_numbers(&self) -> Vec<usize> {
         let mut known = indexmap::IndexSet::new();
         let all = self.experiments.iter().map(|each| &each.condition);
         all.map(|condition| known.insert_full(condition).0)
@@ -194,20 +192,20 @@ impl Samples {
         &self.names
     }
 
-    pub(crate) fn role(&self, sample: usize) -> Role {
+    pub fn role(&self, sample: usize) -> Role {
         self.attributes
             .text("role", sample)
             .map_or(Role::Study, Role::of)
     }
 
-    pub(crate) fn with_role(&self, role: Role) -> Vec<usize> {
+    pub fn with_role(&self, role: Role) -> Vec<usize> {
         (0..self.len())
             .filter(|&sample| self.role(sample) == role)
             .collect()
     }
 
     /// The study samples of each condition or, `by_time`, of each condition at each time.
-    pub(crate) fn study_groups(&self, by_time: bool) -> Vec<Vec<usize>> {
+    pub fn study_groups(&self, by_time: bool) -> Vec<Vec<usize>> {
         let mut groups = indexmap::IndexMap::<_, Vec<usize>>::new();
         for experiment in &self.experiments {
             for sample in experiment
@@ -245,7 +243,7 @@ impl Samples {
 }
 
 impl Sample {
-    pub(crate) fn name_or_default(&self) -> String {
+    pub fn name_or_default(&self) -> String {
         match self.time {
             _ if !self.name.is_empty() => self.name.clone(),
             Some(time) => format!("{}@{}", self.experiment, number(time)),

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use serde_json::Value;
 
-use super::Digest;
+use crate::store::Digest;
 
 /// The parameter that holds a program's variables.
 pub const ENV: &str = "env";

@@ -10,7 +10,7 @@ pub struct Attributes {
 }
 
 impl Attributes {
-    pub(crate) fn new(row_count: usize) -> Self {
+    pub fn new(row_count: usize) -> Self {
         Self {
             row_count,
             columns: IndexMap::new(),
@@ -18,9 +18,7 @@ impl Attributes {
     }
 
     /// Columns appear in the order in which the rows first name them.
-    pub(crate) fn from_rows<'a>(
-        rows: impl ExactSizeIterator<Item = &'a [(String, String)]>,
-    ) -> Self {
+    pub fn from_rows<'a>(rows: impl ExactSizeIterator<Item = &'a [(String, String)]>) -> Self {
         let mut attributes = Self::new(rows.len());
         for (row, cells) in rows.enumerate() {
             for (name, cell) in cells {
@@ -31,14 +29,14 @@ impl Attributes {
     }
 
     /// Adds or replaces a column. Rows that `cells` does not reach are missing.
-    pub(crate) fn set(&mut self, name: &str, cells: impl IntoIterator<Item = String>) {
+    pub fn set(&mut self, name: &str, cells: impl IntoIterator<Item = String>) {
         let mut cells = cells.into_iter();
         for cell in self.column_mut(name) {
             *cell = cells.next().unwrap_or_default();
         }
     }
 
-    pub(crate) fn set_cell(&mut self, name: &str, row: usize, cell: &str) {
+    pub fn set_cell(&mut self, name: &str, row: usize, cell: &str) {
         self.column_mut(name)[row] = cell.into();
     }
 
@@ -51,7 +49,7 @@ impl Attributes {
         &mut self.columns[index]
     }
 
-    pub(crate) fn columns(&self) -> impl Iterator<Item = (&str, &[String])> + Clone {
+    pub fn columns(&self) -> impl Iterator<Item = (&str, &[String])> + Clone {
         let columns = self.columns.iter();
         columns.map(|(name, cells)| (name.as_str(), cells.as_slice()))
     }
@@ -78,12 +76,12 @@ impl Attributes {
         value.is_finite().then_some(value)
     }
 
-    pub(crate) fn row(&self, row: usize) -> Vec<(String, String)> {
+    pub fn row(&self, row: usize) -> Vec<(String, String)> {
         let cell = |(name, cells): (&str, &[String])| (name.into(), cells[row].clone());
         self.columns().map(cell).collect()
     }
 
-    pub(crate) fn select(&self, rows: &[usize]) -> Self {
+    pub fn select(&self, rows: &[usize]) -> Self {
         let mut selected = Self::new(rows.len());
         for (name, cells) in self.columns() {
             selected.set(name, rows.iter().map(|&row| cells[row].clone()));

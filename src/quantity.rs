@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use super::text::{quoted, rounded};
-use super::{Problem, Result};
+use metaboloom_data::text::{quoted, rounded};
+use metaboloom_data::{Problem, Result};
 
 /// Numbers with units from `ms` to `w`, or Slurm's `[D-]HH:MM:SS`.
 pub fn parse_duration(text: &str) -> Result<Duration> {
