@@ -5,9 +5,9 @@ use std::path::Path;
 use std::sync::{Arc, Mutex};
 
 use metaboloom_data::{Kind, Problem, Result};
+use metaboloom_formats::canonical::Files;
+use metaboloom_formats::options::ReadOptions;
 
-use crate::formats::canonical::Files;
-use crate::formats::options::ReadOptions;
 use crate::steps::{Expansion, Input, Objects, Read, Step, Task};
 use crate::store::{Digest, Part};
 use crate::workflow::Diagnostics;

@@ -29,7 +29,7 @@ mod engine;
 #[cfg(feature = "internals")]
 mod entries;
 mod export;
-mod formats;
+
 mod methods;
 mod quantity;
 mod report;
@@ -42,10 +42,10 @@ pub use metaboloom_data::{
     Attributes, Clusters, Edge, Experiment, Features, Kind, Network, Problem, Result, Sample,
     Samples, Series, Statistics, TimeUnit,
 };
+pub use metaboloom_formats::table::{Cell, TableWriter};
 
 pub use cli::main;
 pub use engine::{Interrupt, Observer, Outcome, RunOptions};
-pub use formats::table::{Cell, TableWriter};
 pub use steps::{
     Catalogue, Checks, Citation, Demand, Expansion, Input, Output, Port, Revision, Shard, Step,
     StepKind, Task,
@@ -60,7 +60,7 @@ pub mod internals {
     macro_rules! open {
         ($($floor:ident),*) => { $(pub mod $floor { pub use crate::$floor::*; })* };
     }
-    open!(quantity, entries, formats, methods, steps, store, workflow);
+    open!(quantity, entries, methods, steps, store, workflow);
 }
 
 /// Runs a workflow, and publishes its results and its report.

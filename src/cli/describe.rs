@@ -5,9 +5,9 @@ use metaboloom_data::{
     Clusters, Distances, Features, Kind, Library, Model, Names, Network, Result, Role, Series,
     Sets, Spectra, SpectraSheet, Statistics,
 };
+use metaboloom_formats::table::Table;
 
 use crate::engine::Inspected;
-use crate::formats::table::Table;
 
 /// Labels and what they say. An empty label continues the one above.
 type Facts = Vec<(&'static str, String)>;

@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use metaboloom_data::Problem;
 use metaboloom_data::text::{count, listed};
+use metaboloom_formats::table;
 
 use super::{CommandResult, Context, Exit, WorkflowArgs, output};
 use crate::export::{self, METHODS, Written};
-use crate::formats::table;
 use crate::report::Report;
 use crate::secrets::ENV;
 use crate::store::Store;

@@ -7,16 +7,16 @@ use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use metaboloom_data::text::{quoted, suggest};
 use metaboloom_data::{Kind, Problem, READABLE_KINDS, Result, SpectraSheet};
+use metaboloom_formats::canonical::write_long;
+use metaboloom_formats::nmr::NmrFormat;
+use metaboloom_formats::recognise::recognise;
+use metaboloom_formats::table::{Table, is_workbook};
+use metaboloom_formats::{packed, spectra};
 
 use super::describe::{content, counted};
 use super::output::{self, printable};
 use super::{CommandResult, Exit, Stop};
 use crate::engine::{self, Inspected};
-use crate::formats::canonical::write_long;
-use crate::formats::nmr::NmrFormat;
-use crate::formats::recognise::recognise;
-use crate::formats::table::{Table, is_workbook};
-use crate::formats::{packed, spectra};
 use crate::workflow::{self, InputFile, Location};
 
 #[derive(Args)]

@@ -4,11 +4,11 @@ use std::io::Write;
 
 use clap::Subcommand;
 use clap::builder::PossibleValuesParser;
+use metaboloom_formats::model::pinned::{PINNED, Pinned};
 
 use super::progress::Progress;
 use super::{CommandResult, Context, Exit, output};
 use crate::engine::{Interrupt, fetch};
-use crate::formats::model::pinned::{PINNED, Pinned};
 use crate::quantity::show_size;
 use crate::store::Store;
 

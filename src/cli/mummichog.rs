@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use metaboloom_data::text::{path_component, quoted};
 use metaboloom_data::{Problem, Result};
+use metaboloom_formats::model::pinned::Pinned;
 use serde_json::{Value, json};
 
 use super::{CommandResult, Context, Stop, WorkflowArgs};
-use crate::formats::model::pinned::Pinned;
 use crate::store::disk;
 
 /// Starts each workflow that this command writes, and so may replace.

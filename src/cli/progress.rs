@@ -5,10 +5,10 @@ use std::time::{Duration, Instant};
 
 use indexmap::IndexMap;
 use indicatif::{ProgressBar, ProgressStyle};
+use metaboloom_formats::model::pinned::Pinned;
 
 use super::output::{Tally, printable, say};
 use crate::engine::Observer;
-use crate::formats::model::pinned::Pinned;
 use crate::quantity::{show_duration, show_size};
 use crate::store::run_record::{State, TaskReport};
 

@@ -9,8 +9,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use indexmap::IndexMap;
 use metaboloom_data::{Kind, Problem, Result};
+use metaboloom_formats::canonical::MAIN;
 
-use crate::formats::canonical::MAIN;
 use crate::steps::{Input, Objects};
 use crate::store::run_record::FileRecord;
 use crate::store::{Artifact, Digest, Part, Store, copy_hashing, tree};

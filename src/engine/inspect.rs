@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use metaboloom_data::{Kind, Problem, Result};
+use metaboloom_formats::canonical::Decode;
 
 use super::RunOptions;
 use super::plan::{Plan, Supply};
 use super::schedule::{Mode, Scheduler};
-use crate::formats::canonical::Decode;
 use crate::steps::Read;
 use crate::store::run_record::{FileRecord, TaskReport};
 use crate::store::{Artifact, Part, Store};

@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use metaboloom_data::Kind;
+use metaboloom_formats::canonical::MAIN;
 
-use crate::formats::canonical::MAIN;
 use crate::steps::Read;
 use crate::workflow::{InputFile, Location};
 

@@ -6,11 +6,11 @@ use std::sync::Arc;
 
 use metaboloom_data::text::{path_component, quoted, suggest};
 use metaboloom_data::{Kind, Problem, Result};
+use metaboloom_formats::options::ReadOptions;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::{Dfs, Reversed, Visitable};
 
 use super::{RunOptions, neighbours};
-use crate::formats::options::ReadOptions;
 use crate::steps::{Configured, Read, Shape, StepKind};
 use crate::store::run_record::RunRecord;
 use crate::workflow::{Binding, Grid, InputFile, Location, Paths, Resources, Source, Workflow};

@@ -7,10 +7,10 @@ use std::path::Path;
 use indexmap::IndexMap;
 use metaboloom_data::text::hex;
 use metaboloom_data::{Kind, Problem, Result};
+use metaboloom_formats::canonical::MAIN;
+use metaboloom_formats::table::spreadsheet::escape_table;
 use sha2::{Digest as _, Sha256};
 
-use crate::formats::canonical::MAIN;
-use crate::formats::table::spreadsheet::escape_table;
 use crate::store::run_record::{OutputReport, TaskReport};
 use crate::store::{Digest, Part, Store, disk, tree};
 

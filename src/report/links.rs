@@ -2,12 +2,12 @@
 
 use indexmap::{IndexMap, IndexSet};
 use metaboloom_data::{Clusters, Features, Kind, Result};
+use metaboloom_formats::canonical::FEATURES;
+use metaboloom_formats::table::Table;
 use serde_json::{Value, json};
 
 use super::markup::as_in_markup;
 use super::results::{Done, Results, texts};
-use crate::formats::canonical::FEATURES;
-use crate::formats::table::Table;
 
 const MOST_FEATURES: usize = 30_000;
 /// Of one task.

@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 
 use metaboloom_data::{Kind, Names, Problem, Result, TimeUnit};
+use metaboloom_formats::canonical::{Decode, UNITS, Units};
+use metaboloom_formats::table::Table;
 
-use crate::formats::canonical::{Decode, UNITS, Units};
-use crate::formats::table::Table;
 use crate::store::run_record::{OutputReport, RunRecord, TaskReport};
 use crate::store::{Artifact, Digest, Store};
 

@@ -1,12 +1,12 @@
 //! The first rows of each table, for the page to sort and filter.
 
 use metaboloom_data::{Kind, Result};
+use metaboloom_formats::table::Table;
 use serde_json::{Value, json};
 
 use super::links::{Links, cluster_key, compound_key, pathway_keys};
 use super::markup::{as_in_markup, shortened, significant};
 use super::results::{Done, Results, parsed, texts};
-use crate::formats::table::Table;
 use crate::store::Part;
 use crate::store::run_record::OutputReport;
 

@@ -2,12 +2,12 @@
 
 use metaboloom_data::text::{count, number};
 use metaboloom_data::{Clusters, Edge, Kind, Network, Problem, Result};
+use metaboloom_formats::table::TableWriter;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::network::name_features;
 use super::{Checks, Citation, Demand, Output, Port, Revision, Step, StepKind, Task};
-use crate::formats::table::TableWriter;
 use crate::methods::cluster::{Graph, TooDense, greedy_modularity, leiden, mcl};
 
 const REVISION: Revision = Revision("cluster", 1);

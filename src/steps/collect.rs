@@ -2,11 +2,11 @@
 
 use indexmap::IndexSet;
 use metaboloom_data::{Kind, Result};
+use metaboloom_formats::table::{Table, TableWriter};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Demand, Gather, Output, Port, Revision, Step, StepKind, Task};
-use crate::formats::table::{Table, TableWriter};
 
 const REVISION: Revision = Revision("collect", 1);
 

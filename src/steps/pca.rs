@@ -2,12 +2,12 @@
 
 use metaboloom_data::text::{count, listed};
 use metaboloom_data::{Kind, Problem, Result, Role, Series};
+use metaboloom_formats::table::TableWriter;
 use ndarray::{Array2, Axis};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Demand, Output, Port, Revision, Step, StepKind, Task};
-use crate::formats::table::TableWriter;
 use crate::methods::linalg::{Svd, svd};
 use crate::methods::moments::{magnitude, mean, sd};
 use crate::methods::prepare::{below_detection, fill_gaps};

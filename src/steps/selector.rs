@@ -7,12 +7,12 @@ use std::ops::Deref;
 use indexmap::IndexSet;
 use metaboloom_data::text::{number, quoted, suggest};
 use metaboloom_data::{Problem, Result, Series};
+use metaboloom_formats::file::NUMERIC_ATTRIBUTES;
+use metaboloom_formats::table::same_name;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::span::Span;
-use crate::formats::file::NUMERIC_ATTRIBUTES;
-use crate::formats::table::same_name;
 
 /// Sample columns or feature attributes, each with the values to pick. All must hold.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use metaboloom_data::{Kind, Problem, Result, Spectra, SpectraSheet};
+use metaboloom_formats::canonical::{Decode, Encode, Files, MAIN};
+use metaboloom_formats::table::TableWriter;
 
 use super::{Host, Revision, StepKind};
-use crate::formats::canonical::{Decode, Encode, Files, MAIN};
-use crate::formats::table::TableWriter;
 use crate::methods::random::{self, Random};
 use crate::store::{Artifact, Digest, Part};
 

@@ -6,6 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use metaboloom_data::Problem;
+use metaboloom_formats::table;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
@@ -14,7 +15,6 @@ use super::inputs::Inputs;
 use super::schema::inlined;
 use super::tree::{Field, Node, Span, Value};
 use super::{Diagnostics, FORMAT, Paths, Workflow, overrides, secrets, steps, toml, yaml};
-use crate::formats::table;
 use crate::steps::Catalogue;
 
 const MOST_BYTES: u64 = 8 << 20;

@@ -6,6 +6,9 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use metaboloom_data::Problem;
 use metaboloom_data::text::{closest, quoted, suggest};
+use metaboloom_formats::mapping;
+use metaboloom_formats::model::pinned::{PINNED, Pinned};
+use metaboloom_formats::options::{Column, ReadOptions};
 use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::Value as Json;
@@ -14,9 +17,6 @@ use super::conform::{self, Conform};
 use super::schema::inlined;
 use super::tree::{Field, Node, Span, Value};
 use super::{Diagnostics, InputFile, Location, Paths, overrides};
-use crate::formats::mapping;
-use crate::formats::model::pinned::{PINNED, Pinned};
-use crate::formats::options::{Column, ReadOptions};
 use crate::steps::{BUILTINS, builtin};
 
 /// The keys of an input that say where its files are.

@@ -23,7 +23,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::formats::options::ReadOptions;
+use metaboloom_formats::options::ReadOptions;
+
 use crate::secrets::hide_address;
 use crate::steps::{Builtin, Catalogue, Configured, Entry, Port};
 pub use diagnostic::Diagnostics;

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use metaboloom_data::text::number;
+use metaboloom_formats::options::ReadOptions;
 use schemars::generate::SchemaSettings;
 use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde_json::{Value as Json, json};
@@ -10,7 +11,6 @@ use serde_json::{Value as Json, json};
 use super::document::Settings;
 use super::inputs::InputKeys;
 use super::steps::StepKeys;
-use crate::formats::options::ReadOptions;
 use crate::steps::{Catalogue, Entry, Shape};
 
 /// The schema of a type, with nothing behind a reference.

@@ -2,7 +2,7 @@
 
 use std::io::Read;
 
-use metaboloom::internals::formats::npy;
+use metaboloom_formats::npy;
 
 use crate::samples::{self, gzip};
 use crate::targets::{KEY, SEPARATOR};

@@ -9,10 +9,6 @@ use std::path::Path;
 use std::sync::{LazyLock, Mutex, PoisonError};
 
 use metaboloom::internals::entries;
-use metaboloom::internals::formats::canonical::{Decode, Encode, Files};
-use metaboloom::internals::formats::npy;
-use metaboloom::internals::formats::options::ReadOptions;
-use metaboloom::internals::formats::table::{Decimal, Numbers, Table, times};
 use metaboloom::internals::methods::mummichog::{Version, ions::Ion};
 use metaboloom::internals::quantity::{parse_duration, parse_size, show_duration, show_size};
 use metaboloom::internals::store::journal::PastRun;
@@ -24,6 +20,10 @@ use metaboloom_data::{
     Clusters, Distances, Formula, Kind, Library, Model, Names, Network, Problem, READABLE_KINDS,
     Result, Series, Sets, Spectra, SpectraSheet, Statistics, text,
 };
+use metaboloom_formats::canonical::{Decode, Encode, Files};
+use metaboloom_formats::npy;
+use metaboloom_formats::options::ReadOptions;
+use metaboloom_formats::table::{Decimal, Numbers, Table, times};
 
 pub const SEPARATOR: &str = "\n@@@";
 

@@ -2,12 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use metaboloom::internals::formats::{library, options::ReadOptions, table::Table};
 use metaboloom::internals::methods::annotate::{
     Ridge, Settings, Verdict, annotate, resolved_lines,
 };
 use metaboloom::internals::methods::random::stream;
 use metaboloom_data::{Library, Signal};
+use metaboloom_formats::{library, options::ReadOptions, table::Table};
 use rand::RngExt;
 
 use crate::common::{repository, shared};

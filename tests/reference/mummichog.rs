@@ -3,11 +3,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-use metaboloom::internals::formats::model;
 use metaboloom::internals::methods::mummichog::annotation::{Annotation, Peak, Settings};
 use metaboloom::internals::methods::mummichog::modules::{Network, Subgraph};
 use metaboloom::internals::methods::mummichog::{Version, ions};
 use metaboloom_data::Model;
+use metaboloom_formats::model;
 
 use crate::common::shared;
 use crate::sheet::Sheet;

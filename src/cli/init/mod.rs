@@ -10,11 +10,11 @@ use std::path::{Component, Path, PathBuf};
 use clap::Args;
 use metaboloom_data::text::listed;
 use metaboloom_data::{Features, Kind, Problem, Result, Series};
+use metaboloom_formats::options::ReadOptions;
 use serde_json::{Map, Value};
 
 use super::inspect::{self, Examined};
 use super::{CommandResult, Context, Exit, output};
-use crate::formats::options::ReadOptions;
 use crate::methods::logged::apparent_log_base;
 use crate::steps::shell_quote;
 use crate::workflow::{InputFile, Location, scalar};

@@ -6,9 +6,9 @@ mod http;
 use std::sync::Arc;
 
 use metaboloom_data::{Kind, Problem, Result};
+use metaboloom_formats::model::pinned::{MIRROR, Pinned};
 
 use super::{Interrupt, Observer};
-use crate::formats::model::pinned::{MIRROR, Pinned};
 use crate::secrets::{hide_address, hide_addresses};
 use crate::store::{Artifact, Digest, FORMAT, Origin, Part, Store, TaskRecord, now, tree};
 

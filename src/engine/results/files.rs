@@ -9,10 +9,10 @@ use std::path::Path;
 
 use metaboloom_data::text::quoted;
 use metaboloom_data::{Problem, Result};
+use metaboloom_formats::table::spreadsheet::escape_table;
 
 use super::manifest::{self, Manifest, Wanted};
 use super::{ResultsFolder, STAGING, with_parent};
-use crate::formats::table::spreadsheet::escape_table;
 use crate::store::run_record::Published;
 use crate::store::{Digest, Store, disk, tree};
 

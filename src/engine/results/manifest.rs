@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::path::{Component, Path};
 
 use metaboloom_data::{Kind, Problem, Result};
+use metaboloom_formats::canonical::MAIN;
 use serde::{Deserialize, Serialize};
 
-use crate::formats::canonical::MAIN;
 use crate::store::run_record::{Published, RunRecord, TaskReport};
 use crate::store::{Digest, FORMAT, Part, check_format, disk, relative_path};
 

@@ -3,9 +3,9 @@
 use std::collections::{HashMap, HashSet};
 
 use metaboloom_data::{Clusters, Features, Result, Samples};
+use metaboloom_formats::table::Table;
 
 use super::{Figure, spread, thinned, time_title};
-use crate::formats::table::Table;
 use crate::report::results::{Done, Results, numbers, texts};
 use crate::report::svg::colours::{BLUE, Colouring, GREY, VERMILION};
 use crate::report::svg::{

@@ -2,10 +2,10 @@
 
 use indexmap::IndexSet;
 use metaboloom_data::Result;
+use metaboloom_formats::table::Table;
 
 use super::intervals::{self, Interval};
 use super::{Figure, highest, spread, thinned};
-use crate::formats::table::Table;
 use crate::report::links::pathway_keys;
 use crate::report::results::{Done, numbers, texts};
 use crate::report::svg::colours::{self, Colouring, GREY};

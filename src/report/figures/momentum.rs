@@ -2,10 +2,10 @@
 
 use indexmap::IndexSet;
 use metaboloom_data::Result;
+use metaboloom_formats::table::Table;
 
 use super::intervals::{self, Interval};
 use super::{Choice, Figure, thinned, time_title};
-use crate::formats::table::Table;
 use crate::report::results::{Done, numbers, texts};
 use crate::report::svg::colours::{Colouring, GREY};
 use crate::report::svg::{Canvas, DASHED, Link, Panel, Path, padded};

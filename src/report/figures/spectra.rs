@@ -2,10 +2,10 @@
 
 use metaboloom_data::text::path_component;
 use metaboloom_data::{Result, Spectra, SpectraSheet, TimeUnit};
+use metaboloom_formats::table::Table;
 use rayon::prelude::*;
 
 use super::{Choice, Figure, highest, spread, thinned, time_title};
-use crate::formats::table::Table;
 use crate::methods::order::quantile;
 use crate::report::markup::significant;
 use crate::report::results::{Done, numbers, texts};

@@ -2,11 +2,11 @@
 
 use indexmap::{IndexMap, IndexSet};
 use metaboloom_data::Result;
+use metaboloom_formats::table::Table;
 
 use super::intervals::{self, Interval};
 use super::volcano::{P_TITLE, surprise};
 use super::{Figure, highest, thinned};
-use crate::formats::table::Table;
 use crate::methods::moments::{mean, sd};
 use crate::report::markup::shortened;
 use crate::report::results::{Done, Results, numbers, parsed, texts};

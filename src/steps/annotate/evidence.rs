@@ -5,8 +5,7 @@ use std::collections::BTreeSet;
 use indexmap::IndexMap;
 use metaboloom_data::text::{number, quoted, suggest};
 use metaboloom_data::{Features, Problem, Result};
-
-use crate::formats::table::{Table, same_name};
+use metaboloom_formats::table::{Table, same_name};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Source {

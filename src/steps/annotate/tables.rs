@@ -5,10 +5,10 @@ use std::collections::BTreeSet;
 use indexmap::{IndexMap, IndexSet};
 use metaboloom_data::text::listed;
 use metaboloom_data::{Clusters, Kind, Library, Problem, Result};
+use metaboloom_formats::canonical::MAIN;
+use metaboloom_formats::table::TableWriter;
 
 use super::evidence::{Evidence, Source, level};
-use crate::formats::canonical::MAIN;
-use crate::formats::table::TableWriter;
 use crate::methods::annotate::{FEWEST_LINES, Match, Pair, Verdict};
 use crate::steps::Task;
 

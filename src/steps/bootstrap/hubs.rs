@@ -4,9 +4,9 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use metaboloom_data::Clusters;
+use metaboloom_formats::table::TableWriter;
 
 use super::tables::Support;
-use crate::formats::table::TableWriter;
 use crate::steps::network::COLLAPSED_INTO;
 
 const HEADER: [&str; 9] = [

@@ -8,6 +8,7 @@ use std::collections::HashMap;
 
 use metaboloom_data::text::number;
 use metaboloom_data::{Clusters, Edge, Kind, Names, Network, Problem, Result, Series};
+use metaboloom_formats::table::{Table, TableWriter};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -19,7 +20,6 @@ use super::{
     Checks, Citation, Demand, Expansion, Input, Output, Port, Revision, Shard, Step, StepKind,
     Task, penalty,
 };
-use crate::formats::table::{Table, TableWriter};
 use crate::methods::bootstrap::{Partitions, Recurrence};
 use crate::methods::random::stream;
 use resample::{Resample, Resampler};

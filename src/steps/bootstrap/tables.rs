@@ -2,11 +2,11 @@
 
 use metaboloom_data::text::{count, listed, number};
 use metaboloom_data::{Clusters, Edge, Names, Network, Problem, Result};
+use metaboloom_formats::canonical::{Files, with_features};
+use metaboloom_formats::graphml::{self, EdgeValues};
+use metaboloom_formats::table::TableWriter;
 use rayon::prelude::*;
 
-use crate::formats::canonical::{Files, with_features};
-use crate::formats::graphml::{self, EdgeValues};
-use crate::formats::table::TableWriter;
 use crate::methods::bootstrap::Partitions;
 use crate::steps::network::with_degrees;
 

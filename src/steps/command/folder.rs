@@ -9,10 +9,10 @@ use std::process::Command;
 use indexmap::IndexSet;
 use metaboloom_data::text::{listed, quoted};
 use metaboloom_data::{Kind, Problem, Result};
+use metaboloom_formats::table::TableWriter;
 
 use super::IN;
 use super::shell::shell;
-use crate::formats::table::TableWriter;
 use crate::steps::{Host, Input, Task};
 use crate::store::{Artifact, log, tree};
 

@@ -6,13 +6,13 @@ mod samples;
 
 use metaboloom_data::text::{count, listed};
 use metaboloom_data::{Kind, Problem, Result, Series, Statistics};
+use metaboloom_formats::canonical::statistics_files;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::citations::BENJAMINI_HOCHBERG_1995;
 use super::selector::Side;
 use super::{Checks, Citation, Demand, Output, Port, Revision, Step, StepKind, Task};
-use crate::formats::canonical::statistics_files;
 use crate::methods::compare::Outcome;
 use crate::methods::enrichment::benjamini_hochberg;
 use design::Group;

@@ -2,11 +2,11 @@
 
 use metaboloom_data::text::{count, listed, number};
 use metaboloom_data::{Clusters, Features, Kind, Model, Names, Problem, Result, Sets, Statistics};
+use metaboloom_formats::table::TableWriter;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::background::{Compound, Members};
-use crate::formats::table::TableWriter;
 use crate::methods::enrichment::{benjamini_hochberg, fisher_greater};
 use crate::steps::{Revision, Task};
 

@@ -3,10 +3,10 @@
 use indexmap::{IndexMap, IndexSet};
 use metaboloom_data::text::{count, listed, quoted};
 use metaboloom_data::{Clusters, Problem, Result};
+use metaboloom_formats::table::Table;
 use rand::seq::SliceRandom;
 
 use super::{Metrics, Subject, from_table};
-use crate::formats::table::Table;
 use crate::methods::evaluate::clusters::{adjusted_rand_index, match_ratio};
 use crate::methods::random::Random;
 use crate::steps::Task;

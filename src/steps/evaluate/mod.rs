@@ -6,12 +6,12 @@ mod pathways;
 
 use metaboloom_data::text::count;
 use metaboloom_data::{Kind, Problem, Result};
+use metaboloom_formats::table::{Table, TableWriter};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::citations::WU_2022;
 use super::{Citation, Demand, Output, Port, Revision, Step, StepKind, Task};
-use crate::formats::table::{Table, TableWriter};
 
 const REVISION: Revision = Revision("evaluate", 2);
 

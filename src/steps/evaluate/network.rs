@@ -5,10 +5,10 @@ use std::collections::BTreeSet;
 use indexmap::IndexSet;
 use metaboloom_data::text::{count, listed, quoted};
 use metaboloom_data::{Kind, Network, Problem, Result};
+use metaboloom_formats::table::{Numbers, Table};
 
 use super::clusters::{self, feature_rows, true_labels};
 use super::{Metrics, Subject, from_table};
-use crate::formats::table::{Numbers, Table};
 use crate::methods::evaluate::network::{Estimate, Truth, unordered};
 use crate::methods::random::Random;
 use crate::steps::Task;

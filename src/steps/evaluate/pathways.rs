@@ -3,10 +3,10 @@
 use indexmap::IndexMap;
 use metaboloom_data::text::{count, listed, quoted};
 use metaboloom_data::{Problem, Result};
+use metaboloom_formats::table::{Numbers, Table};
 use rand::seq::SliceRandom;
 
 use super::{Metrics, Subject, from_table};
-use crate::formats::table::{Numbers, Table};
 use crate::methods::evaluate::ranking::{Tier, area_under_roc, roc, tiers};
 use crate::methods::random::Random;
 use crate::steps::Task;

@@ -4,9 +4,9 @@ use std::collections::HashSet;
 
 use metaboloom_data::text::{number, quoted, suggest};
 use metaboloom_data::{Problem, Result};
+use metaboloom_formats::table::Table;
 
 use super::gather::{Curve, Exclusion, Feature, Study};
-use crate::formats::table::Table;
 
 /// Applies the rows in order. Each finds its features by the names and positions that they had before any.
 pub fn apply(table: &Table, study: &mut Study) -> Result<()> {

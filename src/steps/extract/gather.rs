@@ -5,10 +5,10 @@ use std::collections::HashSet;
 use indexmap::IndexMap;
 use metaboloom_data::text::listed;
 use metaboloom_data::{Problem, Result, Sample, SpectraSheet};
+use metaboloom_formats::table::Table;
 
 use super::tracked::{self, Leftover, Tracked};
 use super::{Absent, Extract, Matching, corrections, water};
-use crate::formats::table::Table;
 use crate::methods::ridges::matching::{self, Run};
 use crate::methods::ridges::{LORENTZIAN_AREA, Remainder, Ridge, measure_elsewhere};
 use crate::steps::Task;

@@ -2,12 +2,12 @@
 
 use metaboloom_data::text::number;
 use metaboloom_data::{Features, Layer, Result, Sample, Samples, Series};
+use metaboloom_formats::canonical::features_table;
+use metaboloom_formats::table::TableWriter;
 use ndarray::Array2;
 
 use super::Extract;
 use super::gather::{Curve, Feature, Study, attribute};
-use crate::formats::canonical::features_table;
-use crate::formats::table::TableWriter;
 use crate::steps::Task;
 
 pub fn write(step: &Extract, task: &mut Task, study: &Study) -> Result<()> {

@@ -2,11 +2,11 @@
 
 use metaboloom_data::text::{count, listed, rounded};
 use metaboloom_data::{Kind, Problem, Result, Spectra};
+use metaboloom_formats::canonical::{Decode, Encode, Files, MAIN, Source};
+use metaboloom_formats::table::{Numbers, Table, TableWriter};
 use ndarray::Axis;
 use serde::{Deserialize, Serialize};
 
-use crate::formats::canonical::{Decode, Encode, Files, MAIN, Source};
-use crate::formats::table::{Numbers, Table, TableWriter};
 use crate::methods::ridges::{self, Error, Quality, Ridge, Settings, Stack, Tracking};
 
 const SUMMARY: &str = ".summary.json";

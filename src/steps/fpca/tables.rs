@@ -1,8 +1,8 @@
 //! The scores, the variance and the harmonics as tables.
 
 use metaboloom_data::{Result, Series};
+use metaboloom_formats::table::TableWriter;
 
-use crate::formats::table::TableWriter;
 use crate::methods::fpca as method;
 use crate::steps::Task;
 

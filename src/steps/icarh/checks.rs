@@ -2,9 +2,9 @@
 
 use metaboloom_data::text::{count, listed_up_to, quoted, rounded};
 use metaboloom_data::{Problem, Result};
+use metaboloom_formats::table::TableWriter;
 
 use super::fit::Fit;
-use crate::formats::table::TableWriter;
 use crate::methods::icarh::chain::Parameter;
 use crate::methods::icarh::checks::{Correlations, normal_quantiles, waic};
 use crate::methods::icarh::shrunk_share;

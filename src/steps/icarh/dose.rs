@@ -4,9 +4,9 @@ use std::collections::HashMap;
 
 use metaboloom_data::text::{count, number, quoted};
 use metaboloom_data::{Kind, Problem, Result, Series};
+use metaboloom_formats::table::{Numbers, Table};
 
 use super::design::Design;
-use crate::formats::table::{Numbers, Table};
 use crate::steps::Task;
 
 /// From the port `dose`, or else 0 for the controls and 1 for the cases.

@@ -4,11 +4,11 @@ use std::collections::HashMap;
 
 use metaboloom_data::text::number;
 use metaboloom_data::{Kind, Problem, Result};
+use metaboloom_formats::npy;
 use ndarray::{Array2, s};
 use rayon::prelude::*;
 
 use super::prepared::Prepared;
-use crate::formats::npy;
 use crate::methods::icarh::Study;
 use crate::methods::icarh::chain::{Chain, Parameter, parameters};
 use crate::methods::posterior::{Summariser, Summary};

@@ -1,8 +1,9 @@
 //! The estimates as tables.
 
+use metaboloom_formats::table::TableWriter;
+
 use super::fit::Fit;
 use super::prepared::Prepared;
-use crate::formats::table::TableWriter;
 use crate::methods::icarh::chain::Parameter;
 use crate::methods::posterior::Summary;
 

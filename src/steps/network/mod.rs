@@ -9,6 +9,9 @@ mod signals;
 
 use metaboloom_data::text::{count, number};
 use metaboloom_data::{Edge, Features, Kind, Network, Problem, Result, Series};
+use metaboloom_formats::canonical::{Encode, MAIN, features_table};
+use metaboloom_formats::graphml;
+use metaboloom_formats::table::TableWriter;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -16,9 +19,6 @@ use super::roles::study_samples;
 use super::{
     Checks, Citation, Demand, Expansion, Memory, Output, Port, Revision, Step, StepKind, Task,
 };
-use crate::formats::canonical::{Encode, MAIN, features_table};
-use crate::formats::graphml;
-use crate::formats::table::TableWriter;
 use crate::store::Part;
 pub use signals::COLLAPSED_INTO;
 

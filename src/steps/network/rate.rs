@@ -4,13 +4,13 @@ use std::collections::HashMap;
 
 use metaboloom_data::text::{count, listed, number, rounded};
 use metaboloom_data::{Edge, Problem, Result, Series};
+use metaboloom_formats::table::TableWriter;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::kinetic::input::FLAT_SHARE;
 use super::signals::{Collapse, Signals, layout};
 use super::{Links, name_features};
-use crate::formats::table::TableWriter;
 use crate::methods::rate::{self, Error, FEWEST_TIMES, Rates};
 use crate::steps::{Checks, Citation, Revision};
 

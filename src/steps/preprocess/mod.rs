@@ -6,14 +6,14 @@ mod scale;
 
 use metaboloom_data::text::quoted;
 use metaboloom_data::{Kind, Problem, Result, Spectra, SpectraSheet};
+use metaboloom_formats::canonical::Encode;
+use metaboloom_formats::table::{Table, TableWriter};
 use ndarray::{Array2, Axis, s};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::span::Span;
 use super::{Checks, Expansion, Output, Port, Revision, Shard, Step, StepKind, Task};
-use crate::formats::canonical::Encode;
-use crate::formats::table::{Table, TableWriter};
 use crate::methods::preprocess::value_at;
 use crate::store::Artifact;
 use collapse::Collapse;

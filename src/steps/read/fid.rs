@@ -2,8 +2,8 @@
 
 use metaboloom_data::text::{count, number};
 use metaboloom_data::{Fid, Problem, Result, Spectra};
+use metaboloom_formats::options::FidOptions;
 
-use crate::formats::options::FidOptions;
 use crate::methods::fid::{self, Settings};
 
 pub(super) fn transform(

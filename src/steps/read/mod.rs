@@ -5,18 +5,20 @@ mod model;
 mod spectra;
 
 use metaboloom_data::{Kind, Problem, Result};
+use metaboloom_formats::canonical::{self, Units};
+use metaboloom_formats::file::{self, TableFile};
+use metaboloom_formats::model::ModelFormat;
+use metaboloom_formats::options::{Format, ReadOptions};
+use metaboloom_formats::packed::gunzip;
+use metaboloom_formats::series::Companions;
+use metaboloom_formats::table::{Table, TableWriter};
+use metaboloom_formats::{
+    distances, library, network, recognise, series, sets, statistics, summaries,
+};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Demand, Expansion, Output, Port, Revision, Shard, Step, StepKind, Task};
-use crate::formats::canonical::{self, Units};
-use crate::formats::file::{self, TableFile};
-use crate::formats::model::ModelFormat;
-use crate::formats::options::{Format, ReadOptions};
-use crate::formats::packed::gunzip;
-use crate::formats::series::Companions;
-use crate::formats::table::{Table, TableWriter};
-use crate::formats::{distances, library, network, recognise, series, sets, statistics, summaries};
 
 const REVISION: Revision = Revision("read", 7);
 

@@ -1,13 +1,13 @@
 //! Reads a model from one file, or from sets and their compounds.
 
 use metaboloom_data::{Kind, Model, Problem, Result};
+use metaboloom_formats::file::TableFile;
+use metaboloom_formats::model::{self, ModelFormat};
+use metaboloom_formats::options::ReadOptions;
+use metaboloom_formats::packed::gunzip;
+use metaboloom_formats::sets;
 
 use super::{Read, output_reading};
-use crate::formats::file::TableFile;
-use crate::formats::model::{self, ModelFormat};
-use crate::formats::options::ReadOptions;
-use crate::formats::packed::gunzip;
-use crate::formats::sets;
 use crate::steps::Task;
 
 /// The port for the compounds of sets.

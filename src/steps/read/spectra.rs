@@ -4,16 +4,16 @@ use std::collections::HashMap;
 
 use metaboloom_data::text::{number, quoted};
 use metaboloom_data::{Kind, Problem, Result, Spectra, SpectraSheet};
+use metaboloom_formats::canonical::{Encode, TIMES, array_file};
+use metaboloom_formats::file::TableFile;
+use metaboloom_formats::nmr::{self, About, Method, NmrFormat};
+use metaboloom_formats::options::ReadOptions;
+use metaboloom_formats::packed::gunzip;
+use metaboloom_formats::spectra::{self, Listed};
+use metaboloom_formats::table::Table;
+use metaboloom_formats::{npy, summaries};
 
 use super::Read;
-use crate::formats::canonical::{Encode, TIMES, array_file};
-use crate::formats::file::TableFile;
-use crate::formats::nmr::{self, About, Method, NmrFormat};
-use crate::formats::options::ReadOptions;
-use crate::formats::packed::gunzip;
-use crate::formats::spectra::{self, Listed};
-use crate::formats::table::Table;
-use crate::formats::{npy, summaries};
 use crate::steps::{Expansion, Input, Shard, Task};
 use crate::store::{Artifact, Part};
 

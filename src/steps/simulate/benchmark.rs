@@ -2,11 +2,11 @@
 
 use metaboloom_data::text::{count, number, rounded};
 use metaboloom_data::{Features, Problem, Result, Sample, Samples, Series};
+use metaboloom_formats::table::TableWriter;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Study;
-use crate::formats::table::TableWriter;
 use crate::methods::ode::Stalled;
 use crate::methods::simulate::benchmark::{self, Settings};
 use crate::methods::simulate::kinetics::Departures;

@@ -2,13 +2,13 @@
 
 use metaboloom_data::text::{count, number};
 use metaboloom_data::{Features, Library, Result, Sample, Samples, Series, SpectraSheet, TimeUnit};
+use metaboloom_formats::library;
+use metaboloom_formats::options::ReadOptions;
+use metaboloom_formats::table::{Table, TableWriter};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Study;
-use crate::formats::library;
-use crate::formats::options::ReadOptions;
-use crate::formats::table::{Table, TableWriter};
 use crate::methods::simulate::culture::{self, COMPOUNDS, CONDITIONS, State};
 use crate::methods::simulate::spectrometer::Spectrometer;
 use crate::steps::{Revision, Task, builtin};

@@ -2,12 +2,12 @@
 
 use metaboloom_data::text::{count, number};
 use metaboloom_data::{Distance, Distances, Features, Problem, Result, Sample, Samples, Series};
+use metaboloom_formats::table::TableWriter;
 use ndarray::Array2;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Study;
-use crate::formats::table::TableWriter;
 use crate::methods::simulate::icarh::{Design, Pathway, Simulated, simulate};
 use crate::steps::citations::JENDOUBI_EBBELS_2020;
 use crate::steps::{Checks, Citation, Revision, Task};

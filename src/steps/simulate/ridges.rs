@@ -2,11 +2,11 @@
 
 use metaboloom_data::text::{count, number};
 use metaboloom_data::{Problem, Result, Sample, Spectra, SpectraSheet, TimeUnit};
+use metaboloom_formats::table::TableWriter;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Study;
-use crate::formats::table::TableWriter;
 use crate::methods::simulate::mixture::{self, DETECTABLE, Design, FIELD, HOURS, Mixture};
 use crate::steps::{Checks, Revision, Task};
 

@@ -3,6 +3,7 @@
 mod notes;
 
 use metaboloom_data::{Experiment, Kind, Layer, Problem, Result, Series};
+use metaboloom_formats::table::TableWriter;
 use ndarray::{Array2, aview1, s};
 use rayon::prelude::*;
 use schemars::JsonSchema;
@@ -11,7 +12,6 @@ use serde::{Deserialize, Serialize};
 use super::citations::{HYMAN_1983, RAMSAY_SILVERMAN_2005, RASMUSSEN_WILLIAMS_2006, WU_2022};
 use super::penalty::{self, Penalty, Preset};
 use super::{Checks, Citation, Demand, Output, Port, Revision, Step, StepKind, Task};
-use crate::formats::table::TableWriter;
 use crate::methods::smooth::{self, Edge, Smoother, observed_span};
 use crate::methods::trend;
 use notes::Notes;

@@ -5,12 +5,12 @@ use std::collections::{HashMap, HashSet};
 use indexmap::IndexMap;
 use metaboloom_data::text::{count, listed, quoted, suggest};
 use metaboloom_data::{Layer, Problem, Result, Role, Sample, Samples, Series};
+use metaboloom_formats::table::same_name;
 use ndarray::Array2;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Apply, Changes};
-use crate::formats::table::same_name;
 use crate::methods::moments::mean;
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]

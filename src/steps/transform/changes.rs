@@ -1,9 +1,8 @@
 //! The record of what the operations changed.
 
 use metaboloom_data::{Layer, Problem, Result, Series};
+use metaboloom_formats::table::TableWriter;
 use ndarray::Array2;
-
-use crate::formats::table::TableWriter;
 
 pub struct Changes {
     pub table: TableWriter,

@@ -3,13 +3,13 @@
 use indexmap::IndexMap;
 use metaboloom_data::text::{count, listed, number, quoted, rounded, suggest};
 use metaboloom_data::{Problem, Result, Role, Samples, Series};
+use metaboloom_formats::table::same_name;
 use ndarray::Array2;
 use rayon::prelude::*;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Apply, Changes};
-use crate::formats::table::same_name;
 use crate::methods::moments::{mean, sd};
 use crate::methods::order::median_of;
 use crate::methods::prepare::Loess;

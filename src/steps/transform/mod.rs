@@ -14,12 +14,12 @@ mod scale;
 
 use metaboloom_data::text::{count, listed};
 use metaboloom_data::{Kind, Names, Problem, Result, Series};
+use metaboloom_formats::canonical::wide_table;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::selector::Selector;
 use super::{Checks, Demand, Output, Port, Revision, Step, StepKind, Task};
-use crate::formats::canonical::wide_table;
 use changes::Changes;
 
 const REVISION: Revision = Revision("transform", 3);

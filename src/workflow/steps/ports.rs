@@ -2,10 +2,10 @@
 
 use metaboloom_data::text::{closest, listed, quoted, suggest};
 use metaboloom_data::{Kind, Problem};
+use metaboloom_formats::options::ReadOptions;
 
 use super::Checker;
 use super::draft::Draft;
-use crate::formats::options::ReadOptions;
 use crate::steps::{Port, Shape};
 use crate::workflow::tree::{Node, Value};
 use crate::workflow::{Binding, InputFile, Location, Source, WorkflowStep};

@@ -4,11 +4,11 @@ use std::collections::HashMap;
 
 use metaboloom_data::text::{count, listed};
 use metaboloom_data::{Names, Problem, Result};
+use metaboloom_formats::table::TableWriter;
 
 use super::lists::List;
 use super::run::Matched;
 use super::tables::joined;
-use crate::formats::table::TableWriter;
 use crate::steps::Task;
 use crate::steps::enrichment::background::key;
 

@@ -4,13 +4,13 @@ use std::collections::{BTreeMap, HashMap};
 
 use metaboloom_data::text::number;
 use metaboloom_data::{Edge, Features, Kind, Network, Result};
+use metaboloom_formats::canonical::MAIN;
+use metaboloom_formats::graphml::{self, EdgeValues};
+use metaboloom_formats::table::TableWriter;
 
 use super::lists::List;
 use super::run::Matched;
 use super::tables::joined;
-use crate::formats::canonical::MAIN;
-use crate::formats::graphml::{self, EdgeValues};
-use crate::formats::table::TableWriter;
 use crate::methods::enrichment::benjamini_hochberg;
 use crate::methods::mummichog::activity::{Activity, Scene};
 use crate::methods::mummichog::modules::Tested;

@@ -1,10 +1,10 @@
 //! The tables of pathways, their members, matches and empirical compounds.
 
 use metaboloom_data::Result;
+use metaboloom_formats::table::TableWriter;
 
 use super::lists::List;
 use super::run::Matched;
-use crate::formats::table::TableWriter;
 use crate::methods::enrichment::benjamini_hochberg;
 use crate::methods::mummichog::annotation::Hits;
 use crate::steps::Task;

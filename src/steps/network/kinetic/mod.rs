@@ -5,12 +5,12 @@ mod messages;
 
 use metaboloom_data::text::{count, number, quoted};
 use metaboloom_data::{Features, Problem, Result, Series};
+use metaboloom_formats::table::TableWriter;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::signals::{Collapse, Signals};
 use super::{Links, name_features};
-use crate::formats::table::TableWriter;
 use crate::methods::kinetic::{self, Arrow, Error, Regression, Score, Settings, Term, Unit};
 use crate::steps::{Checks, Citation, Revision};
 use input::{Absent, Ends, Preparation};

@@ -1,0 +1,78 @@
+//! Edge lists and cluster tables, with their features beside them.
+
+use std::collections::HashMap;
+
+use indexmap::IndexMap;
+use metaboloom_data::{Clusters, Edge, Features, Kind, Network, Problem, Result};
+
+use super::{Decode, Encode, Files, Source, with_features};
+use crate::table::{Numbers, Table, TableWriter};
+
+impl Encode for Network {
+    const KIND: Kind = Kind::Network;
+
+    fn encode(&self) -> Files {
+        let names = self.features().names();
+        let mut table = TableWriter::new(["source", "target", "weight"]);
+        for edge in self.edges() {
+            let (source, target) = (edge.source as usize, edge.target as usize);
+            table.row(&[&names[source], &names[target], &edge.weight]);
+        }
+        with_features(table, self.features())
+    }
+}
+
+impl Decode for Network {
+    fn decode(source: Source) -> Result<Self> {
+        let (features, table) = (Features::decode(source)?, Table::decode(source)?);
+        let ends = [table.require("source")?, table.require("target")?];
+        let (numbers, weight) = (Numbers::canonical(&table), table.require("weight")?);
+        let index = features.index();
+        let edge = |row| {
+            Ok(Edge {
+                source: position(&index, table.cell(row, ends[0]))? as u32,
+                target: position(&index, table.cell(row, ends[1]))? as u32,
+                weight: numbers.required(row, weight)?,
+            })
+        };
+        let edges = table.rows().map(edge).collect::<Result<_>>()?;
+        Self::new(features, edges)
+    }
+}
+
+impl Encode for Clusters {
+    const KIND: Kind = Kind::Clusters;
+
+    /// Cluster by cluster. A feature in none is only among the features.
+    fn encode(&self) -> Files {
+        let mut table = TableWriter::new(["feature", "cluster"]);
+        for (cluster, members) in self.clusters() {
+            for &member in members {
+                table.row(&[&self.features().names()[member], cluster]);
+            }
+        }
+        with_features(table, self.features())
+    }
+}
+
+impl Decode for Clusters {
+    fn decode(source: Source) -> Result<Self> {
+        let (features, table) = (Features::decode(source)?, Table::decode(source)?);
+        let (feature, cluster) = (table.require("feature")?, table.require("cluster")?);
+        let index = features.index();
+        let mut clusters = IndexMap::<String, Vec<usize>>::new();
+        for row in table
+            .rows()
+            .filter(|&row| !table.cell(row, cluster).is_empty())
+        {
+            let members = clusters.entry(table.cell(row, cluster).into()).or_default();
+            members.push(position(&index, table.cell(row, feature))?);
+        }
+        Self::new(features, clusters.into_iter().collect())
+    }
+}
+
+fn position(index: &HashMap<&str, usize>, name: &str) -> Result<usize> {
+    let position = index.get(name).copied();
+    position.ok_or_else(|| Problem::internal(format!("{name} is not among the features")))
+}
