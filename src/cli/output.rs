@@ -16,7 +16,7 @@ use crate::store::run_record::{State, TaskReport};
 use crate::workflow::Diagnostics;
 
 /// Of the messages of one step; `run.json` has them all.
-const MOST_PER_STEP: usize = 12;
+const MAX_PER_STEP: usize = 12;
 
 pub fn start_logging(verbosity: u8) {
     let level = match verbosity {
@@ -168,7 +168,7 @@ fn show_grouped<'a>(problems: impl Iterator<Item = (&'a TaskReport, &'a Problem)
             .1 += 1;
     }
     for (step, messages) in steps {
-        for (message, &(task, repeats)) in messages.iter().take(MOST_PER_STEP) {
+        for (message, &(task, repeats)) in messages.iter().take(MAX_PER_STEP) {
             match (step, repeats) {
                 (None, _) => show(message),
                 (_, 1) => show(&format!("in `{task}`: {message}")),
@@ -178,7 +178,7 @@ fn show_grouped<'a>(problems: impl Iterator<Item = (&'a TaskReport, &'a Problem)
                 )),
             }
         }
-        if let more @ 1.. = messages.len().saturating_sub(MOST_PER_STEP) {
+        if let more @ 1.. = messages.len().saturating_sub(MAX_PER_STEP) {
             show(&format!(
                 "{more} more from `{}` are in run.json",
                 step.unwrap_or("inputs")

@@ -22,7 +22,7 @@ use crate::store::{Digest, Store, Walk};
 use crate::workflow::Workflow;
 
 /// Older runs are not searched, so that a long history does not slow a plan.
-const MOST_RUNS: usize = 50;
+const MAX_RUNS: usize = 50;
 
 #[derive(Debug)]
 pub struct Planned {
@@ -105,7 +105,7 @@ fn explain(
         store: &store,
         tasks: &tasks,
         steps: workflow.step_names().collect(),
-        older: Box::new(store.history(&workflow.path).take(MOST_RUNS)),
+        older: Box::new(store.history(&workflow.path).take(MAX_RUNS)),
         runs: Vec::new(),
         predecessors: HashMap::new(),
     };

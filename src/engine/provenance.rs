@@ -13,7 +13,7 @@ use crate::store::{FORMAT, Origin};
 use crate::workflow::{Binding, Source, Workflow, WorkflowStep, secrets};
 
 /// A longer sweep is described by its first variants and its list of values.
-const MOST_DESCRIBED: usize = 32;
+const MAX_DESCRIBED: usize = 32;
 
 pub(super) fn record(
     workflow: &Workflow,
@@ -108,7 +108,7 @@ fn step_record(workflow: &Workflow, step: &WorkflowStep) -> StepRecord {
     let variants = || {
         step.variants
             .iter()
-            .take(MOST_DESCRIBED)
+            .take(MAX_DESCRIBED)
             .map(|variant| &variant.configured.step)
     };
     let methods: IndexSet<String> = variants()

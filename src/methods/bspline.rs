@@ -50,11 +50,11 @@ impl Basis {
     ///
     /// At a knot this is the limit from the right, and at the last one from the left. Beyond the
     /// ends, the outermost polynomial pieces go on.
-    pub fn design(&self, times: &[f64], derivative: usize) -> Design {
+    pub fn design(&self, times: &[f64], derivative: usize) -> BasisMatrix {
         let mut entries = vec![0.0; times.len() * self.order];
         let rows = entries.chunks_exact_mut(self.order).zip(times);
         let first_columns = rows.map(|(row, &time)| self.evaluate(time, derivative, row));
-        Design {
+        BasisMatrix {
             first_columns: first_columns.collect(),
             entries,
             width: self.order,
@@ -65,7 +65,7 @@ impl Basis {
     /// A matrix `E` whose cross product `E'E` is [`Self::penalty`].
     ///
     /// The roughness of a nearly polynomial spline is accurate as `|Ec|^2`, but cancels in `c'Rc`.
-    pub fn penalty_factor(&self, derivative: usize) -> Design {
+    pub fn penalty_factor(&self, derivative: usize) -> BasisMatrix {
         let node_count = self.order.saturating_sub(derivative).max(1);
         let (nodes, weights) = quadrature(self.breaks(), node_count);
         let mut factor = self.design(&nodes, derivative);
@@ -130,14 +130,14 @@ impl Basis {
 
 /// A matrix with a column per basis function, in whose rows only `order` neighbours are nonzero.
 #[derive(Clone, Debug)]
-pub struct Design {
+pub struct BasisMatrix {
     first_columns: Vec<usize>,
     entries: Vec<f64>,
     width: usize,
     column_count: usize,
 }
 
-impl Design {
+impl BasisMatrix {
     /// Each row's first nonzero column, and its entries from there on.
     pub fn rows(&self) -> impl ExactSizeIterator<Item = (usize, &[f64])> {
         let entries = self.entries.chunks_exact(self.width);

@@ -15,13 +15,13 @@ use super::layout::Layout;
 /// How far below 1 a correlation may be, per shared sample and at most. Few samples cannot show
 /// that a difference is noise, and pure noise must not pass for one compound.
 const SLACK_PER_SAMPLE: f64 = 5e-4;
-const MOST_SLACK: f64 = 0.1;
+const MAX_SLACK: f64 = 0.1;
 /// Closer than this, two features differ by the rounding of a table.
 const ROUNDING: f64 = 1e-9;
 /// The standard errors by which a difference may persist, and the bounds of that share.
 const PERSISTENCE_ERRORS: f64 = 5.0;
 const PERSISTENCE_BOUNDS: [f64; 2] = [0.2, 0.6];
-const FEWEST_SHARED: usize = 4;
+const MIN_SHARED: usize = 4;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Rule {
@@ -96,7 +96,7 @@ fn alike(rows: &[Vec<f64>], neighbours: &Neighbours, rule: Rule) -> Vec<(f64, [u
         let is_alike = match rule {
             Rule::Correlation(least) => line.correlation >= least - ROUNDING,
             Rule::Noise if slack <= ROUNDING => true,
-            Rule::Noise if slack <= MOST_SLACK.min(SLACK_PER_SAMPLE * line.shared as f64) => {
+            Rule::Noise if slack <= MAX_SLACK.min(SLACK_PER_SAMPLE * line.shared as f64) => {
                 let difference = |(a, b): (&f64, &f64)| a - line.intercept - line.slope * b;
                 neighbours.is_noise(&Vec::from_iter(
                     rows[first].iter().zip(&rows[second]).map(difference),
@@ -104,7 +104,7 @@ fn alike(rows: &[Vec<f64>], neighbours: &Neighbours, rule: Rule) -> Vec<(f64, [u
             }
             Rule::Noise => false,
         };
-        (is_alike && line.shared >= FEWEST_SHARED)
+        (is_alike && line.shared >= MIN_SHARED)
             .then_some((line.correlation, [first as u32, second as u32]))
     };
     let from = |first| (first + 1..rows.len()).filter_map(move |second| pair(first, second));

@@ -5,7 +5,7 @@
 
 use super::simd::{add_scaled, dot};
 
-const MOST_STEPS: usize = 100_000;
+const MAX_STEPS: usize = 100_000;
 const GAMMA: f64 = 0.25;
 /// How earlier stages move the state at which a stage takes its rates.
 const SHIFTS: [&[f64]; 6] = [
@@ -78,7 +78,7 @@ pub fn solve(
         let mut left = interval[1] - interval[0];
         while left > 0.0 {
             step_count += 1;
-            if step_count > MOST_STEPS + times.len() {
+            if step_count > MAX_STEPS + times.len() {
                 return Err(Stalled(interval[1] - left));
             }
             let taken = step.min(left);

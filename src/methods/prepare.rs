@@ -216,9 +216,9 @@ pub fn outlier_scores(values: ArrayView2<f64>, groups: &[(Vec<usize>, Vec<usize>
     /// Among fewer peers, a sample would pull their median towards itself.
     const MANY: usize = 12;
     /// So that no single feature makes an outlier.
-    const MOST_RESIDUAL: f64 = 8.0;
+    const MAX_RESIDUAL: f64 = 8.0;
     /// Distances that differ by a tenth are never unusual, however alike the others are.
-    const LEAST_SPREAD: f64 = 0.1;
+    const MIN_SPREAD: f64 = 0.1;
     let residuals = |feature: usize| {
         let mut row = values.row(feature).to_vec();
         if !row.iter().any(|&value| value <= 0.0) {
@@ -242,7 +242,7 @@ pub fn outlier_scores(values: ArrayView2<f64>, groups: &[(Vec<usize>, Vec<usize>
         let spread = robust_sd(&residuals);
         let sized = |residual: &f64| {
             if spread > 0.0 {
-                (residual.abs() / spread).clamp(0.0, MOST_RESIDUAL)
+                (residual.abs() / spread).clamp(0.0, MAX_RESIDUAL)
             } else {
                 f64::NAN
             }
@@ -255,7 +255,7 @@ pub fn outlier_scores(values: ArrayView2<f64>, groups: &[(Vec<usize>, Vec<usize>
         .collect();
     let (centre, spread) = (
         median_of(distances.iter().copied()),
-        robust_sd(&distances).max(LEAST_SPREAD),
+        robust_sd(&distances).max(MIN_SPREAD),
     );
     distances
         .iter()

@@ -5,12 +5,12 @@ use rand::RngExt;
 use super::random::Random;
 
 /// A subject with samples in both groups swaps them. Any other moves with all its samples.
-pub struct Design {
+pub struct Relabelling {
     pairs: Vec<[Vec<usize>; 2]>,
     lone: [Vec<Vec<usize>>; 2],
 }
 
-impl Design {
+impl Relabelling {
     /// From each subject's samples in each group.
     pub fn new(subjects: impl IntoIterator<Item = [Vec<usize>; 2]>) -> Self {
         let mut design = Self {

@@ -4,7 +4,7 @@ use base64::Engine;
 
 use super::results::Done;
 
-const MOST_BYTES: u64 = 2 << 20;
+const MAX_BYTES: u64 = 2 << 20;
 
 pub struct Image {
     /// In the results folder.
@@ -22,7 +22,7 @@ pub fn data_address(media_type: &str, bytes: &[u8]) -> String {
 
 /// Lowers `budget`, the bytes of images that the page may still take.
 pub fn of(done: Done, budget: &mut u64) -> Vec<Image> {
-    const MOST_IMAGES: usize = 24;
+    const MAX_IMAGES: usize = 24;
     let files =
         done.task.outputs.iter().flat_map(|output| {
             output.artifact.parts.iter().filter_map(|part| {
@@ -40,12 +40,12 @@ pub fn of(done: Done, budget: &mut u64) -> Vec<Image> {
             _ => return None,
         };
         let address = media_type
-            .filter(|_| part.size <= MOST_BYTES.min(*budget))
+            .filter(|_| part.size <= MAX_BYTES.min(*budget))
             .and_then(|media_type| {
                 *budget -= part.size;
                 Some(data_address(media_type, &done.store().read(part).ok()?))
             });
         Some(Image { path, address })
     };
-    files.filter_map(image).take(MOST_IMAGES).collect()
+    files.filter_map(image).take(MAX_IMAGES).collect()
 }

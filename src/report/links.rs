@@ -9,9 +9,9 @@ use serde_json::{Value, json};
 use super::markup::as_in_markup;
 use super::results::{Done, Results, texts};
 
-const MOST_FEATURES: usize = 30_000;
+const MAX_FEATURES: usize = 30_000;
 /// Of one task.
-const MOST_GROUPS: usize = 1000;
+const MAX_GROUPS: usize = 1000;
 
 pub fn cluster_key(done: Done, cluster: &str) -> String {
     format!("cluster/{}/{cluster}", done.name())
@@ -79,7 +79,7 @@ impl Links {
             .names()
             .iter()
             .enumerate()
-            .take(MOST_FEATURES - self.features.len())
+            .take(MAX_FEATURES - self.features.len())
         {
             let compound = results
                 .compounds
@@ -108,7 +108,7 @@ impl Links {
     fn add_groups(&mut self, done: Done) -> Result<()> {
         if let Some(output) = done.output_of(Kind::Clusters) {
             let clusters: Clusters = done.decode(&output.artifact)?;
-            for (cluster, members) in clusters.clusters().iter().take(MOST_GROUPS) {
+            for (cluster, members) in clusters.clusters().iter().take(MAX_GROUPS) {
                 for &member in members {
                     self.join(
                         cluster_key(done, cluster),

@@ -12,7 +12,7 @@ use super::steps_graph;
 use crate::export::methods;
 use crate::store::run_record::{RunRecord, State, TaskReport};
 
-const MOST_ROWS: usize = 500;
+const MAX_ROWS: usize = 500;
 
 /// What became of one step's tasks.
 #[derive(Clone, Default)]
@@ -140,7 +140,7 @@ pub fn write(out: &mut String, record: &RunRecord, tallies: &HashMap<&str, Tally
             r#"<details><summary>Inputs ({})</summary><div class="scroll" tabindex="0"><table><tr><th>File<th>Bytes<th>BLAKE3 hash"#,
             record.files.len()
         )?;
-        for file in record.files.iter().take(MOST_ROWS) {
+        for file in record.files.iter().take(MAX_ROWS) {
             write!(
                 out,
                 r#"<tr><td class="path">{}<td class="number">{}<td><code>{}</code>"#,
@@ -162,8 +162,8 @@ pub fn write(out: &mut String, record: &RunRecord, tallies: &HashMap<&str, Tally
 }
 
 fn more(count: usize) -> String {
-    if count > MOST_ROWS {
-        format!("<p>{} more are in run.json.</p>", count - MOST_ROWS)
+    if count > MAX_ROWS {
+        format!("<p>{} more are in run.json.</p>", count - MAX_ROWS)
     } else {
         String::new()
     }
@@ -197,7 +197,7 @@ pub fn problems<'a>(
         title.to_lowercase(),
         distinct.len()
     )?;
-    for (step, place, cause, remedy) in distinct.iter().take(MOST_ROWS) {
+    for (step, place, cause, remedy) in distinct.iter().take(MAX_ROWS) {
         let place = place
             .as_ref()
             .map(|place| format!("{place}: "))

@@ -25,7 +25,7 @@ const SCRIPT: &str = concat!(
     include_str!("assets/tables.js"),
     include_str!("assets/main.js"),
 );
-const MOST_SECTIONS: usize = 300;
+const MAX_SECTIONS: usize = 300;
 /// Figures past this are files only.
 const FIGURE_BYTES: usize = 12 << 20;
 const IMAGE_BYTES: u64 = 4 << 20;
@@ -86,7 +86,7 @@ impl Page<'_> {
 <meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,"><title>{name}: Metaboloom report</title>
 <style>{STYLE}</style></head><body><header><h1>{name}</h1><nav aria-label="Steps"><a href="#overview">overview</a>"##
         )?;
-        let shown = &sections[..sections.len().min(MOST_SECTIONS)];
+        let shown = &sections[..sections.len().min(MAX_SECTIONS)];
         for (position, section) in shown.iter().enumerate() {
             write!(
                 self.out,

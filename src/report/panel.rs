@@ -13,10 +13,10 @@ use crate::methods::moments::sd;
 use crate::store::Artifact;
 
 /// Each takes two characters.
-const MOST_VALUES: usize = 900_000;
-const MOST_SAMPLES: usize = 1500;
+const MAX_VALUES: usize = 900_000;
+const MAX_SAMPLES: usize = 1500;
 /// Reading a larger series again would take longer than all else in the report.
-const MOST_BYTES: u64 = 400 << 20;
+const MAX_BYTES: u64 = 400 << 20;
 
 /// A feature's values come from the first source that has it: smoothed curves, else what was extracted or read, else any series.
 pub fn sources(results: &Results, links: &Links) -> Value {
@@ -35,7 +35,7 @@ pub fn sources(results: &Results, links: &Links) -> Value {
     let mut packer = Packer {
         links,
         taken: Default::default(),
-        room: MOST_VALUES,
+        room: MAX_VALUES,
     };
     all.into_iter()
         .filter_map(|(done, artifact)| packer.source(done, artifact).ok().flatten())
@@ -61,8 +61,7 @@ impl Packer<'_> {
             ))
         };
         let mut rows = Vec::from_iter(features.names().iter().enumerate().filter_map(is_new));
-        if rows.is_empty() || artifact.parts.iter().map(|part| part.size).sum::<u64>() > MOST_BYTES
-        {
+        if rows.is_empty() || artifact.parts.iter().map(|part| part.size).sum::<u64>() > MAX_BYTES {
             return Ok(None);
         }
         let series: Series = done.decode(artifact)?;
@@ -80,11 +79,11 @@ impl Packer<'_> {
         let (mut samples, mut courses) = (Vec::new(), Vec::new());
         let (experiments, conditions) =
             (series.experiments(), series.samples().condition_numbers());
-        let shown = spread(experiments.len(), MOST_SAMPLES);
+        let shown = spread(experiments.len(), MAX_SAMPLES);
         for &at in &shown {
             let own = spread(
                 experiments[at].samples.len(),
-                (MOST_SAMPLES / shown.len()).max(2),
+                (MAX_SAMPLES / shown.len()).max(2),
             );
             courses.push([conditions[at], own.len()]);
             samples.extend(

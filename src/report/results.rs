@@ -10,7 +10,7 @@ use crate::store::run_record::{OutputReport, RunRecord, TaskReport};
 use crate::store::{Artifact, Digest, Store};
 
 /// Of a longer sweep, only the first few variants are shown.
-const MOST_VARIANTS: usize = 6;
+const MAX_VARIANTS: usize = 6;
 const FEW_VARIANTS: usize = 3;
 
 pub struct Results<'a> {
@@ -67,7 +67,7 @@ impl<'a> Results<'a> {
 
     pub fn shown_variants(&self, step: &str) -> &[Done<'a>] {
         let all = self.variants(step);
-        if all.len() > MOST_VARIANTS {
+        if all.len() > MAX_VARIANTS {
             &all[..FEW_VARIANTS]
         } else {
             all

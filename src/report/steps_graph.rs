@@ -7,13 +7,13 @@ use super::overview::Tally;
 use super::svg::{Anchor, Canvas, FAINT, Link, Rect, colours};
 use crate::store::run_record::{RunRecord, State};
 
-const MOST_STEPS: usize = 80;
+const MAX_STEPS: usize = 80;
 const BOX: (f64, f64) = (124.0, 50.0);
 const PITCH: (f64, f64) = (152.0, 62.0);
 
 /// Each step stands one column right of the last that it uses. `None` if there are too many to read.
 pub fn draw(record: &RunRecord, tallies: &HashMap<&str, Tally>) -> Option<String> {
-    if record.steps.len() > MOST_STEPS {
+    if record.steps.len() > MAX_STEPS {
         return None;
     }
     let mut cells: HashMap<&str, (usize, usize)> = HashMap::new();

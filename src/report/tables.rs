@@ -11,11 +11,11 @@ use crate::store::Part;
 use crate::store::run_record::OutputReport;
 
 /// Of all tables together, and of one.
-const MOST_CELLS: usize = 240_000;
-const MOST_OWN_CELLS: usize = 12_000;
-const MOST_COLUMNS: usize = 40;
+const MAX_CELLS: usize = 240_000;
+const MAX_OWN_CELLS: usize = 12_000;
+const MAX_COLUMNS: usize = 40;
 /// The page links to a larger table, since its first rows would say little.
-const MOST_BYTES: u64 = 2 << 20;
+const MAX_BYTES: u64 = 2 << 20;
 const NAME_COLUMNS: [&str; 9] = [
     "feature",
     "sample",
@@ -41,12 +41,12 @@ pub fn listed(results: &Results, links: &Links) -> Vec<Listed> {
             .shown()
             .flat_map(|done| done.task.outputs.iter().map(move |output| (done, output))),
     );
-    let cells = (MOST_CELLS / outputs.len().max(1)).min(MOST_OWN_CELLS);
+    let cells = (MAX_CELLS / outputs.len().max(1)).min(MAX_OWN_CELLS);
     let listed = |&(done, output): &(Done, &OutputReport)| {
         let (part, stem) = (output.artifact.parts.first()?, output.path.as_ref()?);
         let is_table = part.suffix == ".csv"
             && output.artifact.kind != Kind::Series
-            && part.size <= MOST_BYTES
+            && part.size <= MAX_BYTES
             && cells >= 100;
         let table = is_table.then(|| read(done, output, part).ok()).flatten();
         Some(Listed {
@@ -96,7 +96,7 @@ fn keys(table: &Table, done: Done, results: &Results, links: &Links) -> Vec<Stri
 }
 
 fn excerpt(table: &Table, most_cells: usize, keys: &[String]) -> Value {
-    let columns = &table.header()[..table.header().len().min(MOST_COLUMNS)];
+    let columns = &table.header()[..table.header().len().min(MAX_COLUMNS)];
     let count = table.row_count().min(most_cells / columns.len().max(1));
     let cell = |row: usize, column: usize| match table.cell(row, column) {
         name if NAME_COLUMNS.contains(&columns[column].as_str()) => json!(as_in_markup(name)),

@@ -13,7 +13,7 @@ use crate::methods::moments::{magnitude, mean, sd};
 use crate::methods::prepare::{below_detection, fill_gaps};
 
 const REVISION: Revision = Revision("pca", 2);
-const FEWEST_SAMPLES: usize = 3;
+const MIN_SAMPLES: usize = 3;
 
 /// Principal component analysis of the samples, QC samples and blanks included, for a first look at batches and outliers.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
@@ -188,9 +188,9 @@ impl Pca {
             least < most
         };
         let (kept, flat): (Vec<usize>, Vec<usize>) = (0..series.features().len()).partition(varies);
-        if kept.is_empty() || series.samples().len() < FEWEST_SAMPLES {
+        if kept.is_empty() || series.samples().len() < MIN_SAMPLES {
             let cause = format!(
-                "a PCA needs {FEWEST_SAMPLES} samples and a feature that varies, but there are {} and {}",
+                "a PCA needs {MIN_SAMPLES} samples and a feature that varies, but there are {} and {}",
                 series.samples().len(),
                 kept.len()
             );

@@ -10,7 +10,7 @@ use super::Owner;
 const SET_GROUP: u32 = 0o2000;
 /// The mode of a file that the rest of the lab may not read.
 pub(super) const PRIVATE: u32 = 0o400;
-const MOST_RIVALS: usize = 64;
+const MAX_RIVALS: usize = 64;
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Access {
@@ -63,7 +63,7 @@ impl Access {
     pub fn create_private_folder(self, path: &Path) -> io::Result<()> {
         // While the parent is empty, each rival in `create_folder` may replace it under us.
         let is_gone = |error: &io::Error| error.kind() == io::ErrorKind::NotFound;
-        let mut attempts = (0..MOST_RIVALS).map(|_| fs::create_dir(path));
+        let mut attempts = (0..MAX_RIVALS).map(|_| fs::create_dir(path));
         attempts
             .find(|made| !made.as_ref().is_err_and(is_gone))
             .unwrap_or_else(|| fs::create_dir(path))?;

@@ -10,13 +10,13 @@ use super::{HASHES, Store, hash_file};
 use crate::store::Digest;
 
 /// A smaller file is hashed about as fast as its entry is read.
-const LEAST_BYTES: u64 = 1 << 20;
+const MIN_BYTES: u64 = 1 << 20;
 
 impl Store {
     /// The hash and size of a user's file.
     pub fn hash_of(&self, path: &Path) -> io::Result<(Digest, u64)> {
         let before = fs::metadata(path)?;
-        if before.len() < LEAST_BYTES {
+        if before.len() < MIN_BYTES {
             return hash_file(path);
         }
         let (entry, stamp) = (self.hash_entry(path), stamp(&before));

@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 
 use metaboloom_data::{Problem, Result};
 
-const MOST_FILES: usize = 1_000_000;
+const MAX_FILES: usize = 1_000_000;
 /// Also ends the walk where links form a loop.
-const MOST_DEPTH: usize = 32;
+const MAX_DEPTH: usize = 32;
 
 /// The last extension of a path with its dot, and the one before if that only says how it is compressed.
 pub fn extension(path: &str) -> &str {
@@ -41,15 +41,15 @@ fn walk(
     found: &mut Vec<(String, PathBuf)>,
 ) -> Result<()> {
     let fail = |cause: String, remedy| Err(Problem::new(cause, remedy).in_file(path.display()));
-    if depth > MOST_DEPTH {
+    if depth > MAX_DEPTH {
         return fail(
-            format!("folders pass the limit of {MOST_DEPTH} levels"),
+            format!("folders pass the limit of {MAX_DEPTH} levels"),
             "look for a link to a folder above it",
         );
     }
-    if found.len() >= MOST_FILES {
+    if found.len() >= MAX_FILES {
         return fail(
-            format!("the folder passes the limit of {MOST_FILES} files"),
+            format!("the folder passes the limit of {MAX_FILES} files"),
             "pack them into an archive",
         );
     }

@@ -10,11 +10,11 @@ use metaboloom_data::text::count;
 use super::tree::{Located, Span};
 use crate::secrets;
 
-const MOST_SHOWN: usize = 40;
+const MAX_SHOWN: usize = 40;
 /// Each may cost a search of all names for a likely slip.
-const MOST_ERRORS: usize = 200;
+const MAX_ERRORS: usize = 200;
 /// A sweep can repeat one mistake with many values.
-const MOST_AT_ONE_PLACE: usize = 6;
+const MAX_AT_ONE_PLACE: usize = 6;
 
 /// A workflow's errors and warnings, in the order of its text. It displays them with excerpts.
 #[derive(Debug, Default)]
@@ -81,7 +81,7 @@ impl Diagnostics {
             .iter()
             .filter(|known| known.is_error == is_error)
             .count();
-        if alike < MOST_AT_ONE_PLACE && !here.contains(&diagnostic) {
+        if alike < MAX_AT_ONE_PLACE && !here.contains(&diagnostic) {
             here.push(diagnostic);
             self.kept_errors += usize::from(is_error);
         }
@@ -93,7 +93,7 @@ impl Diagnostics {
 
     /// Whether there are so many errors that the check may stop.
     pub(super) fn is_full(&self) -> bool {
-        self.kept_errors >= MOST_ERRORS
+        self.kept_errors >= MAX_ERRORS
     }
 
     /// Whether there is neither an error nor a warning.
@@ -116,7 +116,7 @@ impl Diagnostics {
                 diagnostic.problem.clone().at(place).in_file(name)
             }
         };
-        self.all().take(MOST_SHOWN).map(placed).collect()
+        self.all().take(MAX_SHOWN).map(placed).collect()
     }
 
     /// As a compiler shows them, with or without terminal colours.
@@ -127,7 +127,7 @@ impl Diagnostics {
             Renderer::plain()
         };
         let mut shown = Vec::new();
-        for (span, Diagnostic { is_error, problem }) in self.all().take(MOST_SHOWN) {
+        for (span, Diagnostic { is_error, problem }) in self.all().take(MAX_SHOWN) {
             let Some(span) = span else {
                 shown.push(format!(
                     "{}: {problem}",
@@ -151,7 +151,7 @@ impl Diagnostics {
                     .element(Level::HELP.message(&problem.remedy))]),
             );
         }
-        if let more @ 1.. = self.all().skip(MOST_SHOWN).count() {
+        if let more @ 1.. = self.all().skip(MAX_SHOWN).count() {
             let at_least = if self.is_full() { "at least " } else { "" };
             shown.push(format!("and {at_least}{} more", count(more, "problem")));
         }

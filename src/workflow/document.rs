@@ -17,7 +17,7 @@ use super::tree::{Field, Node, Span, Value};
 use super::{Diagnostics, FORMAT, Paths, Workflow, overrides, secrets, steps, toml, yaml};
 use crate::steps::Catalogue;
 
-const MOST_BYTES: u64 = 8 << 20;
+const MAX_BYTES: u64 = 8 << 20;
 
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
@@ -105,13 +105,13 @@ pub(super) fn check(
 /// `what` names the file in messages.
 pub(super) fn read_text(path: &Path, what: &str) -> Result<String, Problem> {
     let mut bytes = Vec::new();
-    let read = std::fs::File::open(path)
-        .and_then(|file| file.take(MOST_BYTES + 1).read_to_end(&mut bytes));
+    let read =
+        std::fs::File::open(path).and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes));
     read.map_err(|error| Problem::io(&format!("read the {what}"), &error))?;
-    if bytes.len() as u64 > MOST_BYTES {
+    if bytes.len() as u64 > MAX_BYTES {
         let cause = format!(
             "the file passes the limit of {} MiB for a {what}",
-            MOST_BYTES >> 20
+            MAX_BYTES >> 20
         );
         return Err(Problem::new(
             cause,

@@ -36,7 +36,7 @@ pub(crate) use rewrite::{rewrite, scalar};
 /// The version of the workflow format.
 pub const FORMAT: u32 = 1;
 /// The most tasks that one workflow may plan.
-pub const MOST_TASKS: usize = 1_000_000;
+pub const MAX_TASKS: usize = 1_000_000;
 
 /// A workflow whose keys, values, names and kinds have all been checked.
 pub struct Workflow {

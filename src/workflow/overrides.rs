@@ -131,7 +131,7 @@ pub(super) fn set(root: &mut Node, path: &[&str], span: Span, node: Node) {
 /// The node at a path of keys and list positions (from 1), made if need be.
 fn slot<'a>(root: &'a mut Node, path: &[&str], span: Span) -> &'a mut Node {
     path.iter()
-        .take(super::tree::MOST_DEPTH)
+        .take(super::tree::MAX_DEPTH)
         .fold(root, |node, key| {
             let position = key
                 .parse::<usize>()

@@ -5,10 +5,10 @@ use std::collections::HashSet;
 use metaboloom_data::text::quoted;
 
 use super::tree::{Field, Node, Span, Value};
-use super::{Diagnostics, MOST_TASKS};
+use super::{Diagnostics, MAX_TASKS};
 
 /// The values in all variants of all steps together.
-pub(super) const MOST_FILLED: usize = 200_000_000;
+pub(super) const MAX_FILLED: usize = 200_000_000;
 
 /// One key under `each`.
 pub(super) struct Sweep<'a> {
@@ -66,7 +66,7 @@ fn sweep<'a>(
             "use letters, digits, `_` and `-` only",
         );
     }
-    let too_many = || format!("the sweeps pass the limit of {MOST_TASKS} tasks");
+    let too_many = || format!("the sweeps pass the limit of {MAX_TASKS} tasks");
     let values = match (&node.value, range(node)) {
         (Value::List(values), _) if !values.is_empty() => values.clone(),
         (Value::Text(_), _) => vec![node.clone()],

@@ -3,7 +3,7 @@
 use metaboloom_data::Problem;
 use toml::de::{DeTable, DeValue};
 
-use super::tree::{Field, Located, MOST_DEPTH, Node, Span, Value, too_deep};
+use super::tree::{Field, Located, MAX_DEPTH, Node, Span, Value, too_deep};
 
 pub fn parse(text: &str) -> Result<Node, Located> {
     let table = DeTable::parse(text).map_err(|error| {
@@ -31,7 +31,7 @@ pub fn parse(text: &str) -> Result<Node, Located> {
 }
 
 fn node(span: Span, value: &DeValue, depth: usize) -> Result<Node, Located> {
-    if depth > MOST_DEPTH {
+    if depth > MAX_DEPTH {
         return Err(too_deep(span));
     }
     let inner = |value: &toml::Spanned<DeValue>| {

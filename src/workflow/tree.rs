@@ -5,9 +5,9 @@ use metaboloom_data::Problem;
 use super::secrets::URL;
 use crate::secrets::hide_address;
 
-pub const MOST_DEPTH: usize = 32;
+pub const MAX_DEPTH: usize = 32;
 /// Values after aliases are expanded; each 32 bytes of text count as one more.
-pub const MOST_VALUES: usize = 2_000_000;
+pub const MAX_VALUES: usize = 2_000_000;
 
 /// Bytes of the workflow file (source 0) or of an override (1, 2, …).
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -131,7 +131,7 @@ impl Node {
 }
 
 pub fn too_deep(span: Span) -> Located {
-    let cause = format!("the nesting passes the limit of {MOST_DEPTH} levels");
+    let cause = format!("the nesting passes the limit of {MAX_DEPTH} levels");
     (
         span,
         Problem::new(cause, "look for brackets that are never closed"),

@@ -8,7 +8,7 @@ use metaboloom_data::Problem;
 use metaboloom_data::text::quoted;
 use serde_saphyr::granit_parser::{Event, Parser, ScalarStyle};
 
-use super::tree::{Field, Located, MOST_DEPTH, MOST_VALUES, Node, Span, Value, too_deep};
+use super::tree::{Field, Located, MAX_DEPTH, MAX_VALUES, Node, Span, Value, too_deep};
 
 struct Open {
     span: Span,
@@ -84,7 +84,7 @@ pub fn parse(
                 (0, anchored.clone())
             }
             Event::SequenceStart { anchor_id, .. } | Event::MappingStart { anchor_id, .. } => {
-                if open.len() >= MOST_DEPTH {
+                if open.len() >= MAX_DEPTH {
                     return Err(too_deep(span));
                 }
                 let is_map = matches!(event, Event::MappingStart { .. });
@@ -135,16 +135,16 @@ pub fn parse(
             values += finished.values;
             anchors.insert(anchor, finished.clone());
         }
-        if values > MOST_VALUES {
+        if values > MAX_VALUES {
             let cause = format!(
-                "with its aliases expanded, the file passes the limit of {MOST_VALUES} values"
+                "with its aliases expanded, the file passes the limit of {MAX_VALUES} values"
             );
             return Err((
                 span,
                 Problem::new(cause, "use a sweep (`each`) in place of repeated aliases"),
             ));
         }
-        if open.len() + finished.height > MOST_DEPTH {
+        if open.len() + finished.height > MAX_DEPTH {
             return Err(too_deep(span));
         }
         match open.last_mut() {

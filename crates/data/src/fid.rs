@@ -3,7 +3,7 @@
 /// A free induction decay, in which a line above the carrier turns anticlockwise.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Fid {
-    /// Real and imaginary parts for one scan: finite, and at least [`Self::FEWEST_POINTS`].
+    /// Real and imaginary parts for one scan: finite, and at least [`Self::MIN_POINTS`].
     pub points: Vec<[f64; 2]>,
     /// Points per second, which is the width of the spectrum in Hz.
     pub sweep: f64,
@@ -12,5 +12,5 @@ pub struct Fid {
 }
 
 impl Fid {
-    pub const FEWEST_POINTS: usize = 64;
+    pub const MIN_POINTS: usize = 64;
 }

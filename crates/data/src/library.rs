@@ -19,5 +19,5 @@ pub struct Signal {
 
 impl Signal {
     /// More would split a signal into thousands of lines.
-    pub const MOST_COUPLINGS: usize = 12;
+    pub const MAX_COUPLINGS: usize = 12;
 }

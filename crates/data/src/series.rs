@@ -76,7 +76,7 @@ impl Layer {
 
 impl Series {
     /// Features times samples, missing values included.
-    pub const MOST_VALUES: usize = 200_000_000;
+    pub const MAX_VALUES: usize = 200_000_000;
 
     /// `values` has a row per feature and a column per sample.
     pub fn new(features: Features, samples: Samples, values: Array2<f64>) -> Result<Self> {
@@ -117,13 +117,13 @@ impl Series {
         Self::new(features, samples, values.map_err(Problem::internal)?)
     }
 
-    /// A matrix of missing values to fill in, unless it would pass [`Self::MOST_VALUES`].
+    /// A matrix of missing values to fill in, unless it would pass [`Self::MAX_VALUES`].
     pub fn blank(feature_count: usize, sample_count: usize) -> Result<Array2<f64>> {
-        if feature_count.saturating_mul(sample_count) > Self::MOST_VALUES {
+        if feature_count.saturating_mul(sample_count) > Self::MAX_VALUES {
             return Err(Problem::new(
                 format!(
                     "{feature_count} features by {sample_count} samples pass the limit of {} values",
-                    Self::MOST_VALUES
+                    Self::MAX_VALUES
                 ),
                 "check that features and samples have the same names throughout, or split the study",
             ));

@@ -23,7 +23,7 @@ pub struct SpectraSheet {
 
 impl Spectra {
     /// In one experiment.
-    pub const MOST_VALUES: usize = 1 << 28;
+    pub const MAX_VALUES: usize = 1 << 28;
 
     /// `intensities` has a row per time and a column per ppm.
     pub fn new(ppm: Vec<f64>, times: Vec<f64>, intensities: Array2<f64>) -> Result<Self> {

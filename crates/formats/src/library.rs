@@ -71,10 +71,10 @@ fn splittings(multiplicity: &str, couplings: &str, numbers: &Numbers) -> Result<
             .flat_map(|(hertz, spins)| vec![hertz; spins])
             .collect();
     }
-    if couplings.len() > Signal::MOST_COUPLINGS {
+    if couplings.len() > Signal::MAX_COUPLINGS {
         let cause = format!(
             "the signal passes the limit of {} coupled spins",
-            Signal::MOST_COUPLINGS
+            Signal::MAX_COUPLINGS
         );
         return Err(Problem::new(cause, "leave out the smallest couplings"));
     }

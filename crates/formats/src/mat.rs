@@ -10,7 +10,7 @@ use super::binary::{Stored, broken};
 use super::packed::Budget;
 
 const HEADER_BYTES: usize = 128;
-const MOST_DEPTH: usize = 8;
+const MAX_DEPTH: usize = 8;
 const MATRIX: usize = 14;
 const COMPRESSED: usize = 15;
 const CELL_CLASS: usize = 1;
@@ -18,9 +18,9 @@ const STRUCT_CLASS: usize = 2;
 const CHAR_CLASS: usize = 4;
 const SPARSE_CLASS: usize = 5;
 const NUMBER_CLASSES: RangeInclusive<usize> = 6..=15;
-const MOST_VALUES: usize = 1 << 28;
+const MAX_VALUES: usize = 1 << 28;
 /// A text takes up to 60 bytes of memory, though the file may spend only one on it.
-const MOST_TEXTS: usize = 1 << 22;
+const MAX_TEXTS: usize = 1 << 22;
 
 /// By the version and byte-order marks: the text before them varies with the program that wrote it.
 pub fn is_mat_file(bytes: &[u8]) -> bool {
@@ -148,9 +148,9 @@ impl Parser {
             }
         };
         self.value_count += data.len() / stored.size();
-        if self.value_count > MOST_VALUES {
+        if self.value_count > MAX_VALUES {
             return Err(Problem::new(
-                format!("the file passes the limit of {MOST_VALUES} values"),
+                format!("the file passes the limit of {MAX_VALUES} values"),
                 "save fewer variables",
             ));
         }
@@ -188,7 +188,7 @@ impl Parser {
     /// Objects and the like are passed over. Of complex numbers the real part is kept.
     fn matrix(&mut self, mut body: &[u8], field_name: Option<&str>, depth: usize) -> Result<()> {
         let Some((class, dimensions, own_name)) =
-            self.heading(&mut body)?.filter(|_| depth <= MOST_DEPTH)
+            self.heading(&mut body)?.filter(|_| depth <= MAX_DEPTH)
         else {
             return Ok(());
         };
@@ -283,7 +283,7 @@ impl Parser {
         depth: usize,
     ) -> Result<Vec<String>> {
         match class {
-            _ if body.is_empty() || depth > MOST_DEPTH => Ok(Vec::new()),
+            _ if body.is_empty() || depth > MAX_DEPTH => Ok(Vec::new()),
             STRUCT_CLASS | SPARSE_CLASS => Ok(Vec::new()),
             CHAR_CLASS => {
                 let letters = self.letters(body)?;
@@ -292,9 +292,9 @@ impl Parser {
                     .map_or(1, |&height| height as usize)
                     .clamp(1, letters.len().max(1));
                 self.text_count += height;
-                if self.text_count > MOST_TEXTS {
+                if self.text_count > MAX_TEXTS {
                     return Err(Problem::new(
-                        format!("the file passes the limit of {MOST_TEXTS} texts"),
+                        format!("the file passes the limit of {MAX_TEXTS} texts"),
                         "save fewer variables",
                     ));
                 }

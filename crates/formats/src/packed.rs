@@ -15,10 +15,10 @@ impl Budget {
     const LEAST: u64 = 64 << 20;
     const MOST: u64 = 1 << 30;
     /// Measured numbers shrink about threefold, and a workbook's XML tenfold.
-    const MOST_RATIO: u64 = 100;
+    const MAX_RATIO: u64 = 100;
 
     pub fn for_file(packed_length: usize) -> Self {
-        let limit = (packed_length as u64 * Self::MOST_RATIO).clamp(Self::LEAST, Self::MOST);
+        let limit = (packed_length as u64 * Self::MAX_RATIO).clamp(Self::LEAST, Self::MOST);
         Self { limit, left: limit }
     }
 
@@ -28,7 +28,7 @@ impl Budget {
                 format!(
                     "unpacked, the file passes its limit of {} MiB ({} times its size, but from 64 MiB to 1 GiB)",
                     self.limit >> 20,
-                    Self::MOST_RATIO
+                    Self::MAX_RATIO
                 ),
                 "save it without compression, as text if it is a workbook, or split it",
             )

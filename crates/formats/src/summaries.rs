@@ -25,9 +25,9 @@ const WORDS: [&str; 14] = [
     "cv",
 ];
 /// A summary is of two things at least.
-const FEWEST_SUMMED: usize = 2;
+const MIN_SUMMED: usize = 2;
 /// Each costs a look down its column.
-const MOST_ROWS: usize = 100;
+const MAX_ROWS: usize = 100;
 
 fn is_summary(label: &str) -> bool {
     let label = label.trim_end_matches([':', '.']);
@@ -37,7 +37,7 @@ fn is_summary(label: &str) -> bool {
 /// Leaves out the last rows that hold such a word, new to its column, and otherwise only numbers.
 pub fn drop_rows(file: &mut TableFile, options: &ReadOptions) -> Option<Problem> {
     let (table, mut labels, mut line) = (&mut file.table, Vec::new(), 0);
-    while !options.keep_summaries && table.row_count() > FEWEST_SUMMED && labels.len() < MOST_ROWS {
+    while !options.keep_summaries && table.row_count() > MIN_SUMMED && labels.len() < MAX_ROWS {
         let row = table.row_count() - 1;
         let is_text = |&column: &usize| {
             let cell = table.cell(row, column);
@@ -74,7 +74,7 @@ pub fn drop_columns(file: &mut TableFile, options: &ReadOptions) -> Option<Probl
     let summed = others.iter().filter(|&&column| holds_data(table, column));
     if options.keep_summaries
         || summaries.is_empty()
-        || summed.take(FEWEST_SUMMED).count() < FEWEST_SUMMED
+        || summed.take(MIN_SUMMED).count() < MIN_SUMMED
     {
         return None;
     }
@@ -109,7 +109,7 @@ pub fn drop_group_summaries(
             .copied()
             .filter(|column| has_word(column) && !is_numbered(*column)),
     );
-    if options.keep_summaries || columns.len() - summaries.len() < FEWEST_SUMMED {
+    if options.keep_summaries || columns.len() - summaries.len() < MIN_SUMMED {
         return None;
     }
     let labels = Vec::from_iter(summaries.iter().map(|&column| table.column_name(column)));

@@ -9,7 +9,7 @@ use crate::methods::correlation::MAX_FEATURES;
 use crate::workflow::scalar;
 
 /// What `smooth` and `fpca` need, and one more.
-const FEWEST_TIMES: usize = 5;
+const MIN_TIME_POINTS: usize = 5;
 /// What a table too large for a correlation network is cut to. Their pairs take 400 MB.
 const KEPT_FEATURES: usize = 10_000;
 
@@ -51,7 +51,7 @@ pub(super) fn steps(series: &Series) -> String {
     let has_courses = study.iter().all(|each| each.samples.len() > 1);
     if 2 * study
         .iter()
-        .filter(|each| each.samples.len() >= FEWEST_TIMES)
+        .filter(|each| each.samples.len() >= MIN_TIME_POINTS)
         .count()
         > study.len()
     {
@@ -59,14 +59,14 @@ pub(super) fn steps(series: &Series) -> String {
             source,
             feature_count * study.len() >= 3 && share_a_span(series, &study),
         );
-    } else if time_count >= FEWEST_TIMES && study.iter().all(|each| each.samples.len() == 1) {
+    } else if time_count >= MIN_TIME_POINTS && study.iter().all(|each| each.samples.len() == 1) {
         text += &format!(
             "  # No subject links the samples through time, so the curves are of each condition's means.\n  means: {{uses: transform, from: {source}, do: [{{average: {{by: [condition]}}}}]}}\n"
         );
         text += &curves("means", false);
     } else if time_count > 1 {
         text += &format!(
-            "  # Most experiments have under {FEWEST_TIMES} times, too few to shape a curve, so there is no `smooth` or `fpca`.\n\n"
+            "  # Most experiments have under {MIN_TIME_POINTS} times, too few to shape a curve, so there is no `smooth` or `fpca`.\n\n"
         );
     }
     text += &comparison(series, &study, has_courses, logged).unwrap_or_default();
@@ -202,7 +202,7 @@ fn share_a_span(series: &Series, study: &[&Experiment]) -> bool {
             .iter()
             .filter(|time| (start..=end).contains(time))
             .count()
-            >= FEWEST_TIMES
+            >= MIN_TIME_POINTS
     })
 }
 

@@ -8,7 +8,7 @@ use std::sync::mpsc::{self, SyncSender};
 use crate::store::disk;
 
 /// Beyond this many, a task removes its own, so that a slow disk does not fill up.
-const MOST_WAITING: usize = 8;
+const MAX_WAITING: usize = 8;
 
 /// What it has not removed when the run ends goes with the run's staging folder.
 #[derive(Default)]
@@ -17,7 +17,7 @@ pub(super) struct Sweeper(OnceLock<SyncSender<Vec<PathBuf>>>);
 impl Sweeper {
     pub fn discard(&self, paths: Vec<PathBuf>) {
         let sender = self.0.get_or_init(|| {
-            let (sender, waiting) = mpsc::sync_channel(MOST_WAITING);
+            let (sender, waiting) = mpsc::sync_channel(MAX_WAITING);
             let _ = std::thread::Builder::new().spawn(move || waiting.into_iter().for_each(remove));
             sender
         });

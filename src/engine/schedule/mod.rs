@@ -24,9 +24,9 @@ use crate::store::run_record::{FileRecord, TaskReport};
 use crate::store::{Digest, Store, TaskRecord};
 
 /// Each pass finds the damage one step further up, so this bounds the depth that is mended in one run.
-const MOST_PASSES: usize = 200;
+const MAX_PASSES: usize = 200;
 /// A file that changes this often is still being written.
-const MOST_CHANGES: usize = 3;
+const MAX_CHANGES: usize = 3;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Mode {
@@ -102,7 +102,7 @@ impl<'a> Scheduler<'a> {
             let files = Arc::new(Files::new(self.home.clone()));
             let tasks = pass::walk(self, &files, &mut *self.executor(&files), observer)?;
             self.change_count += usize::from(files.has_changed());
-            let has_changed = files.has_changed() && self.change_count < MOST_CHANGES;
+            let has_changed = files.has_changed() && self.change_count < MAX_CHANGES;
             if !(self.found_damage() || has_changed) || self.options.interrupt.is_raised() {
                 return Ok(Settled {
                     tasks,
@@ -155,7 +155,7 @@ impl<'a> Scheduler<'a> {
     /// Whether objects were found damaged since the last call, and another pass may mend them.
     pub fn found_damage(&mut self) -> bool {
         let known = std::mem::replace(&mut self.known_damage, self.store.damage_count());
-        self.known_damage > known && self.pass_count < MOST_PASSES
+        self.known_damage > known && self.pass_count < MAX_PASSES
     }
 
     pub fn notices(&self) -> Vec<Problem> {
@@ -166,7 +166,7 @@ impl<'a> Scheduler<'a> {
             );
             Problem::new(cause, "`metaboloom cache check` looks at all the rest")
         });
-        let change = (1..MOST_CHANGES).contains(&self.change_count).then(|| {
+        let change = (1..MAX_CHANGES).contains(&self.change_count).then(|| {
             Problem::new(
                 "an input changed during the run, which started over with its new bytes",
                 "check that the file is complete",

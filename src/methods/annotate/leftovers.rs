@@ -2,14 +2,12 @@
 
 use super::lines::WIDEST_SPLITTING;
 use super::pairing::Peaks;
-use super::{
-    FEWEST_LINES, LEAST_SHARE, Line, Match, Pair, Scope, Search, Settings, Verdict, remove,
-};
+use super::{Line, MIN_LINES, MIN_SHARE, Match, Pair, Scope, Search, Settings, Verdict, remove};
 
 /// What a further multiplet of a named compound must earn.
 const MULTIPLET_EVIDENCE: f64 = 3.0;
 /// A match by position is refused if more than this many as good are expected by chance.
-const MOST_CHANCE: f64 = 0.25;
+const MAX_CHANCE: f64 = 0.25;
 /// That chance is judged by the unexplained ridges within this many tolerances.
 const SURROUNDINGS: f64 = 12.0;
 
@@ -57,7 +55,7 @@ impl Search<'_> {
             let found: f64 = run.iter().map(|pair| pair.line.height).sum();
             run.len() >= 2
                 && evidence(run) >= MULTIPLET_EVIDENCE
-                && found >= LEAST_SHARE[1] * whole.map(|line| line.height).sum::<f64>()
+                && found >= MIN_SHARE[1] * whole.map(|line| line.height).sum::<f64>()
         };
         let runs = (pairing.pairs).chunk_by(|a, b| a.line.multiplet == b.line.multiplet);
         let pairs: Vec<Pair> = runs.filter(is_multiplet).flatten().copied().collect();
@@ -99,7 +97,7 @@ impl Search<'_> {
                 );
                 around.len().saturating_sub(1) as f64 / (2.0 * SURROUNDINGS)
             };
-            let is_rare = pairs.iter().map(chance).product::<f64>() <= MOST_CHANCE;
+            let is_rare = pairs.iter().map(chance).product::<f64>() <= MAX_CHANCE;
             let verdict = if offset.is_some() && is_rare && pairs.iter().all(is_alone) {
                 Verdict::Named
             } else {
@@ -131,7 +129,7 @@ impl Search<'_> {
     /// its height, like alanine's, if there are ridges that may hide each of its other lines.
     fn telling_lines(&self, compound: usize, everything: &Peaks, offset: f64) -> Option<&[Line]> {
         let lines = &self.compounds[compound];
-        if lines.len() < FEWEST_LINES {
+        if lines.len() < MIN_LINES {
             return Some(lines);
         }
         let may_be_hidden = |line: &Line| {

@@ -17,11 +17,11 @@ pub use pairing::Pair;
 use pairing::{COMPLETENESS, Pairing, Peaks};
 
 /// Fewer lines than this are no pattern.
-pub const FEWEST_LINES: usize = 3;
+pub const MIN_LINES: usize = 3;
 /// Two compounds whose scores differ by less cannot be told apart.
 const MARGIN: f64 = 2.0;
 /// The least share of its height that a compound must show in a cluster, and outside one.
-const LEAST_SHARE: [f64; 2] = [0.2, 0.6];
+const MIN_SHARE: [f64; 2] = [0.2, 0.6];
 /// The cost of a missing line that should be as plain as one found in its multiplet.
 const HOLE: f64 = 0.5;
 /// The cost of an unexplained ridge right beside a matched one.
@@ -172,8 +172,8 @@ impl Search<'_> {
                 - HOLE * holes(&pairs, &self.compounds[compound]) as f64
                 - STRAY * peaks.strays(&pairs, settings.field) as f64;
             let (cluster, least_share) = match scope {
-                Scope::Cluster(cluster) => (Some(cluster), LEAST_SHARE[0]),
-                Scope::Leftovers(_) => (None, LEAST_SHARE[1]),
+                Scope::Cluster(cluster) => (Some(cluster), MIN_SHARE[0]),
+                Scope::Leftovers(_) => (None, MIN_SHARE[1]),
             };
             let mut found = Match {
                 compound,
@@ -185,7 +185,7 @@ impl Search<'_> {
             if score >= settings.min_score && found.compound_share() >= least_share {
                 found.verdict = Verdict::Outscored;
             }
-            (found.pairs.len() >= FEWEST_LINES).then_some((score, found))
+            (found.pairs.len() >= MIN_LINES).then_some((score, found))
         };
         let mut ranked: Vec<_> = compounds.par_iter().filter_map(candidate).collect();
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
@@ -194,7 +194,7 @@ impl Search<'_> {
 
     /// Lets the best compound take its ridges out of `free`, for as long as one is good enough.
     fn take_best(&self, free: &mut Vec<usize>, compounds: Vec<usize>, scope: Scope) -> Vec<Match> {
-        if free.len() < FEWEST_LINES {
+        if free.len() < MIN_LINES {
             return Vec::new();
         }
         let mut runners_up = self.ranked(free, &compounds, scope);

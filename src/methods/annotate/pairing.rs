@@ -18,7 +18,7 @@ const REGION: f64 = 0.5;
 /// In Hz. So many couplings are in this range that such a spacing is as easy to fit as among `USUAL_CROWD` peaks.
 const USUAL_COUPLINGS: std::ops::Range<f64> = 5.5..8.5;
 const USUAL_CROWD: f64 = 4.0;
-const MOST_OFFSETS: f64 = 200.0;
+const MAX_OFFSETS: f64 = 200.0;
 
 /// Measured positions, rising, with how densely they lie.
 pub struct Peaks(Vec<Peak>);
@@ -94,7 +94,7 @@ impl Peaks {
 
     /// The best pairing at any offset within `reach` of `centre`.
     pub fn pair(&self, lines: &[Line], centre: f64, reach: f64, settings: &Settings) -> Pairing {
-        let steps = (8.0 * reach / settings.tolerance).ceil().min(MOST_OFFSETS);
+        let steps = (8.0 * reach / settings.tolerance).ceil().min(MAX_OFFSETS);
         let at_step = |step: i32| {
             let part = f64::from(step) / steps.max(1.0);
             let mut pairing = self.pair_at(lines, centre + part * reach, settings);

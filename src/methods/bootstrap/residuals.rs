@@ -32,8 +32,8 @@ pub struct Residuals {
 }
 
 impl Residuals {
-    pub fn fewest_times() -> usize {
-        Settings::default().fewest_values()
+    pub fn min_times() -> usize {
+        Settings::default().min_values()
     }
 
     pub fn new(times: &[f64], curves: ArrayView2<f64>) -> Result<Self, smooth::Error> {

@@ -15,7 +15,7 @@ use crate::methods::random::{Random, stream};
 /// A start runs again from its own result until that stops improving, at most this often.
 const MAX_ITERATIONS: usize = 10;
 /// A gain below this share of a node's degree is rounding, and could make moves cycle for ever.
-const LEAST_GAIN: f64 = 1e-12;
+const MIN_GAIN: f64 = 1e-12;
 
 /// The partition of highest modularity from `starts` random starts. Its communities are connected.
 pub fn leiden(graph: &Graph, resolution: f64, starts: usize, seed: u64) -> Vec<usize> {
@@ -27,7 +27,7 @@ pub fn leiden(graph: &Graph, resolution: f64, starts: usize, seed: u64) -> Vec<u
             let next =
                 graph.connected_parts(&iterate(graph, labels.clone(), resolution, &mut random));
             let next_modularity = graph.modularity(&next, resolution);
-            if next_modularity.is_nan() || next_modularity <= modularity + LEAST_GAIN {
+            if next_modularity.is_nan() || next_modularity <= modularity + MIN_GAIN {
                 break;
             }
             (labels, modularity) = (next, next_modularity);
@@ -91,7 +91,7 @@ fn move_nodes(graph: &Graph, labels: &mut [usize], rate: f64, random: &mut Rando
             tally.add(labels[other as usize], weight);
         }
         let gain = |label: usize, weight: f64| weight - rate * degree * volumes[label];
-        let mut best = (old, gain(old, tally.sum(old)) + LEAST_GAIN * degree);
+        let mut best = (old, gain(old, tally.sum(old)) + MIN_GAIN * degree);
         for (label, weight) in tally.drain() {
             if gain(label, weight) > best.1 {
                 best = (label, gain(label, weight));

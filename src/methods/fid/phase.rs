@@ -12,7 +12,7 @@ use rustfft::num_complex::Complex64;
 use super::rotation;
 use crate::methods::order::{median, quantile};
 
-const MOST_BINS: usize = 2048;
+const MAX_BINS: usize = 2048;
 /// The ends of a spectrum are bent by the receiver's filter.
 const EDGE_SHARE: usize = 20;
 /// Medians are taken over these fractions of the spectrum: one for a flat baseline and one for a rolling one.
@@ -38,7 +38,7 @@ pub struct Outline {
 
 impl Outline {
     pub fn of(spectrum: &[Complex64]) -> Self {
-        let width = spectrum.len().div_ceil(MOST_BINS);
+        let width = spectrum.len().div_ceil(MAX_BINS);
         let count = spectrum.len() / width;
         let inner = count / EDGE_SHARE..count - count / EDGE_SHARE;
         let centre = |bin: usize| (bin * width) as f64 + (width - 1) as f64 / 2.0;

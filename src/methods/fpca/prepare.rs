@@ -92,7 +92,7 @@ fn usable_runs(
         let mut curves = Vec::new();
         for (curve, values) in given.curves.outer_iter().enumerate() {
             let (id, values) = (CurveId { experiment, curve }, values.to_vec());
-            if count_values(&values) < settings.smoothing.fewest_values() {
+            if count_values(&values) < settings.smoothing.min_values() {
                 changes.sparse.push(id);
             } else {
                 curves.push((id, values));
@@ -154,7 +154,7 @@ fn cut(
 ) -> Result<Window, Error> {
     let first = run.times.partition_point(|&time| time <= span.0) - 1;
     let last = run.times.partition_point(|&time| time < span.1);
-    let needed = settings.smoothing.fewest_values();
+    let needed = settings.smoothing.min_values();
     if last + 1 - first < needed {
         return Err(Error::ShortSpan {
             experiment: run.experiment,

@@ -203,7 +203,7 @@ impl Settings {
     }
 
     /// The fewest times with which every fold leaves enough to fix a spline.
-    pub fn fewest_times(&self) -> usize {
+    pub fn min_times(&self) -> usize {
         let remaining = |count: usize| count - count.div_ceil(self.folds.max(2));
         let mut count = self.folds;
         while remaining(count) < self.penalty {
@@ -215,7 +215,7 @@ impl Settings {
     /// Checks the settings against a study's dimensions, before any work is done.
     pub fn size(&self, feature_count: usize, time_count: usize) -> Result<Size, Error> {
         self.check()?;
-        let (found, needed) = (time_count, self.fewest_times());
+        let (found, needed) = (time_count, self.min_times());
         if found < needed {
             return Err(Error::TooFewTimes { found, needed });
         }

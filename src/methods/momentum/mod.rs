@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::order::quantile;
 use super::random::stream;
-use super::relabel::Design;
+use super::relabel::Relabelling;
 pub use pairs::{location, scale};
 
 /// Every value of a class, sorted once. A choice of samples is then a filter.
@@ -74,7 +74,7 @@ impl Pool {
     }
 
     /// Of location and of scale. Draws in which a momentum is not defined do not count for it.
-    pub fn contrast(&self, design: &Design, rounds: usize, seed: u64) -> [Momentum; 2] {
+    pub fn contrast(&self, design: &Relabelling, rounds: usize, seed: u64) -> [Momentum; 2] {
         let counts = self.multiplicities(&design.observed().concat());
         let values = self
             .values

@@ -11,7 +11,7 @@ use super::ions::Ion;
 pub const ORIGINAL_RANGE: (f64, f64) = (50.0, 2000.0);
 /// The default window, as a share of the longest retention time.
 const WINDOW_SHARE: f64 = 0.02;
-pub const MOST_MATCHES: usize = 5_000_000;
+pub const MAX_MATCHES: usize = 5_000_000;
 
 /// Pairs of a feature and the ion that it is taken for.
 pub type Sightings = Vec<(u32, u32)>;
@@ -108,7 +108,7 @@ impl<'a> Spectrum<'a> {
 }
 
 impl Annotation {
-    /// `None` past [`MOST_MATCHES`].
+    /// `None` past [`MAX_MATCHES`].
     pub fn new(peaks: &[Peak], model: &Model, settings: &Settings) -> Option<Self> {
         let (version, spectrum) = (settings.version, Spectrum::new(peaks));
         let elution = Elution::new(peaks, settings);
@@ -144,7 +144,7 @@ impl Annotation {
                     );
                 }
             }
-            if matches.len() + found.len() > MOST_MATCHES {
+            if matches.len() + found.len() > MAX_MATCHES {
                 return None;
             }
             for mut group in elution.groups(found) {

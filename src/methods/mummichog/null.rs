@@ -10,7 +10,7 @@ use super::annotation::{Annotation, Hits};
 use super::blocks::Blocks;
 use crate::methods::moments::{magnitude, mean};
 use crate::methods::random::{Random, stream};
-use crate::methods::relabel::Design;
+use crate::methods::relabel::Relabelling;
 
 /// Permutations that share a random stream, whatever the number of threads.
 const BATCH: usize = 50;
@@ -27,7 +27,7 @@ pub struct Null<'a> {
 
 /// Intensities, ready for many t-tests.
 pub struct Labels {
-    design: Design,
+    design: Relabelling,
     /// For each sample, every feature: centred, within pairs where there are any, and scaled to a unit sum of squares.
     /// A group's sum then ranks the features as Student's t does, or the paired t.
     columns: Vec<Vec<f32>>,
@@ -36,7 +36,7 @@ pub struct Labels {
 
 impl Labels {
     /// `rows` has each feature in every sample. A missing value counts as the mean.
-    pub fn new(design: Design, rows: &[Vec<f64>]) -> Self {
+    pub fn new(design: Relabelling, rows: &[Vec<f64>]) -> Self {
         let all = design.observed().concat();
         let mut blocks = Vec::from_iter(design.pairs().iter().map(|pair| pair.concat()));
         blocks.push(

@@ -8,7 +8,7 @@ use std::f64::consts::TAU;
 use crate::methods::order::{quantile, robust_sd};
 
 const BLOCKS_PER_WIDTH: f64 = 32.0;
-const FEWEST_POINTS_PER_BLOCK: usize = 8;
+const MIN_POINTS_PER_BLOCK: usize = 8;
 /// A block is quiet if it scatters at most this many times as much as the quietest fifth do.
 const QUIET: f64 = 2.0;
 /// Tukey's constant, in robust standard deviations.
@@ -18,7 +18,7 @@ const ROUNDS: usize = 8;
 /// The baseline at each point. It follows rolls that are longer than `width` points.
 /// Points that are not `is_live` say nothing of it. `None` if too few are.
 pub fn baseline(values: &[f64], is_live: &[bool], width: f64) -> Option<Vec<f64>> {
-    let size = ((width / BLOCKS_PER_WIDTH) as usize).max(FEWEST_POINTS_PER_BLOCK);
+    let size = ((width / BLOCKS_PER_WIDTH) as usize).max(MIN_POINTS_PER_BLOCK);
     let block = |(values, is_live): (&[f64], &[bool])| {
         let mean = values.iter().sum::<f64>() / size as f64;
         let scatter = values

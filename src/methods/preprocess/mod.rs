@@ -9,7 +9,7 @@ use super::ridges::width::{line_width, prominent_peaks};
 pub use baseline::baseline;
 
 /// A standard must stand this many standard deviations above the noise around it.
-const LEAST_STANDARD_SNR: f64 = 8.0;
+const MIN_STANDARD_SNR: f64 = 8.0;
 /// Over the typical line. TSP that binds to protein is two or three times as wide.
 const MAX_STANDARD_WIDTH: f64 = 4.0;
 /// In ppm: how far from its place a standard is looked for, unless the user says otherwise.
@@ -35,11 +35,11 @@ pub fn standard(ppm: &[f64], spectrum: &[f64], points: Range<usize>) -> Result<f
     let whole = ndarray::aview1(spectrum).insert_axis(ndarray::Axis(0));
     let widest = MAX_STANDARD_WIDTH * line_width(whole, noise).unwrap_or(f64::INFINITY);
     let (ppm, values) = (&ppm[points.clone()], &spectrum[points]);
-    let summits = prominent_peaks(values, LEAST_STANDARD_SNR * noise);
+    let summits = prominent_peaks(values, MIN_STANDARD_SNR * noise);
     let floor = median_of(values.iter().copied());
     let clear = summits
         .iter()
-        .filter(|each| values[each.column] - floor > LEAST_STANDARD_SNR * noise);
+        .filter(|each| values[each.column] - floor > MIN_STANDARD_SNR * noise);
     clear.clone().next().ok_or(NoStandard::Noise)?;
     let sharp = clear.filter(|each| each.width <= widest);
     let tallest = sharp.max_by(|a, b| a.prominence.total_cmp(&b.prominence));
@@ -52,7 +52,7 @@ pub fn standard(ppm: &[f64], spectrum: &[f64], points: Range<usize>) -> Result<f
 pub fn apex(ppm: &[f64], values: &[f64]) -> Option<(f64, f64)> {
     let top = (0..values.len()).max_by(|&a, &b| values[a].total_cmp(&values[b]))?;
     let is_clear =
-        values[top] - median_of(values.iter().copied()) > LEAST_STANDARD_SNR * noise(values);
+        values[top] - median_of(values.iter().copied()) > MIN_STANDARD_SNR * noise(values);
     vertex(ppm, values, top).filter(|_| is_clear)
 }
 

@@ -6,9 +6,9 @@ use ndarray::{Array2, ArrayView2, aview1};
 
 use super::curve::Curve;
 
-pub const FEWEST_TIMES: usize = 3;
+pub const MIN_TIME_POINTS: usize = 3;
 /// Longer courses are averaged in runs of neighbouring times: the fit uses only their slow shapes.
-const MOST_TIMES: usize = 64;
+const MAX_TIMES: usize = 64;
 const OFFSET_ROUNDS: usize = 6;
 
 pub struct Course {
@@ -18,17 +18,17 @@ pub struct Course {
 }
 
 impl Course {
-    /// The mean of these replicates, unless they have fewer than [`FEWEST_TIMES`] between them.
+    /// The mean of these replicates, unless they have fewer than [`MIN_TIME_POINTS`] between them.
     pub fn mean(
         values: ArrayView2<f64>,
         times: &[f64],
         replicates: &[Range<usize>],
     ) -> Option<Self> {
         let grid = grid(times, replicates);
-        if grid.len() < FEWEST_TIMES {
+        if grid.len() < MIN_TIME_POINTS {
             return None;
         }
-        let run = grid.len().div_ceil(MOST_TIMES);
+        let run = grid.len().div_ceil(MAX_TIMES);
         let mut means = Array2::zeros((values.nrows(), grid.len().div_ceil(run)));
         for (row, mut mean) in values.outer_iter().zip(means.outer_iter_mut()) {
             let row = row.to_vec();

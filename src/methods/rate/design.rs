@@ -11,7 +11,7 @@ use std::ops::Range;
 
 use ndarray::{Array1, Array2, ArrayView2, Axis, aview1, s};
 
-use super::courses::{Course, FEWEST_TIMES, mean};
+use super::courses::{Course, MIN_TIME_POINTS, mean};
 use super::curve::Curve;
 use crate::methods::linalg::{Failure, symmetric_eigen};
 use crate::methods::simd::add_scaled;
@@ -22,10 +22,10 @@ const SHAPES: usize = 8;
 /// not count: among few features, the shapes would then take in the target's own noise.
 const WANDERING_WEIGHT: f64 = 0.3;
 /// The least noise, as a share of a target's spread. Integrals are no more exact than this.
-const LEAST_NOISE: f64 = 1e-3;
+const MIN_NOISE: f64 = 1e-3;
 
 /// All targets' regressions. Their columns are the features, then the decoys, then a constant.
-pub struct Design {
+pub struct Regressions {
     /// The root mean square of each feature, which is 1 in the regressions.
     pub sizes: Vec<f64>,
     /// The typical span of a course, which is 1 in the regressions.
@@ -72,7 +72,7 @@ pub struct Block {
     pub spread: f64,
 }
 
-impl Design {
+impl Regressions {
     pub fn new(courses: &[Course]) -> Result<Self, Failure> {
         let feature_count = courses[0].values.nrows();
         let all = |feature: usize| {
@@ -157,7 +157,7 @@ impl Design {
                     .collect();
                 if is_complete(course) {
                     shapes.push(self.complete.0[at].clone());
-                } else if times.len() >= FEWEST_TIMES {
+                } else if times.len() >= MIN_TIME_POINTS {
                     shapes.push(Shapes::new(at, course, times)?);
                 }
             }
@@ -184,7 +184,7 @@ impl Design {
         }
         let spread = mean(blocks.iter().map(|block| block.spread.powi(2))).sqrt();
         for block in &mut blocks {
-            block.noise += (LEAST_NOISE * spread).powi(2);
+            block.noise += (MIN_NOISE * spread).powi(2);
         }
         Ok((spread > 1e-12).then_some(Regression {
             response,

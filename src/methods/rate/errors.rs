@@ -7,7 +7,7 @@
 use ndarray::ArrayView2;
 
 /// Below this, a pair is not listed.
-const LEAST_SCORE: f64 = 0.01;
+const MIN_SCORE: f64 = 0.01;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Pair {
@@ -27,7 +27,7 @@ pub fn pairs(scores: ArrayView2<f32>, decoys: ArrayView2<f32>) -> Vec<Pair> {
         doubt += f64::from((1.0 - scores[[target, source]]) * (1.0 - scores[[source, target]]));
         let passing = decoys.partition_point(|decoy| decoy.score >= pair.score);
         // The next decoy counts in part. Counting it in full would bar any network of under five edges.
-        let next = decoys.get(passing).map_or(LEAST_SCORE, |decoy| decoy.score) / pair.score;
+        let next = decoys.get(passing).map_or(MIN_SCORE, |decoy| decoy.score) / pair.score;
         pair.q_value = doubt.max(passing as f64 + next) / f64::from(count);
     }
     let mut lowest = 1.0;
@@ -49,7 +49,7 @@ fn ranked(scores: ArrayView2<f32>) -> Vec<Pair> {
                 [second, first]
             };
             let score = f64::from(forth) + f64::from(back);
-            pairs.extend((score >= LEAST_SCORE).then_some(Pair {
+            pairs.extend((score >= MIN_SCORE).then_some(Pair {
                 ends,
                 score,
                 q_value: 1.0,

@@ -20,8 +20,8 @@ use super::layout::Layout;
 use super::linalg::Failure;
 use super::random::stream;
 use courses::Course;
-pub use courses::FEWEST_TIMES;
-use design::Design;
+pub use courses::MIN_TIME_POINTS;
+use design::Regressions;
 pub use errors::Pair;
 
 /// Matrices have a row per target and a column per source.
@@ -34,7 +34,7 @@ pub struct Rates {
     pub losses: Vec<f64>,
     /// The pairs with any evidence, best first.
     pub pairs: Vec<Pair>,
-    /// The conditions left out for having fewer than [`FEWEST_TIMES`].
+    /// The conditions left out for having fewer than [`MIN_TIME_POINTS`].
     pub short: Vec<usize>,
 }
 
@@ -58,7 +58,7 @@ pub fn infer(values: ArrayView2<f64>, layout: &Layout) -> Result<Rates, Error> {
         return Err(Error::TooFewTimes);
     }
     let (design, count) = (
-        Design::new(&courses).map_err(Error::Numeric)?,
+        Regressions::new(&courses).map_err(Error::Numeric)?,
         values.nrows(),
     );
     // A chain's cost grows with the square of the number of features, and its gain does not.

@@ -22,7 +22,7 @@ const SWEEPS: usize = 16;
 
 /// The prior odds that a place is filled, shared among at least so many candidates.
 const FILLED_ODDS: f64 = 0.8;
-const FEWEST_RIVALS: usize = 40;
+const MIN_RIVALS: usize = 40;
 /// Priors of coefficients, per span of a course and for levels near 1. Those of sources are cut off at 0.
 const LOSS_MEAN: f64 = 5.0;
 const LOSS_DEVIATION: f64 = 8.0;
@@ -34,7 +34,7 @@ const PACE_POWER: f64 = 0.3;
 
 /// On simulated networks, a tenth of the arrows that the posterior is certain of are false, and its
 /// other odds are about three times too high.
-const MOST_CHANCE: f64 = 0.9;
+const MAX_CHANCE: f64 = 0.9;
 const OVERSTATED_ODDS: f64 = 3.0;
 
 /// What the data say of each column as a source of the target.
@@ -78,7 +78,7 @@ pub fn sample(
 
 /// A law that lacks a term borrows a feature of like shape, and is too sure of it.
 fn discounted(chance: f64) -> f64 {
-    MOST_CHANCE * chance / (chance + OVERSTATED_ODDS * (1.0 - chance))
+    MAX_CHANCE * chance / (chance + OVERSTATED_ODDS * (1.0 - chance))
 }
 
 struct Chain<'a> {
@@ -282,7 +282,7 @@ impl<'a> Chain<'a> {
         // Bounded, since arithmetic on numbers that have underflowed is very slow.
         let relative = |exponent: f64| libm::exp((exponent - shift).max(LOWEST_EXPONENT));
         let empty = relative(0.0);
-        let prior = FILLED_ODDS * self.precision.sqrt() / (width - 1).max(FEWEST_RIVALS) as f64;
+        let prior = FILLED_ODDS * self.precision.sqrt() / (width - 1).max(MIN_RIVALS) as f64;
         let evidence = |score: f64| match score {
             _ if score >= TABLE_END => 2.0 * relative(score * score / 2.0),
             _ if score > -TABLE_END => {

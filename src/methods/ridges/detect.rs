@@ -17,7 +17,7 @@ const THRESHOLD: f64 = 4.0;
 const LOBES: f64 = 2.5;
 const SURROUNDINGS: f64 = 30.0;
 /// A typical line is over four times as tall as its response. A side lobe has no height of its own.
-const LEAST_HEIGHT: f64 = 2.0;
+const MIN_HEIGHT: f64 = 2.0;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Peak {
@@ -110,7 +110,7 @@ fn without_lobes(
     // In a crowded range even the lower quartile is signal, which that of the whole spectrum is not.
     let sampled = spectrum.iter().step_by(width.ceil() as usize).copied();
     let overall = quantile(&mut sampled.collect::<Vec<_>>(), 0.25);
-    let is_below = |peak: &Peak, level: f64| level - value(peak) > LEAST_HEIGHT * peak.response;
+    let is_below = |peak: &Peak, level: f64| level - value(peak) > MIN_HEIGHT * peak.response;
     downward.retain(|peak| {
         is_below(peak, overall)
             && !is_outdone(peak, &upward)
@@ -118,7 +118,7 @@ fn without_lobes(
     });
     upward.retain(|peak| {
         !is_outdone(peak, &downward)
-            || value(peak) - level_around(peak, 0.5) > LEAST_HEIGHT * peak.response
+            || value(peak) - level_around(peak, 0.5) > MIN_HEIGHT * peak.response
     });
     (upward, downward)
 }

@@ -31,8 +31,8 @@ use numbers::{median, quantile};
 pub use quality::Quality;
 
 /// The noise is taken from second differences in time.
-pub const FEWEST_SPECTRA: usize = 3;
-pub const FEWEST_COLUMNS: usize = 16;
+pub const MIN_SPECTRA: usize = 3;
+pub const MIN_COLUMNS: usize = 16;
 
 /// The share of its greatest height from which a line is prominent.
 const PROMINENT: f64 = 0.25;
@@ -52,7 +52,7 @@ pub struct Stack<'a> {
 impl Stack<'_> {
     fn ppm_per_column(&self) -> f64 {
         // Over several columns, because an axis that was written with few digits has ragged steps.
-        let span = FEWEST_COLUMNS - 1;
+        let span = MIN_COLUMNS - 1;
         let steps = self.ppm.windows(span + 1).map(|run| run[span] - run[0]);
         median(&mut steps.collect::<Vec<_>>()) / span as f64
     }
@@ -272,11 +272,11 @@ fn follow(stack: Stack, width: f64, noise: &noise::Noise, settings: &Settings) -
 
 fn check(stack: Stack, settings: &Settings) -> Result<(), Error> {
     let (found, columns) = stack.intensities.dim();
-    let needed = settings.min_points.max(FEWEST_SPECTRA);
+    let needed = settings.min_points.max(MIN_SPECTRA);
     if found < needed {
         return Err(Error::TooFewSpectra { found, needed });
     }
-    if columns < FEWEST_COLUMNS {
+    if columns < MIN_COLUMNS {
         return Err(Error::TooFewColumns { found: columns });
     }
     let mut spectra = stack.intensities.outer_iter();

@@ -14,7 +14,7 @@ use crate::methods::ode::{self, Stalled, Tolerance};
 use crate::methods::random::stream;
 
 const DURATION: f64 = 5.0;
-const LEAST_NOISE: f64 = 1e-7;
+const MIN_NOISE: f64 = 1e-7;
 const TOLERANCE: Tolerance = Tolerance {
     relative: 1e-6,
     absolute: 1e-8,
@@ -85,7 +85,7 @@ pub fn simulate(settings: &Settings, seed: u64) -> Result<Benchmark, Stalled> {
         for (mut row, &(compound, factor)) in values.outer_iter_mut().zip(&signals) {
             let course =
                 ndarray::Array1::from_iter(states.iter().map(|state| factor * state[compound]));
-            let deviation = settings.noise * course.std(1.0) + LEAST_NOISE;
+            let deviation = settings.noise * course.std(1.0) + MIN_NOISE;
             for at in 0..width {
                 row[condition * width + at] =
                     course[at % settings.times] + normal(random, deviation);

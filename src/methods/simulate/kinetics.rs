@@ -7,7 +7,7 @@ use crate::methods::ode::System;
 use crate::methods::random::Random;
 
 /// Added to an inhibitor's level, since a flux divided by a compound that runs out has no limit.
-const LEAST_INHIBITOR: f64 = 1e-6;
+const MIN_INHIBITOR: f64 = 1e-6;
 /// As a share of the final biomass.
 const FIRST_BIOMASS: f64 = 0.1;
 
@@ -53,7 +53,7 @@ impl Factor {
         match self {
             Self::Level => (level, 1.0),
             Self::Inverse => {
-                let value = 1.0 / (level.max(0.0) + LEAST_INHIBITOR);
+                let value = 1.0 / (level.max(0.0) + MIN_INHIBITOR);
                 (value, if level > 0.0 { -value * value } else { 0.0 })
             }
             // Scaled to equal mass action at the mean starting level, a half.

@@ -10,7 +10,7 @@
 use ndarray::{Array1, Array2, ArrayView1, Axis};
 
 use super::{Edge, Fit, Smoother, least_gcv};
-use crate::methods::bspline::Design;
+use crate::methods::bspline::BasisMatrix;
 use crate::methods::linalg::{self, Failure};
 
 /// Relative to a curve's largest value, residuals below this are rounding.
@@ -151,7 +151,7 @@ impl Projection<'_> {
 }
 
 /// The upper triangular `U` with `U'U = B'B + a E'E`; each row holds its band from the diagonal on.
-fn triangular_band(smoother: &Smoother, design: &Design) -> Array2<f64> {
+fn triangular_band(smoother: &Smoother, design: &BasisMatrix) -> Array2<f64> {
     let weight = smoother.central_lambda.sqrt();
     let data_rows = design.rows().map(|row| (row, 1.0));
     let penalty_rows = smoother.penalty_factor.rows().map(|row| (row, weight));

@@ -15,7 +15,7 @@ use std::fmt;
 use ndarray::ArrayView2;
 use rayon::prelude::*;
 
-use super::bspline::{Basis, Design};
+use super::bspline::{Basis, BasisMatrix};
 use super::linalg::Failure;
 use demmler_reinsch::Factorisation;
 pub use demmler_reinsch::Projection;
@@ -55,7 +55,7 @@ impl Settings {
     }
 
     /// One more than the unpenalised polynomials can fit exactly.
-    pub fn fewest_values(&self) -> usize {
+    pub fn min_values(&self) -> usize {
         self.penalised_derivative() + 1
     }
 
@@ -169,7 +169,7 @@ pub struct Smoother {
     times: Vec<f64>,
     settings: Settings,
     basis: Basis,
-    penalty_factor: Design,
+    penalty_factor: BasisMatrix,
     /// The candidates for time in the units of the clock.
     lambdas: Vec<f64>,
     /// The lambda around which the factorisation is most accurate.
@@ -179,7 +179,7 @@ pub struct Smoother {
 impl Smoother {
     /// `settings` must hold a lambda.
     pub fn new(times: &[f64], settings: &Settings) -> Result<Self, Error> {
-        let (found, needed) = (times.len(), settings.fewest_values());
+        let (found, needed) = (times.len(), settings.min_values());
         if found < needed {
             return Err(Error::TooFewTimes { found, needed });
         }
@@ -215,7 +215,7 @@ impl Smoother {
     }
 
     /// Applies `work` to each row of `curves`, which has a column per time and NaN where a value is
-    /// missing. A row with fewer than [`Settings::fewest_values`] gives `None`.
+    /// missing. A row with fewer than [`Settings::min_values`] gives `None`.
     pub fn map<T: Send>(
         &self,
         curves: ArrayView2<f64>,
@@ -224,7 +224,7 @@ impl Smoother {
         let mut rows_by_pattern: BTreeMap<Vec<bool>, Vec<usize>> = BTreeMap::new();
         for (row, curve) in curves.outer_iter().enumerate() {
             let pattern: Vec<bool> = curve.iter().map(|value| value.is_finite()).collect();
-            if pattern.iter().filter(|&&seen| seen).count() >= self.settings.fewest_values() {
+            if pattern.iter().filter(|&&seen| seen).count() >= self.settings.min_values() {
                 rows_by_pattern.entry(pattern).or_default().push(row);
             }
         }
@@ -259,7 +259,7 @@ impl Smoother {
 }
 
 pub struct Sampler {
-    design: Design,
+    design: BasisMatrix,
     derivative: usize,
 }
 

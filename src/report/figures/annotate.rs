@@ -13,7 +13,7 @@ use crate::report::results::{Done, Results, texts};
 use crate::report::svg::colours::{self, GREY};
 use crate::report::svg::{Canvas, Entry, INK, Link, Panel, Path, Rect, extent};
 
-const MOST_CLUSTERS: usize = 24;
+const MAX_CLUSTERS: usize = 24;
 
 pub(super) fn figures(done: Done, results: &Results) -> Result<Vec<Figure>> {
     let (clusters, library, names): (Clusters, Library, _) = (
@@ -160,11 +160,7 @@ pub(super) fn figures(done: Done, results: &Results) -> Result<Vec<Figure>> {
         );
         let caption = format!(
             "Heights are relative to each compound's tallest line.{}",
-            thinned(
-                MOST_CLUSTERS.min(named.len()),
-                named.len(),
-                "named clusters"
-            )
+            thinned(MAX_CLUSTERS.min(named.len()), named.len(), "named clusters")
         );
         Figure {
             choice: Some(Choice {
@@ -181,5 +177,5 @@ pub(super) fn figures(done: Done, results: &Results) -> Result<Vec<Figure>> {
             )
         }
     };
-    Ok(named.iter().take(MOST_CLUSTERS).map(figure).collect())
+    Ok(named.iter().take(MAX_CLUSTERS).map(figure).collect())
 }

@@ -9,7 +9,7 @@ use crate::report::results::{Done, numbers, texts};
 use crate::report::svg::colours::VERMILION;
 use crate::report::svg::{Anchor, Canvas, INK, Link, Rect, png};
 
-const MOST_FEATURES: usize = 520;
+const MAX_FEATURES: usize = 520;
 
 pub(super) fn figures(done: Done) -> Result<Vec<Figure>> {
     let (clusters, pairs): (Clusters, _) = (done.output("clusters")?, done.table("pairs")?);
@@ -35,7 +35,7 @@ pub(super) fn figures(done: Done) -> Result<Vec<Figure>> {
             .then(cohesion[b].total_cmp(&cohesion[a]))
     });
     let shown = Vec::from_iter(
-        spread(order.len(), MOST_FEATURES)
+        spread(order.len(), MAX_FEATURES)
             .into_iter()
             .map(|at| order[at]),
     );

@@ -12,8 +12,8 @@ use crate::report::svg::{
     Anchor, Canvas, DASHED, Entry, INK, Link, Panel, Path, Rect, Swatch, padded,
 };
 
-const MOST_POINTS: usize = 4000;
-const MOST_COLOURINGS: usize = 16;
+const MAX_POINTS: usize = 4000;
+const MAX_COLOURINGS: usize = 16;
 
 /// A name, and a cell for each row of the scores.
 type Column<'a> = (String, Vec<&'a str>);
@@ -137,7 +137,7 @@ fn scatter(
     columns.retain(|(name, cells)| {
         cells.iter().any(|cell| *cell != cells[0]) && seen.insert(name.clone())
     });
-    columns.truncate(MOST_COLOURINGS);
+    columns.truncate(MAX_COLOURINGS);
     let colourings = Vec::from_iter(columns.iter().map(|(_, cells)| Colouring::of(cells)));
     let x = numbers(scores, "pc1");
     let (y, y_title) = match scores.find("pc2") {
@@ -155,7 +155,7 @@ fn scatter(
     let mut canvas = Canvas::new(530.0, 424.0);
     canvas.axes(&panel, &component_title(variance, 0), &y_title);
     // In the table's order, the last experiment would cover all others.
-    let mut shown = spread(count, MOST_POINTS);
+    let mut shown = spread(count, MAX_POINTS);
     shown.sort_by_key(|&row| (row as u32).wrapping_mul(0x9e37_79b9));
     let radius = if count > 600 { 2.4 } else { 4.0 };
     canvas.raw(format_args!(r#"<g fill-opacity=".8">"#));

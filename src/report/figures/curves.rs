@@ -12,9 +12,9 @@ use crate::report::results::{Done, Results};
 use crate::report::svg::colours::{self, Colouring};
 use crate::report::svg::{Canvas, Link, Panel, Path, Rect, extent, padded};
 
-const MOST_FEATURES: usize = 12;
-const MOST_EXPERIMENTS: usize = 48;
-const MOST_POINTS: usize = 600;
+const MAX_FEATURES: usize = 12;
+const MAX_EXPERIMENTS: usize = 48;
+const MAX_POINTS: usize = 600;
 const MAX_BANDS: usize = 8;
 
 struct Curves<'a> {
@@ -41,7 +41,7 @@ pub(super) fn figures(done: Done, results: &Results) -> Result<Vec<Figure>> {
     );
     shown.sort_by_key(|&feature| !results.compounds.contains_key(&names[feature]));
     shown.retain(|&feature| seen.insert(results.label(&names[feature])));
-    shown.truncate(MOST_FEATURES);
+    shown.truncate(MAX_FEATURES);
 
     let (value, per) = (
         value_title(&fitted),
@@ -55,7 +55,7 @@ pub(super) fn figures(done: Done, results: &Results) -> Result<Vec<Figure>> {
         "features, named ones first and then those that change most clearly; select any other to see it",
     );
     let experiments = thinned(
-        MOST_EXPERIMENTS.min(fitted.experiments().len()),
+        MAX_EXPERIMENTS.min(fitted.experiments().len()),
         fitted.experiments().len(),
         "experiments",
     );
@@ -164,7 +164,7 @@ impl Curves<'_> {
     }
 
     fn lines(&self, canvas: &mut Canvas, panel: &Panel, values: &[f64]) {
-        for at in spread(self.conditions.len(), MOST_EXPERIMENTS) {
+        for at in spread(self.conditions.len(), MAX_EXPERIMENTS) {
             let samples = self.fitted.experiments()[at].samples.clone();
             let points = panel.points(&self.times[samples.clone()], &values[samples]);
             let line = Path::through(spread(points.len(), 150).into_iter().map(|at| points[at]));
@@ -175,11 +175,11 @@ impl Curves<'_> {
     fn fits(&self, canvas: &mut Canvas, place: Rect, feature: usize) -> Panel {
         let (points, fits) = (self.measured.row(feature), self.fitted.row(feature));
         let panel = self.panel(place, points.iter().chain(fits).copied());
-        let shown = spread(self.conditions.len(), MOST_EXPERIMENTS);
+        let shown = spread(self.conditions.len(), MAX_EXPERIMENTS);
         for &at in &shown {
             let samples = &self.fitted.experiments()[at].samples;
             let (mut dots, mut rings) = (Path::default(), Path::default());
-            for sample in spread(samples.len(), MOST_POINTS / shown.len())
+            for sample in spread(samples.len(), MAX_POINTS / shown.len())
                 .into_iter()
                 .map(|at| samples.start + at)
             {

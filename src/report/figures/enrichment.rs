@@ -4,14 +4,14 @@ use indexmap::{IndexMap, IndexSet};
 use metaboloom_data::Result;
 
 use super::network::{Edge, Graph, Node};
-use super::volcano::{CALLED_BELOW, P_TITLE, surprise};
+use super::volcano::{CALLED_BELOW, P_TITLE, neg_log10_p};
 use super::{Figure, highest, thinned};
 use crate::report::links::pathway_keys;
 use crate::report::results::{Done, numbers, texts};
 use crate::report::svg::colours::{BLUE, GREY, VERMILION};
 use crate::report::svg::{Canvas, Entry, Link, Swatch, padded};
 
-const MOST_PATHWAYS: usize = 20;
+const MAX_PATHWAYS: usize = 20;
 
 pub(super) fn figures(done: Done) -> Result<Vec<Figure>> {
     let activity = done.has("activity").then(|| activity(done)).transpose()?;
@@ -26,10 +26,10 @@ fn dots(done: Done) -> Result<Option<Figure>> {
     );
     let [p_values, q_values, overlaps] =
         ["p_value", "q_value", "overlap"].map(|column| numbers(&table, column));
-    let x = surprise(&p_values);
+    let x = neg_log10_p(&p_values);
     let mut shown = highest(&x, usize::MAX);
     shown.retain(|&row| overlaps[row] != 0.0);
-    shown.truncate(MOST_PATHWAYS);
+    shown.truncate(MAX_PATHWAYS);
     if shown.is_empty() {
         return Ok(None);
     }

@@ -11,10 +11,10 @@ use crate::report::results::{Done, numbers, texts};
 use crate::report::svg::colours::{self, Colouring, GREY};
 use crate::report::svg::{Canvas, DASHED, Entry, Link, Panel, Path, Rect, padded};
 
-const MOST_ROWS: usize = 40;
+const MAX_ROWS: usize = 40;
 const TRACES: usize = 6;
 /// Reading more draws than this would take longer than all else in the report.
-const MOST_DRAW_BYTES: u64 = 200 << 20;
+const MAX_DRAW_BYTES: u64 = 200 << 20;
 
 pub(super) fn figures(done: Done) -> Result<Vec<Figure>> {
     let posterior = done.table("posterior")?;
@@ -33,7 +33,7 @@ fn effects(done: Done) -> Result<Option<Figure>> {
         ["feature", "called"].map(|column| texts(&table, column)),
         ["mean", "q025", "q975"].map(|column| numbers(&table, column)),
     );
-    let mut shown = highest(&numbers(&table, "score"), MOST_ROWS);
+    let mut shown = highest(&numbers(&table, "score"), MAX_ROWS);
     shown.sort_by(|&left, &right| means[right].total_cmp(&means[left]));
     let interval = |&row: &usize| Interval {
         row: features[row],
@@ -77,7 +77,7 @@ fn phi(done: Done, posterior: &Table) -> Result<Option<Figure>> {
         ["q50", "q025", "q975"].map(|column| numbers(posterior, column)),
     );
     let mut all = Vec::new();
-    for ((name, label), key) in names.iter().zip(&labels).zip(&keys).take(MOST_ROWS) {
+    for ((name, label), key) in names.iter().zip(&labels).zip(&keys).take(MAX_ROWS) {
         let group = |row: usize| {
             parameters[row]
                 .strip_prefix("phi[")?
@@ -99,7 +99,7 @@ fn phi(done: Done, posterior: &Table) -> Result<Option<Figure>> {
     let caption = format!(
         "Posterior medians and 95 % intervals. A star marks a pathway whose difference between the groups has an interval without 0.{}",
         thinned(
-            names.len().min(MOST_ROWS),
+            names.len().min(MAX_ROWS),
             names.len(),
             "pathways, the surest"
         )
@@ -123,7 +123,7 @@ fn traces(done: Done, posterior: &Table) -> Result<Option<Figure>> {
         .flat_map(|output| &output.artifact.parts)
         .map(|part| part.size)
         .sum();
-    if !(1..=MOST_DRAW_BYTES).contains(&size) {
+    if !(1..=MAX_DRAW_BYTES).contains(&size) {
         return Ok(None);
     }
     let (draws, parameters) = (done.table("draws")?, texts(posterior, "parameter"));

@@ -10,7 +10,7 @@ use crate::report::results::{Done, numbers, texts};
 use crate::report::svg::colours::{Colouring, GREY};
 use crate::report::svg::{Canvas, DASHED, Link, Panel, Path, padded};
 
-const MOST_CLASSES: usize = 40;
+const MAX_CLASSES: usize = 40;
 
 pub(super) fn figures(done: Done) -> Result<Vec<Figure>> {
     let table = done.table("momentum")?;
@@ -21,11 +21,11 @@ pub(super) fn figures(done: Done) -> Result<Vec<Figure>> {
     let is_course = times.iter().any(|time| *time != times[0]);
     let mut shown = IndexSet::<&str>::from_iter(classes.iter().copied());
     let left_out = thinned(
-        shown.len().min(if is_course { 12 } else { MOST_CLASSES }),
+        shown.len().min(if is_course { 12 } else { MAX_CLASSES }),
         shown.len(),
         "classes",
     );
-    shown.truncate(if is_course { 12 } else { MOST_CLASSES });
+    shown.truncate(if is_course { 12 } else { MAX_CLASSES });
     let figure = |measure: &str| {
         let rows = Vec::from_iter(
             table

@@ -14,11 +14,11 @@ use crate::report::svg::{
     Anchor, Canvas, Entry, INK, Labels, Link, Panel, Path, Rect, extent, text_width,
 };
 
-const MOST_NODES: usize = 600;
-const MOST_GROUPS: usize = 60;
+const MAX_NODES: usize = 600;
+const MAX_GROUPS: usize = 60;
 /// In a dense network, each node keeps its strongest few edges.
 const EDGES_PER_NODE: usize = 3;
-const MOST_LABELS: usize = 45;
+const MAX_LABELS: usize = 45;
 
 pub(super) struct Node<'a> {
     pub label: &'a str,
@@ -190,8 +190,8 @@ impl Graph<'_> {
         }
         let mut groups = Vec::from_iter(groups.into_values());
         groups.sort_by_key(|members| std::cmp::Reverse(members.len()));
-        groups.truncate(MOST_GROUPS);
-        let share = MOST_NODES as f64 / groups.iter().map(Vec::len).sum::<usize>() as f64;
+        groups.truncate(MAX_GROUPS);
+        let share = MAX_NODES as f64 / groups.iter().map(Vec::len).sum::<usize>() as f64;
         groups
             .iter_mut()
             .for_each(|members| members.truncate((members.len() as f64 * share).ceil() as usize));
@@ -411,7 +411,7 @@ impl Graph<'_> {
             }
         }
         wanted.sort_by_key(|&(turn, _)| turn);
-        for (_, node) in wanted.into_iter().take(MOST_LABELS) {
+        for (_, node) in wanted.into_iter().take(MAX_LABELS) {
             labels.place(
                 canvas,
                 places[node],

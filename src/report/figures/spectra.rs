@@ -14,9 +14,9 @@ use crate::report::svg::{
     Anchor, Canvas, Entry, INK, Link, Panel, Path, Rect, Swatch, extent, png,
 };
 
-const MOST_EXPERIMENTS: usize = 16;
+const MAX_EXPERIMENTS: usize = 16;
 /// Shared among the experiments.
-const MOST_RIDGES: usize = 4800;
+const MAX_RIDGES: usize = 4800;
 const STACKED: usize = 6;
 const IMPUTED: &str = "#009e73";
 const DOTTED: &str = r#" stroke-dasharray="2 2""#;
@@ -46,7 +46,7 @@ pub(super) fn figures(done: Done) -> Result<Vec<Figure>> {
             imputed: &imputed[span],
         }
     };
-    let shown = spread(sheet.experiments.len(), MOST_EXPERIMENTS);
+    let shown = spread(sheet.experiments.len(), MAX_EXPERIMENTS);
     let figure = |&position: &usize| {
         let name = &sheet.experiments[position].experiment;
         let own = rows
@@ -60,7 +60,7 @@ pub(super) fn figures(done: Done) -> Result<Vec<Figure>> {
                 .fold(0.0_f64, |top, height| top.max(height.abs()))
         }));
         let ridges = Vec::from_iter(
-            highest(&tops, MOST_RIDGES / shown.len().max(4))
+            highest(&tops, MAX_RIDGES / shown.len().max(4))
                 .into_iter()
                 .map(|at| &all[at]),
         );

@@ -5,7 +5,7 @@ use metaboloom_data::Result;
 use metaboloom_formats::table::Table;
 
 use super::intervals::{self, Interval};
-use super::volcano::{P_TITLE, surprise};
+use super::volcano::{P_TITLE, neg_log10_p};
 use super::{Figure, highest, thinned};
 use crate::methods::moments::{mean, sd};
 use crate::report::markup::shortened;
@@ -13,8 +13,8 @@ use crate::report::results::{Done, Results, numbers, parsed, texts};
 use crate::report::svg::colours::{BLUE, Colouring, GREY};
 use crate::report::svg::{Anchor, Canvas, DASHED, INK, Link, Panel, Path, Rect, padded};
 
-const MOST_METRICS: usize = 9;
-const MOST_VARIANTS: usize = 2000;
+const MAX_METRICS: usize = 9;
+const MAX_VARIANTS: usize = 2000;
 
 /// One number at one point of a sweep.
 struct Point {
@@ -90,7 +90,7 @@ fn roc(table: &Table) -> Figure {
 
 /// For a swept step whose variants have metrics.
 pub fn of_sweep(variants: &[Done]) -> Result<Option<Figure>> {
-    if !(2..=MOST_VARIANTS).contains(&variants.len())
+    if !(2..=MAX_VARIANTS).contains(&variants.len())
         || !variants[0].has("metrics")
         || &*variants[0].task.kind == "command"
     {
@@ -170,7 +170,7 @@ pub(super) fn of_collected(done: Done, results: &Results) -> Result<Vec<Figure>>
             };
             let cells = (keys.len()..table.header().len())
                 .filter(is_numeric)
-                .take(MOST_METRICS)
+                .take(MAX_METRICS)
                 .flat_map(|column| table.rows().map(move |row| (row, column)));
             cells
                 .map(|(row, column)| Point {
@@ -186,21 +186,21 @@ pub(super) fn of_collected(done: Done, results: &Results) -> Result<Vec<Figure>>
 
 /// A line for each of the pathways that reach the smallest p-values.
 fn best_pathways(table: &Table, values: &dyn Fn(usize) -> Vec<String>) -> Vec<Point> {
-    const MOST_PATHWAYS: usize = 6;
-    let (pathways, surprises) = (
+    const MAX_PATHWAYS: usize = 6;
+    let (pathways, heights) = (
         texts(table, "pathway"),
-        surprise(&numbers(table, "p_value")),
+        neg_log10_p(&numbers(table, "p_value")),
     );
     let mut best = IndexSet::<&str>::from_iter(
-        highest(&surprises, usize::MAX)
+        highest(&heights, usize::MAX)
             .into_iter()
             .map(|row| pathways[row]),
     );
-    best.truncate(MOST_PATHWAYS);
+    best.truncate(MAX_PATHWAYS);
     let point = |row: usize| Point {
         values: [values(row), vec![pathways[row].into()]].concat(),
         metric: P_TITLE.into(),
-        number: surprises[row],
+        number: heights[row],
     };
     table
         .rows()
@@ -242,8 +242,7 @@ fn figure(keys: &[String], points: &[Point]) -> Option<Figure> {
         }
     };
     let metrics = IndexSet::<&str>::from_iter(points.iter().map(|point| point.metric.as_str()));
-    let (mut canvas, places) =
-        Canvas::with_grid(metrics.len().min(MOST_METRICS), (210.0, 150.0), 3);
+    let (mut canvas, places) = Canvas::with_grid(metrics.len().min(MAX_METRICS), (210.0, 150.0), 3);
     let mut is_averaged = false;
     for (metric, place) in metrics.iter().zip(places) {
         let line = |kind: &&str| {
@@ -331,7 +330,7 @@ fn figure(keys: &[String], points: &[Point]) -> Option<Figure> {
     };
     let caption = format!(
         "{averaged}{}",
-        thinned(metrics.len().min(MOST_METRICS), metrics.len(), "metrics")
+        thinned(metrics.len().min(MAX_METRICS), metrics.len(), "metrics")
     );
     Some(Figure::new(
         "sweep",

@@ -9,12 +9,12 @@ use crate::report::results::{Done, Results, numbers, texts};
 use crate::report::svg::colours::{BLUE, GREY, VERMILION};
 use crate::report::svg::{Canvas, Entry, Labels, Link, Panel, Rect, padded};
 
-const MOST_POINTS: usize = 4000;
+const MAX_POINTS: usize = 4000;
 pub(super) const CALLED_BELOW: f64 = 0.05;
 pub(super) const P_TITLE: &str = "−log10 p";
 
 /// A p-value of 0 is drawn at 1e-300.
-pub(super) fn surprise(p_values: &[f64]) -> Vec<f64> {
+pub(super) fn neg_log10_p(p_values: &[f64]) -> Vec<f64> {
     p_values
         .iter()
         .map(|&p| {
@@ -31,7 +31,7 @@ pub(super) fn figures(done: Done, results: &Results) -> Result<Vec<Figure>> {
     let table = done.table("statistics")?;
     let (names, y, q_values) = (
         texts(&table, "feature"),
-        surprise(&numbers(&table, "p_value")),
+        neg_log10_p(&numbers(&table, "p_value")),
         numbers(&table, "q_value"),
     );
     let folds = numbers(&table, "log2_fold_change");
@@ -64,7 +64,7 @@ pub(super) fn figures(done: Done, results: &Results) -> Result<Vec<Figure>> {
             x[row]
         }
     }));
-    let mut shown = highest(&y, MOST_POINTS);
+    let mut shown = highest(&y, MAX_POINTS);
     shown.retain(|&row| !x[row].is_nan());
     let panel = Panel::new(
         Rect::new(60.0, 14.0, 520.0, 380.0),

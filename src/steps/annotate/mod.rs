@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::citations::WU_2022;
 use super::network::name_features;
 use super::{Citation, Demand, Output, Port, Revision, Step, StepKind, Task};
-use crate::methods::annotate::{self, FEWEST_LINES, Match, Ridge, Settings, Verdict};
+use crate::methods::annotate::{self, MIN_LINES, Match, Ridge, Settings, Verdict};
 use evidence::Evidence;
 use tables::Findings;
 
@@ -159,7 +159,7 @@ impl Step for Annotate {
 
     fn describe(&self) -> String {
         let mut text = format!(
-            "Clusters of {FEWEST_LINES} or more {} ridges were compared with a library of reference signals (compare Wu et al. 2022) by order-preserving optimal pairing, allowing an offset of {} ppm for a compound, {} ppm more for each multiplet and {} Hz in a spacing. A compound with a score of {} or more and no close rival was accepted at confidence level 3.",
+            "Clusters of {MIN_LINES} or more {} ridges were compared with a library of reference signals (compare Wu et al. 2022) by order-preserving optimal pairing, allowing an offset of {} ppm for a compound, {} ppm more for each multiplet and {} Hz in a spacing. A compound with a score of {} or more and no close rival was accepted at confidence level 3.",
             self.nucleus,
             number(self.max_offset),
             number(self.tolerance),
@@ -272,9 +272,9 @@ fn note_doubts(findings: &Findings, task: &mut Task) {
     };
     if findings.claims().iter().all(Option::is_none) {
         let mut clusters = findings.clusters.clusters().iter();
-        task.warn(if clusters.all(|(_, members)| members.len() < FEWEST_LINES) {
+        task.warn(if clusters.all(|(_, members)| members.len() < MIN_LINES) {
             Problem::new(
-                format!("nothing was named: no cluster has {FEWEST_LINES} features"),
+                format!("nothing was named: no cluster has {MIN_LINES} features"),
                 "loosen the threshold of the network, or lower `inflation`",
             )
         } else {

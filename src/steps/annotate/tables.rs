@@ -9,7 +9,7 @@ use metaboloom_formats::canonical::MAIN;
 use metaboloom_formats::table::TableWriter;
 
 use super::evidence::{Evidence, Source, level};
-use crate::methods::annotate::{FEWEST_LINES, Match, Pair, Verdict};
+use crate::methods::annotate::{MIN_LINES, Match, Pair, Verdict};
 use crate::steps::Task;
 
 pub struct Findings<'a> {
@@ -164,7 +164,7 @@ impl Findings<'_> {
                 _ if disputed.contains(&feature) => "fits several compounds",
                 _ if ppm.is_none() => "not searched: no ppm, or another nucleus",
                 (_, None) => "in no cluster",
-                (_, Some((_, members))) if members.len() < FEWEST_LINES => {
+                (_, Some((_, members))) if members.len() < MIN_LINES => {
                     "its cluster is too small to search"
                 }
                 _ => "no match",

@@ -44,7 +44,7 @@ impl Resample {
                 "set `resample: residuals`, or give replicates the same `condition`",
             ));
         }
-        let fewest = Residuals::fewest_times();
+        let fewest = Residuals::min_times();
         let short = series
             .experiments()
             .iter()

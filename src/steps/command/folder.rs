@@ -20,7 +20,7 @@ pub(super) const INPUTS: &str = "inputs";
 /// What the shell calls the script in its messages.
 const SCRIPT_NAME: &str = "run";
 /// Well within what every system allows for an argument.
-const MOST_ARGUMENT_BYTES: usize = 4096;
+const MAX_ARGUMENT_BYTES: usize = 4096;
 
 /// Paths given to the command are relative, so that outputs which repeat them do not vary from run to run.
 pub(super) struct Folder<'a> {
@@ -91,7 +91,7 @@ impl<'a> Folder<'a> {
     pub fn shell(&self, script: &str, has_pipe: bool) -> io::Result<Command> {
         let mut shell = shell(has_pipe);
         shell.current_dir(&self.path);
-        if script.len() <= MOST_ARGUMENT_BYTES && !script.contains('\0') {
+        if script.len() <= MAX_ARGUMENT_BYTES && !script.contains('\0') {
             shell.args(["-c", "--", script, SCRIPT_NAME]);
         } else {
             self.host.write(&self.script, script.as_bytes())?;

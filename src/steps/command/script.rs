@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 
 use metaboloom_data::{Problem, Result};
 
-const MOST_DEPTH: usize = 100;
+const MAX_DEPTH: usize = 100;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Piece<'a> {
@@ -41,9 +41,9 @@ pub(super) fn parse(script: &str) -> Result<Vec<Piece<'_>>> {
     let mut shell = Shell::default();
     let (mut text_start, mut position) = (0, 0);
     while position < script.len() {
-        if shell.contexts.len() > MOST_DEPTH {
+        if shell.contexts.len() > MAX_DEPTH {
             return Err(Problem::new(
-                format!("the script's quotes and brackets pass the limit of {MOST_DEPTH} levels"),
+                format!("the script's quotes and brackets pass the limit of {MAX_DEPTH} levels"),
                 "look for some that are never closed, or put the script in a file and declare it under `in`",
             ));
         }

@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 use metaboloom_data::text::{count, listed, quoted};
 use metaboloom_data::{Problem, Result, Role, Series};
 
-use crate::methods::relabel::Design;
+use crate::methods::relabel::Relabelling;
 use crate::steps::selector::Selector;
 
 pub struct Group {
@@ -104,8 +104,8 @@ pub fn subjects<'a>(
 }
 
 /// Two groups of samples, for permutations that keep each subject whole.
-pub fn by_subject(groups: [&[usize]; 2], series: &Series) -> Design {
-    Design::new(subjects(groups, series).into_values())
+pub fn by_subject(groups: [&[usize]; 2], series: &Series) -> Relabelling {
+    Relabelling::new(subjects(groups, series).into_values())
 }
 
 /// Warns if a test for independent groups gets a subject in both.

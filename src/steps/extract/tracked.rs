@@ -118,7 +118,7 @@ fn explain(error: Error) -> Problem {
                 "tracking needs {needed} spectra or more that hold data, and there are {found}"
             ),
             match found {
-                ridges::FEWEST_SPECTRA.. => format!("set `min_points: {found}` or less"),
+                ridges::MIN_SPECTRA.. => format!("set `min_points: {found}` or less"),
                 _ => "give a whole time series: a folder with a spectrum for each time, or a table with ppm in its first column and a column for each".into(),
             },
         ),

@@ -12,8 +12,8 @@ use crate::methods::moments::{correlation, mean};
 use crate::methods::posterior::Summary;
 
 /// The limits of Vehtari et al. (2021).
-const MOST_RHAT: f64 = 1.01;
-const LEAST_ESS: f64 = 400.0;
+const MAX_RHAT: f64 = 1.01;
+const MIN_ESS: f64 = 400.0;
 /// A quantile plot with a lower correlation bends visibly.
 const STRAIGHT: f64 = 0.98;
 const QQ_POINTS: usize = 1000;
@@ -67,17 +67,17 @@ impl Checker<'_> {
         self.note("min_ess_bulk", bulk);
         self.note("min_ess_tail", tail);
         self.warn_of(
-            all(|each| each.rhat - MOST_RHAT).collect(),
+            all(|each| each.rhat - MAX_RHAT).collect(),
             format!(
-                "the chains may not have converged: R-hat is above {MOST_RHAT}, and up to {}",
+                "the chains may not have converged: R-hat is above {MAX_RHAT}, and up to {}",
                 rounded(rhat)
             ),
             "raise `draws` or `thin`, and `warmup`, before you trust these estimates",
         );
         self.warn_of(
-            all(|each| LEAST_ESS - each.ess_bulk.min(each.ess_tail)).collect(),
+            all(|each| MIN_ESS - each.ess_bulk.min(each.ess_tail)).collect(),
             format!(
-                "the effective sample size is below {LEAST_ESS}, and down to {:.0}",
+                "the effective sample size is below {MIN_ESS}, and down to {:.0}",
                 bulk.min(tail)
             ),
             "raise `draws`, `thin` or `chains`; until then their intervals are rough",

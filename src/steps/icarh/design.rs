@@ -13,7 +13,7 @@ const UNEVEN: f64 = 1.2;
 const RESAMPLE: &str =
     "`select` the times that the experiments share, or `resample` them, in a `transform` step";
 
-pub struct Design {
+pub struct StudyGrid {
     /// The conditions of the controls and of the cases.
     pub groups: [String; 2],
     /// The experiments, the controls first.
@@ -22,7 +22,7 @@ pub struct Design {
     pub times: Vec<f64>,
 }
 
-impl Design {
+impl StudyGrid {
     pub fn new(
         series: &Series,
         control: &str,

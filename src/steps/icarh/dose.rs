@@ -6,11 +6,11 @@ use metaboloom_data::text::{count, number, quoted};
 use metaboloom_data::{Kind, Problem, Result, Series};
 use metaboloom_formats::table::{Numbers, Table};
 
-use super::design::Design;
+use super::design::StudyGrid;
 use crate::steps::Task;
 
 /// From the port `dose`, or else 0 for the controls and 1 for the cases.
-pub fn read(task: &Task, design: &Design) -> Result<Vec<f64>> {
+pub fn read(task: &Task, design: &StudyGrid) -> Result<Vec<f64>> {
     let Some(input) = task.ports("dose").next() else {
         let border = design.controls * design.times.len();
         return Ok((0..design.samples())
@@ -46,7 +46,7 @@ pub fn read(task: &Task, design: &Design) -> Result<Vec<f64>> {
     Ok(dose)
 }
 
-fn from_series(series: &Series, design: &Design) -> Result<Vec<f64>> {
+fn from_series(series: &Series, design: &StudyGrid) -> Result<Vec<f64>> {
     let names = series.features().names();
     let named = names
         .iter()
@@ -63,7 +63,7 @@ fn from_series(series: &Series, design: &Design) -> Result<Vec<f64>> {
     }
 }
 
-fn from_table(table: &Table, design: &Design) -> Result<Vec<f64>> {
+fn from_table(table: &Table, design: &StudyGrid) -> Result<Vec<f64>> {
     let (experiment, time) = (table.require("experiment")?, table.find("time"));
     let column = (table.require("dose")).or_else(|problem| table.find("value").ok_or(problem))?;
     let subjects: HashMap<&str, usize> = design

@@ -17,20 +17,20 @@ use crate::steps::Task;
 const OUTPUT: &str = "chain";
 const PARTS: [&str; 4] = [".draws.npy", ".log_lik.npy", ".innovations.npy", ".mad.npy"];
 /// Of parameters and samples, times draws. Each takes about 30 bytes when the chains are gathered.
-const MOST_NUMBERS: usize = 100_000_000;
+const MAX_NUMBERS: usize = 100_000_000;
 
 pub fn check_size(study: &Study, draws: usize) -> Result<()> {
     let rows = parameters(study).len() + study.samples();
-    if rows * draws <= MOST_NUMBERS {
+    if rows * draws <= MAX_NUMBERS {
         return Ok(());
     }
     Err(Problem::new(
         format!(
-            "{draws} draws of {rows} parameters and samples pass the limit of {MOST_NUMBERS} numbers"
+            "{draws} draws of {rows} parameters and samples pass the limit of {MAX_NUMBERS} numbers"
         ),
         format!(
             "keep `chains` times `draws` within {} and raise `thin`, or use fewer features",
-            MOST_NUMBERS / rows
+            MAX_NUMBERS / rows
         ),
     ))
 }

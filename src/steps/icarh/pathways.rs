@@ -14,7 +14,7 @@ use crate::steps::enrichment::background::{Compound, Members};
 /// With fewer members, the largest change that the model allows is seldom called.
 const FEW_MEMBERS: usize = 5;
 /// Over all pathways. Each pair is held a few times.
-const MOST_PAIRS: usize = 5_000_000;
+const MAX_PAIRS: usize = 5_000_000;
 
 #[derive(Default)]
 pub struct Mapped {
@@ -203,8 +203,8 @@ impl Known<'_> {
 
 fn count_pairs(total: &mut usize, pairs: &Pairs) -> Result<()> {
     *total += pairs.len();
-    if *total > MOST_PAIRS {
-        let cause = format!("the pathways link more than {MOST_PAIRS} pairs of features");
+    if *total > MAX_PAIRS {
+        let cause = format!("the pathways link more than {MAX_PAIRS} pairs of features");
         return Err(Problem::new(cause, "use fewer or smaller pathways"));
     }
     Ok(())

@@ -5,7 +5,7 @@ use metaboloom_data::{Problem, Result, Series};
 use ndarray::{Array2, ArrayView1};
 
 use super::Icarh;
-use super::design::Design;
+use super::design::StudyGrid;
 use super::pathways::Mapped;
 use crate::methods::icarh::Study;
 use crate::methods::moments::{mean, sd};
@@ -13,14 +13,14 @@ use crate::steps::Task;
 use crate::steps::roles::study_samples;
 
 /// A sweep grows with the square of the first, and with the cube of the second.
-const MOST_FEATURES: usize = 2000;
-const MOST_OMIC_FEATURES: usize = 200;
+const MAX_FEATURES: usize = 2000;
+const MAX_OMIC_FEATURES: usize = 200;
 /// Unscaled values draw a warning if a standard deviation is further than this factor from 1, or from another.
 const SPREAD: f64 = 30.0;
 
 pub struct Prepared {
     pub study: Study,
-    pub design: Design,
+    pub design: StudyGrid,
     pub features: Omic,
     pub omic: Omic,
     pub mapped: Mapped,
@@ -37,8 +37,8 @@ impl Prepared {
     pub fn new(step: &Icarh, task: &Task, warnings: &mut Vec<Problem>) -> Result<Self> {
         let series = task.input::<Series>("from")?.without_guesses();
         let series = study_samples(&series, warnings)?;
-        check_width(&series, "from", MOST_FEATURES)?;
-        let design = Design::new(&series, &step.control, step.case.as_deref(), warnings)?;
+        check_width(&series, "from", MAX_FEATURES)?;
+        let design = StudyGrid::new(&series, &step.control, step.case.as_deref(), warnings)?;
         let dose = super::dose::read(task, &design)?;
         let mut values = design.lay_out(&series)?;
         let features = Omic::new(&series, "from", &mut values, step.scale, warnings)?;
@@ -46,7 +46,7 @@ impl Prepared {
 
         let (mut others, mut omic) = (Array2::zeros((design.samples(), 0)), Omic::default());
         if let Some(second) = task.optional_input::<Series>("omic")? {
-            check_width(&second, "omic", MOST_OMIC_FEATURES)?;
+            check_width(&second, "omic", MAX_OMIC_FEATURES)?;
             others = second_omic(&second, &series, &design, warnings)?;
             omic = Omic::new(&second, "omic", &mut others, step.scale, warnings)?;
         }
@@ -171,7 +171,7 @@ fn check_determined(values: &Array2<f64>, dose: &[f64], names: &[String]) -> Res
 fn second_omic(
     second: &Series,
     series: &Series,
-    design: &Design,
+    design: &StudyGrid,
     warnings: &mut Vec<Problem>,
 ) -> Result<Array2<f64>> {
     if let (Some(own), Some(other)) = (series.time_unit, second.time_unit)

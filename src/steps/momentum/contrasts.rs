@@ -3,7 +3,7 @@
 use metaboloom_data::text::{count, listed, number, quoted, suggest};
 use metaboloom_data::{Problem, Result, Series};
 
-const MOST_CONTRASTS: usize = 10_000;
+const MAX_CONTRASTS: usize = 10_000;
 
 /// One condition at one time.
 pub struct Group {
@@ -43,9 +43,9 @@ pub fn contrasts(
     reference: Option<&str>,
     warnings: &mut Vec<Problem>,
 ) -> Result<Vec<[usize; 2]>> {
-    if groups.len() > MOST_CONTRASTS {
+    if groups.len() > MAX_CONTRASTS {
         return Err(Problem::new(
-            format!("the series passes the limit of {MOST_CONTRASTS} conditions and times"),
+            format!("the series passes the limit of {MAX_CONTRASTS} conditions and times"),
             "`resample` it, in a `transform` step",
         ));
     }

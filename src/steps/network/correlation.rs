@@ -13,7 +13,7 @@ use crate::steps::Revision;
 pub const REVISION: Revision = Revision("network.correlation", 3);
 
 const USUAL_FDR: f64 = 0.05;
-const FEWEST_SAMPLES: usize = 3;
+const MIN_SAMPLES: usize = 3;
 /// Below this, sums of squared ranks fit in 64 bits.
 const MAX_SAMPLES: usize = 2_000_000;
 /// Their table and GraphML take about 2 GB.
@@ -93,7 +93,7 @@ impl Correlation {
         check_size(feature_count, sample_count)?;
         let overlap = self.min_shared.map_or(
             Overlap {
-                least: (sample_count / 2).clamp(FEWEST_SAMPLES, 10),
+                least: (sample_count / 2).clamp(MIN_SAMPLES, 10),
                 needs_majority: true,
             },
             Overlap::at_least,
@@ -223,10 +223,10 @@ impl Correlation {
 }
 
 fn check_size(feature_count: usize, sample_count: usize) -> Result<()> {
-    if feature_count < 2 || sample_count < FEWEST_SAMPLES {
+    if feature_count < 2 || sample_count < MIN_SAMPLES {
         return Err(Problem::new(
             format!(
-                "a correlation network needs 2 features and {FEWEST_SAMPLES} samples, but the series has {} and {}",
+                "a correlation network needs 2 features and {MIN_SAMPLES} samples, but the series has {} and {}",
                 count(feature_count, "feature"),
                 count(sample_count, "sample")
             ),

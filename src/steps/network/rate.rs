@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::kinetic::input::FLAT_SHARE;
 use super::signals::{Collapse, Signals, layout};
 use super::{Links, name_features};
-use crate::methods::rate::{self, Error, FEWEST_TIMES, Rates};
+use crate::methods::rate::{self, Error, MIN_TIME_POINTS, Rates};
 use crate::steps::{Checks, Citation, Revision};
 
 pub const REVISION: Revision = Revision("network.rate", 2);
@@ -28,7 +28,7 @@ const LISTED_SOURCES: usize = 300;
 /// In a selected pair, the weaker arrow is selected too from this score.
 const REVERSE_SCORE: f32 = 0.5;
 /// Among fewer features, most may rise by chance.
-const FEWEST_FOR_GROWTH: usize = 15;
+const MIN_FOR_GROWTH: usize = 15;
 
 /// Who is made from whom, by rate laws with the signs of chemistry, at a stated false-discovery rate.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
@@ -77,7 +77,7 @@ impl Rate {
             }
         }
         let mut names = series.samples().conditions();
-        let is_course = |samples: &std::ops::Range<usize>| samples.len() >= FEWEST_TIMES;
+        let is_course = |samples: &std::ops::Range<usize>| samples.len() >= MIN_TIME_POINTS;
         if let [replicates] = &layout.conditions[..]
             && replicates
                 .iter()
@@ -202,7 +202,7 @@ fn note_data(series: &Series, conditions: &[&str], rates: &Rates, warnings: &mut
     if !rates.short.is_empty() {
         let names = listed(rates.short.iter().map(|&condition| conditions[condition]));
         warnings.push(Problem::new(
-            format!("left out {names}, with fewer than {FEWEST_TIMES} times"),
+            format!("left out {names}, with fewer than {MIN_TIME_POINTS} times"),
             "measure more times there, or remove them with `drop` in a `transform` step",
         ));
     }
@@ -223,7 +223,7 @@ fn note_data(series: &Series, conditions: &[&str], rates: &Rates, warnings: &mut
     if !lawless.is_empty() {
         warnings.push(Problem::new(
             format!(
-                "no arrow leads to {}: no change over {FEWEST_TIMES} times of any condition",
+                "no arrow leads to {}: no change over {MIN_TIME_POINTS} times of any condition",
                 name_features(series.features(), &lawless)
             ),
             "check the data, or remove them with `drop` in a `transform` step",
@@ -265,7 +265,7 @@ fn note_growth(series: &Series) -> Option<Problem> {
         }
     }
     let rising = rises.iter().filter(|&&rises| rises).count();
-    (series.features().len() >= FEWEST_FOR_GROWTH && 3 * rising > 2 * rises.len()).then(|| {
+    (series.features().len() >= MIN_FOR_GROWTH && 3 * rising > 2 * rises.len()).then(|| {
         Problem::new(
             format!("{rising} of {} curves rise; if growth drives them all, far more edges are false than estimated", rises.len()),
             "use a span of time in which biomass is steady, or read the edges as hypotheses",
@@ -332,7 +332,7 @@ fn too_few(found: &str) -> Problem {
 fn explain(error: Error) -> Problem {
     match error {
         Error::TooFewTimes => Problem::new(
-            format!("no condition has the {FEWEST_TIMES} times that a rate law needs"),
+            format!("no condition has the {MIN_TIME_POINTS} times that a rate law needs"),
             "measure more times, or use `method: correlation`",
         ),
         Error::Numeric(failure) => Problem::new(

@@ -228,10 +228,10 @@ fn common_axis(task: &Task) -> Result<Vec<f64>> {
             remedy,
         ));
     }
-    if steps.saturating_mul(most_times) >= Spectra::MOST_VALUES {
+    if steps.saturating_mul(most_times) >= Spectra::MAX_VALUES {
         let cause = format!(
             "on one axis, an experiment would pass the limit of {} points",
-            Spectra::MOST_VALUES
+            Spectra::MAX_VALUES
         );
         return Err(Problem::new(cause, remedy));
     }

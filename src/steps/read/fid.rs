@@ -25,13 +25,13 @@ pub(super) fn transform(
         zero_order: options.phase0,
         first_order: options.phase1,
     };
-    if fids.len().saturating_mul(settings.size) > Spectra::MOST_VALUES {
+    if fids.len().saturating_mul(settings.size) > Spectra::MAX_VALUES {
         return Err(Problem::new(
             format!(
                 "{} of {} points pass the limit of {} points in one experiment",
                 count(fids.len(), "signal"),
                 settings.size,
-                Spectra::MOST_VALUES
+                Spectra::MAX_VALUES
             ),
             "set a smaller `fid: {size: …}` under `inputs`",
         ));

@@ -18,7 +18,7 @@ use crate::steps::{Expansion, Input, Shard, Task};
 use crate::store::{Artifact, Part};
 
 /// A larger file is spectra, and is not opened just to plan the run.
-const MOST_SHEET_BYTES: u64 = 256 << 10;
+const MAX_SHEET_BYTES: u64 = 256 << 10;
 /// A shard's second output, which holds its [`About`].
 const ABOUT: &str = "about";
 const NUCLEUS: &str = "nucleus";
@@ -28,7 +28,7 @@ pub(super) fn shards(expansion: &Expansion, options: &ReadOptions) -> Result<Vec
     let [part] = expansion.port(Read::FILE)?.artifact.parts.as_slice() else {
         return Ok(Vec::new());
     };
-    if part.size > MOST_SHEET_BYTES || part.suffix.contains('/') {
+    if part.size > MAX_SHEET_BYTES || part.suffix.contains('/') {
         return Ok(Vec::new());
     }
     let bytes = gunzip(expansion.objects.read(part)?)?;
@@ -178,7 +178,7 @@ fn experiments(
     if shards.len() != rows.len() {
         let cause = format!(
             "the sheet passes the limit of {} KiB",
-            MOST_SHEET_BYTES >> 10
+            MAX_SHEET_BYTES >> 10
         );
         return Err(Problem::new(
             cause,

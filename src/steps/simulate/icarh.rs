@@ -22,7 +22,7 @@ const OUTPUTS: [&str; 6] = [
     "omic",
 ];
 /// Of the values, and of the pairs within pathways.
-const MOST_ROWS: f64 = 5e6;
+const MAX_ROWS: f64 = 5e6;
 
 /// Two groups with a dose, a second omic and perturbed pathways. The conditions are `control` and `case`.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
@@ -92,10 +92,10 @@ impl Study for Icarh {
     fn check(&self, checks: &mut Checks) {
         let values = self.subjects * self.times * (self.features + self.omic_features);
         let pairs = self.pathways as f64 * (self.membership * self.features as f64).powi(2) / 2.0;
-        if pairs.max(values as f64) > MOST_ROWS {
+        if pairs.max(values as f64) > MAX_ROWS {
             let cause = format!(
                 "the study would have more than {} values, or pairs within pathways",
-                number(MOST_ROWS)
+                number(MAX_ROWS)
             );
             let remedy = "lower `features`, `subjects`, `times` or `membership`";
             checks.error("features", Problem::new(cause, remedy));

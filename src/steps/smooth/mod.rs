@@ -199,7 +199,7 @@ impl Smooth {
 
     fn min_values(&self) -> usize {
         match self.is_spline() {
-            true => self.penalty.settings(self.derivative, 0).fewest_values(),
+            true => self.penalty.settings(self.derivative, 0).min_values(),
             false => trend::MIN_VALUES,
         }
     }

@@ -15,7 +15,7 @@ use crate::methods::compounds::{Combined, combine, combine_as_published};
 /// Ridges that differ in these are forms of a compound that were measured apart.
 const FORMS: [&str; 2] = ["source", "nucleus"];
 /// Ridges of one compound should be proportional.
-const LEAST_AGREEMENT: f64 = 0.5;
+const MIN_AGREEMENT: f64 = 0.5;
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
@@ -81,7 +81,7 @@ impl Apply for Combine {
                 );
             }
             let agreement = agreements.iter().copied().fold(f64::NAN, f64::min);
-            doubtful.extend((agreement < LEAST_AGREEMENT).then_some(name));
+            doubtful.extend((agreement < MIN_AGREEMENT).then_some(name));
             for (attribute, cells) in series.features().attributes().columns() {
                 if members
                     .iter()
@@ -100,7 +100,7 @@ impl Apply for Combine {
         ));
         if !doubtful.is_empty() {
             let change = format!(
-                "some ridge of {} correlates below {LEAST_AGREEMENT} with its compound",
+                "some ridge of {} correlates below {MIN_AGREEMENT} with its compound",
                 listed(doubtful)
             );
             changes.notice(change, "see `changes`; `drop` a ridge that is overlapped or misnamed, unless the compound is simply constant");

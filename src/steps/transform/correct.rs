@@ -15,7 +15,7 @@ use crate::methods::order::median_of;
 use crate::methods::prepare::Loess;
 
 /// With fewer, a curve through a batch's QC samples would follow their noise.
-const FEWEST_FOR_DRIFT: usize = 5;
+const MIN_FOR_DRIFT: usize = 5;
 /// Scatters that differ by less are the same.
 const ROUNDING: f64 = 1e-12;
 const ORDER_COLUMNS: [&str; 5] = [
@@ -62,7 +62,7 @@ impl Apply for Correct {
             .transpose()?;
         let short = batches
             .iter()
-            .filter(|(_, batch)| self.drift && batch.controls.len() < FEWEST_FOR_DRIFT);
+            .filter(|(_, batch)| self.drift && batch.controls.len() < MIN_FOR_DRIFT);
         if let short @ [_, ..] = short.map(|(name, _)| *name).collect::<Vec<_>>().as_slice() {
             let place = if batches.len() > 1 {
                 format!(" in {}", listed(short))
@@ -70,7 +70,7 @@ impl Apply for Correct {
                 String::new()
             };
             changes.notice(
-                format!("followed no drift{place}, for want of {FEWEST_FOR_DRIFT} QC samples"),
+                format!("followed no drift{place}, for want of {MIN_FOR_DRIFT} QC samples"),
                 "only the level was corrected there",
             );
         }
@@ -163,7 +163,7 @@ impl Correct {
                 continue;
             }
             let level = median_of(points.iter().map(|point| point.1));
-            if let Some(order) = order.filter(|_| points.len() >= FEWEST_FOR_DRIFT)
+            if let Some(order) = order.filter(|_| points.len() >= MIN_FOR_DRIFT)
                 && let drift = Loess::new(points, self.span)
                 && drift.beats_a_level()
             {

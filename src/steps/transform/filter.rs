@@ -280,11 +280,11 @@ fn at<'a>(row: &'a [f64], samples: &'a [usize]) -> impl Iterator<Item = f64> + C
 }
 
 fn drop_outliers(series: &Series, most: f64, changes: &mut Changes) -> Result<Series> {
-    const FEWEST_SAMPLES: usize = 6;
+    const MIN_SAMPLES: usize = 6;
     let samples = series.samples();
     let classes = samples.study_groups(true);
-    if classes.iter().map(Vec::len).sum::<usize>() < FEWEST_SAMPLES {
-        let cause = format!("outliers cannot be told among fewer than {FEWEST_SAMPLES} samples");
+    if classes.iter().map(Vec::len).sum::<usize>() < MIN_SAMPLES {
+        let cause = format!("outliers cannot be told among fewer than {MIN_SAMPLES} samples");
         return Err(Problem::new(cause, "remove `outliers`"));
     }
     // Without replicates, a sample's peers are its neighbours in time, or else the whole study.

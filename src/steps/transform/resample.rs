@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::{Apply, Changes};
 use crate::methods::regrid::{interpolate, shared_grid};
 
-const MOST_TIMES: usize = 100_000;
+const MAX_TIMES: usize = 100_000;
 
 /// Without any of these, a typical experiment's times are used, within the span that all share.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
@@ -167,9 +167,9 @@ impl Resample {
             _ if start > end => Vec::new(),
             (_, Some(step), _) => {
                 let (first, last) = ((start / step - 1e-9).ceil(), (end / step + 1e-9).floor());
-                if last - first >= MOST_TIMES as f64 || !(last - first).is_finite() {
+                if last - first >= MAX_TIMES as f64 || !(last - first).is_finite() {
                     let cause = format!(
-                        "a `step` of {} passes the limit of {MOST_TIMES} times",
+                        "a `step` of {} passes the limit of {MAX_TIMES} times",
                         number(step)
                     );
                     return Err(Problem::new(cause, "give it in the unit of the times"));

@@ -11,8 +11,8 @@ use crate::steps::{Catalogue, Entry};
 use crate::workflow::conform::british;
 use crate::workflow::schema::{alternatives, inlined};
 use crate::workflow::sweep::{self, Sweep};
-use crate::workflow::tree::{Field, MOST_VALUES, Node, Span, Value};
-use crate::workflow::{Diagnostics, MOST_TASKS};
+use crate::workflow::tree::{Field, MAX_VALUES, Node, Span, Value};
+use crate::workflow::{Diagnostics, MAX_TASKS};
 
 pub(super) struct Draft<'a> {
     pub name: &'a str,
@@ -34,7 +34,7 @@ pub(super) fn all<'a>(
     diagnostics: &mut Diagnostics,
 ) -> Vec<Option<Draft<'a>>> {
     let mut schemas = HashMap::new();
-    let mut budget = MOST_TASKS;
+    let mut budget = MAX_TASKS;
     let mut draft = |field: &'a Field| {
         let kind = kind_of(field, catalogue, diagnostics)?;
         let (schema, settable) = schemas
@@ -200,7 +200,7 @@ impl Draft<'_> {
                 let found = sweeps.binary_search_by_key(&key, |sweep| sweep.key);
                 found.map_or(0, |at| sweeps[at].largest)
             });
-            if count > *tasks || size > MOST_VALUES || count * size > *values {
+            if count > *tasks || size > MAX_VALUES || count * size > *values {
                 continue;
             }
             (most, *values) = (most.max(count), *values - count * size);

@@ -14,9 +14,9 @@ use serde_json::Value as Json;
 use super::conform::{self, Conform};
 use super::inputs::Inputs;
 use super::schema::inlined;
-use super::sweep::{MOST_FILLED, Sweep};
-use super::tree::{Field, MOST_VALUES, Node, Span};
-use super::{Axis, Diagnostics, Grid, MOST_TASKS, Resources, Variant, WorkflowStep, order};
+use super::sweep::{MAX_FILLED, Sweep};
+use super::tree::{Field, MAX_VALUES, Node, Span};
+use super::{Axis, Diagnostics, Grid, MAX_TASKS, Resources, Variant, WorkflowStep, order};
 use crate::quantity::{parse_duration, parse_size};
 use crate::steps::{Catalogue, Checks, Configured, Gather};
 use draft::Draft;
@@ -55,7 +55,7 @@ pub(super) fn check(
 ) -> (Vec<Axis>, Vec<WorkflowStep>) {
     let names = Names::new(fields, inputs, catalogue, diagnostics);
     let drafts = draft::all(fields, catalogue, diagnostics);
-    let mut budget = (MOST_TASKS, MOST_FILLED);
+    let mut budget = (MAX_TASKS, MAX_FILLED);
     let uses = |draft: &Option<Draft>| {
         draft
             .as_ref()
@@ -300,9 +300,9 @@ impl<'a> Checker<'a> {
             axes,
         }
         .size();
-        if count > MOST_TASKS - self.task_count {
+        if count > MAX_TASKS - self.task_count {
             let cause =
-                format!("with this step the workflow passes the limit of {MOST_TASKS} tasks");
+                format!("with this step the workflow passes the limit of {MAX_TASKS} tasks");
             self.diagnostics.error(
                 draft.name_span,
                 cause,
@@ -318,10 +318,10 @@ impl<'a> Checker<'a> {
         let filled = size
             .saturating_mul(variant_count)
             .saturating_add(self.filled);
-        if size > MOST_VALUES || filled > MOST_FILLED {
+        if size > MAX_VALUES || filled > MAX_FILLED {
             self.diagnostics.error(
                 draft.name_span,
-                format!("with its placeholders filled in, this step passes the limit of {MOST_VALUES} values, or the workflow that of {MOST_FILLED}"),
+                format!("with its placeholders filled in, this step passes the limit of {MAX_VALUES} values, or the workflow that of {MAX_FILLED}"),
                 "sweep fewer or shorter values",
             );
             return None;

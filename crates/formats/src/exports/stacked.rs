@@ -9,7 +9,7 @@ use crate::series::is_covariate;
 use crate::table::times::{self, words};
 use crate::table::{Decimal, Numbers, Table, same_name};
 
-const MOST_ROWS: usize = 60;
+const MAX_ROWS: usize = 60;
 
 pub(super) fn recognise(
     table: &mut Table,
@@ -29,7 +29,7 @@ pub(super) fn recognise(
     }
     let count = table
         .rows()
-        .take(MOST_ROWS)
+        .take(MAX_ROWS)
         .take_while(|&row| describes_samples(table, row, &numbers, options))
         .count();
     let has_values = |row: usize| {
@@ -50,7 +50,7 @@ fn corner(table: &Table, numbers: &Numbers) -> Option<(usize, usize)> {
         .position(|heading| !heading.is_empty())
         .filter(|&width| width > 0)?;
     let is_blank = |row: usize| (0..width).all(|column| table.cell(row, column).is_empty());
-    let header_row = table.rows().take(MOST_ROWS).find(|&row| !is_blank(row))?;
+    let header_row = table.rows().take(MAX_ROWS).find(|&row| !is_blank(row))?;
     // Under the empty heading of R's row names, a row of data comes at once.
     let is_heading = |column: usize| {
         numbers

@@ -41,7 +41,7 @@ const CURRENCY_NAMES: [&str; 24] = [
 /// Phosphate and diphosphate, since the name `Pi` is also that of a lipid.
 const CURRENCY_FORMULAS: [&str; 2] = ["H3O4P", "H4O7P2"];
 /// A reaction with more compounds makes biomass or a pool, and links none of them.
-const MOST_PARTICIPANTS: usize = 20;
+const MAX_PARTICIPANTS: usize = 20;
 
 #[derive(Default)]
 pub struct Draft {
@@ -144,7 +144,7 @@ impl Draft {
             ..
         } in &self.reactions
         {
-            if reactants.len() + products.len() > MOST_PARTICIPANTS {
+            if reactants.len() + products.len() > MAX_PARTICIPANTS {
                 continue;
             }
             for &reactant in reactants.iter().filter(|each| !products.contains(each)) {

@@ -23,7 +23,7 @@ pub use raw::Transform;
 pub use select::Method;
 
 /// Also after decompression.
-const MOST_VALUES: usize = Spectra::MOST_VALUES;
+const MAX_VALUES: usize = Spectra::MAX_VALUES;
 
 /// What a file says of its spectra, beside the numbers.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -279,7 +279,7 @@ fn assemble(
             .map_or(rows.len() as f64, |times| times[index]);
         rows.push((time, block, &block.rows[index]));
     }
-    if rows.len().saturating_mul(axis.len()) > MOST_VALUES {
+    if rows.len().saturating_mul(axis.len()) > MAX_VALUES {
         return Err(too_large());
     }
     rows.sort_by(|left, right| left.0.total_cmp(&right.0));
@@ -330,7 +330,7 @@ fn bruker_gain(scans: Option<f64>, receiver: Option<f64>) -> f64 {
 
 fn too_large() -> Problem {
     Problem::new(
-        format!("the spectra pass the limit of {MOST_VALUES} points in one experiment"),
+        format!("the spectra pass the limit of {MAX_VALUES} points in one experiment"),
         "export fewer points or fewer spectra",
     )
 }

@@ -24,7 +24,7 @@ pub(super) struct Recording {
 pub(super) fn complex_points(values: &[f64], scales: [f64; 2]) -> Result<Vec<[f64; 2]>> {
     let scaled = |pair: &[f64]| [pair[0] * scales[0], pair[1] * scales[1]];
     let points: Vec<[f64; 2]> = values.chunks_exact(2).map(scaled).collect();
-    if points.len() < Fid::FEWEST_POINTS {
+    if points.len() < Fid::MIN_POINTS {
         return Err(broken(format!("a signal has only {} points", points.len())));
     }
     // Their squares are summed later on.

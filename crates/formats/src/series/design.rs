@@ -32,7 +32,7 @@ impl Described {
 }
 
 /// The columns that place a sample in the study.
-pub(super) struct Design {
+pub(super) struct DesignColumns {
     pub sample: Option<usize>,
     pub experiment: Option<usize>,
     pub condition: Option<usize>,
@@ -43,7 +43,7 @@ pub(super) struct Design {
     clock: Clock,
 }
 
-impl Design {
+impl DesignColumns {
     pub fn of(table: &Table) -> Self {
         Self {
             sample: table.find("sample"),
@@ -216,7 +216,7 @@ pub(super) fn join(
 }
 
 fn sheet_rows(table: &Table, options: &ReadOptions) -> Result<Vec<Described>> {
-    let mut design = Design::of(table);
+    let mut design = DesignColumns::of(table);
     if design.experiment.is_none() {
         design.sample = Some(key_column(table));
     }
@@ -230,7 +230,7 @@ fn sheet_rows(table: &Table, options: &ReadOptions) -> Result<Vec<Described>> {
 /// A sample for each row of a table.
 pub(super) fn rows_of(
     table: &Table,
-    design: &Design,
+    design: &DesignColumns,
     attributes: &Attributes,
 ) -> Result<Vec<Described>> {
     let described = |row| {

@@ -190,7 +190,7 @@ pub(super) fn signed_covariate(
     numbers: &Numbers,
     options: &ReadOptions,
 ) -> Option<Problem> {
-    const FEWEST_AMOUNTS: usize = 20;
+    const MIN_AMOUNTS: usize = 20;
     let (&first, rest) = measured.split_first()?;
     let negatives = |column: usize| {
         table
@@ -199,7 +199,7 @@ pub(super) fn signed_covariate(
             .count()
     };
     let is_apart = options.attributes.is_none()
-        && rest.len() >= FEWEST_AMOUNTS
+        && rest.len() >= MIN_AMOUNTS
         && 5 * negatives(first) > table.row_count()
         && rest.iter().all(|&column| negatives(column) == 0);
     is_apart.then(|| {

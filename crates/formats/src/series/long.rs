@@ -4,7 +4,7 @@ use indexmap::{IndexMap, IndexSet};
 use metaboloom_data::text::{listed, number, quoted};
 use metaboloom_data::{Features, Layer, Problem, Result, Series};
 
-use super::design::{Described, Design};
+use super::design::{Described, DesignColumns};
 use super::{Parsed, headings};
 use crate::file::{self, NUMERIC_ATTRIBUTES, SAMPLE_ATTRIBUTES, TEXT_ATTRIBUTES};
 use crate::options::ReadOptions;
@@ -20,7 +20,7 @@ pub(super) fn read(
     notices: &mut Vec<Problem>,
 ) -> Result<Parsed> {
     let (feature, value) = (table.require("feature")?, table.require("value")?);
-    let design = Design::of(table);
+    let design = DesignColumns::of(table);
     let layer_columns = Layer::ALL.map(|layer| table.find(layer.name()));
     let numeric = [Some(value), design.time].into_iter().chain(layer_columns);
     let numbers = options.numbers(table, &Vec::from_iter(numeric.flatten()))?;

@@ -7,7 +7,7 @@ use metaboloom_data::{Features, Problem, Result, Sample, Series};
 use ndarray::{ArrayViewMut2, Axis};
 use rayon::prelude::*;
 
-use super::design::{self, Described, Design};
+use super::design::{self, Described, DesignColumns};
 use super::{Parsed, headings, warnings};
 use crate::file::{self, NUMERIC_ATTRIBUTES, SAMPLE_ATTRIBUTES, TEXT_ATTRIBUTES, distinct_names};
 use crate::options::ReadOptions;
@@ -27,7 +27,7 @@ pub(super) fn wide(
         let remedy = "add a first line that names the columns, with `time` or `sample` among them";
         return Err(Problem::new("the table has no header", remedy).at(table.header_place()));
     }
-    let mut design = Design::of(table);
+    let mut design = DesignColumns::of(table);
     // R and pandas write row names under an empty heading.
     let row_names = (table.header()[0].is_empty()).then_some(0);
     let known: HashSet<usize> = SAMPLE_ATTRIBUTES

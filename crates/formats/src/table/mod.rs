@@ -65,11 +65,11 @@ impl Sheet<'_> {
 
 impl Table {
     /// Cells are addressed by 32 bits, and Windows-1252 text may grow when decoded.
-    const MOST_BYTES: u64 = 2 << 30;
-    pub const MOST_COLUMNS: usize = 1_000_000;
+    const MAX_BYTES: u64 = 2 << 30;
+    pub const MAX_COLUMNS: usize = 1_000_000;
 
     pub fn check_size(bytes: u64) -> Result<()> {
-        if bytes > Self::MOST_BYTES {
+        if bytes > Self::MAX_BYTES {
             let cause = "the file passes the limit of 2 GiB for a text table";
             return Err(Problem::new(cause, "split it"));
         }
@@ -130,8 +130,8 @@ impl Table {
     }
 
     fn check_width(width: usize) -> Result<()> {
-        if width > Self::MOST_COLUMNS {
-            let cause = format!("it passes the limit of {} columns", Self::MOST_COLUMNS);
+        if width > Self::MAX_COLUMNS {
+            let cause = format!("it passes the limit of {} columns", Self::MAX_COLUMNS);
             return Err(Problem::new(cause, "check its line ends, or split it"));
         }
         Ok(())

@@ -10,8 +10,8 @@ use metaboloom_data::{Problem, Result};
 use crate::packed::Budget;
 
 /// Excel's own limits.
-const MOST_ROWS: u32 = 1 << 20;
-const MOST_COLUMNS: u32 = 1 << 14;
+const MAX_ROWS: u32 = 1 << 20;
+const MAX_COLUMNS: u32 = 1 << 14;
 
 type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
 
@@ -116,7 +116,7 @@ fn sheet_text(workbook: &mut Workbook, sheet: &str, mut budget: Budget) -> Resul
         if text.is_empty() {
             continue;
         }
-        if row >= MOST_ROWS || column >= MOST_COLUMNS {
+        if row >= MAX_ROWS || column >= MAX_COLUMNS {
             return Err(unreadable("a cell lies outside the sheet"));
         }
         budget.spend(text.len() as u64 + 1)?;

@@ -20,8 +20,8 @@ use crate::workflow::Location;
 /// Until a step's pace is known, at most this many of its tasks are out, one to a job.
 pub const PILOTS: usize = 8;
 /// Bounds the size of a job's description, and what a wrong estimate can cost.
-const MOST_PACKED: usize = 1000;
-const MOST_UNANSWERED: u32 = 8;
+const MAX_PACKED: usize = 1000;
+const MAX_UNANSWERED: u32 = 8;
 
 /// Tasks that can share an array.
 type Class = ((Arc<str>, bool), Attempt);
@@ -102,7 +102,7 @@ impl Slurm {
                 .job_length
                 .div_duration_f64(each.max(Duration::from_millis(10)))
                 as usize)
-                .clamp(1, MOST_PACKED),
+                .clamp(1, MAX_PACKED),
             None => {
                 room = room
                     .min(PILOTS.saturating_sub(own_out + pace.count as usize))
@@ -205,7 +205,7 @@ impl Slurm {
                 site.most_at_once = site.most_at_once.saturating_add(size.div_ceil(4));
                 true
             }
-            Err(Refusal::Unanswered(words)) if self.unanswered < MOST_UNANSWERED => {
+            Err(Refusal::Unanswered(words)) if self.unanswered < MAX_UNANSWERED => {
                 self.note(format!("sbatch gave no answer, so the job is looked for before it is submitted again: {words}"));
                 self.unanswered += 1;
                 self.submit_clock.wind();

@@ -25,9 +25,9 @@ const MAX_ENTRIES: usize = 200_000_000;
 /// How many dense multiplications cost as much as one entry times a strip.
 const DENSE_GAIN: usize = 128;
 /// A panel with fewer multiplications per column and node is best done column by column.
-const LEAST_FILL: usize = 8;
+const MIN_FILL: usize = 8;
 /// Fewer multiplications than this for a panel are quick enough in double precision.
-const LEAST_WORK: usize = 10_000_000;
+const MIN_WORK: usize = 10_000_000;
 /// A matrix with more entries than this loses those below [`UNSEEN`]. The `mcl` program drops 1e-4.
 const LARGE: usize = 5_000_000;
 const UNSEEN: f64 = 1e-10;
@@ -92,7 +92,7 @@ impl<'a> Panel<'a> {
             .iter()
             .map(|column| sparse_work(flow, column))
             .sum();
-        if work < LEAST_WORK.max(LEAST_FILL * self.columns.len() * flow.len()) {
+        if work < MIN_WORK.max(MIN_FILL * self.columns.len() * flow.len()) {
             return self.square_sparsely(flow, inflation);
         }
         let reached: usize = self

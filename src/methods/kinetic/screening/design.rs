@@ -19,7 +19,7 @@ const CONSTANT_SHARE: f64 = 1e-13;
 /// Single-precision values below this are made zero, since subnormal products are very slow.
 pub const NEGLIGIBLE: f64 = 1e-11;
 
-pub struct Design {
+pub struct TermMatrix {
     feature_count: usize,
     row_count: usize,
     /// The rows with their padding.
@@ -64,7 +64,7 @@ pub struct Weights {
     rough: Aligned<f32>,
 }
 
-impl Design {
+impl TermMatrix {
     pub fn new(courses: &Courses, terms: &[Term]) -> Self {
         let (times, feature_count) = (courses.times(), courses.feature_count());
         let row_count = courses.experiment_count() * times.len();
@@ -323,7 +323,7 @@ impl Design {
 vectorised! {
     /// Four columns at a time, which share the loads of the weights and hide each other's latency.
     fn rough_products<'a, S>(
-        simd, design: &'a Design, columns: &'a [Column], weights: &'a [f32],
+        simd, design: &'a TermMatrix, columns: &'a [Column], weights: &'a [f32],
     ) -> Vec<f32> {
         let mut products = Vec::with_capacity(columns.len());
         for group in columns.chunks(4) {

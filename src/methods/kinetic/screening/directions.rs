@@ -3,14 +3,14 @@
 //! The products with each direction are computed once. What they leave of a term's product is at
 //! most the length of the term outside the directions times that of the residual.
 
-use super::design::Design;
+use super::design::TermMatrix;
 use crate::methods::simd::{add_scaled, dot, vectorised};
 
 /// More would cost more to read than they save. The set then starts again.
 const MAX_DIRECTIONS: usize = 16;
 
 pub struct Directions<'a> {
-    design: &'a Design,
+    design: &'a TermMatrix,
     /// Orthonormal.
     vectors: Vec<Vec<f64>>,
     /// For each direction, its rough product with every term.
@@ -20,7 +20,7 @@ pub struct Directions<'a> {
 }
 
 impl<'a> Directions<'a> {
-    pub fn new(design: &'a Design) -> Self {
+    pub fn new(design: &'a TermMatrix) -> Self {
         let remainders = vec![1.0; design.term_count()];
         Self {
             design,

@@ -18,7 +18,7 @@ mod sketch;
 mod working;
 
 use super::{Courses, Term};
-use design::Design;
+use design::TermMatrix;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Screened {
@@ -28,7 +28,7 @@ pub struct Screened {
 }
 
 pub struct Screen {
-    design: Design,
+    design: TermMatrix,
     terms: Vec<Term>,
     kept_count: usize,
 }
@@ -36,7 +36,7 @@ pub struct Screen {
 impl Screen {
     /// `terms` must be in their standard order.
     pub fn new(courses: &Courses, terms: Vec<Term>, kept_count: usize) -> Self {
-        let design = Design::new(courses, &terms);
+        let design = TermMatrix::new(courses, &terms);
         Self {
             design,
             terms,

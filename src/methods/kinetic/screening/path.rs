@@ -1,7 +1,7 @@
 //! The lasso path of one response, by glmnet's rules, as far as the last kept term's entry.
 
 use super::active::{Active, QUIET};
-use super::design::{Design, Weights};
+use super::design::{TermMatrix, Weights};
 use super::directions::Directions;
 use super::working::{Near, Working};
 use crate::methods::simd::{distance, dot};
@@ -30,7 +30,7 @@ pub fn is_over(step: usize, explained: f64, explained_before: f64) -> bool {
 }
 
 /// Terms and their entry steps in order of entry, until `wanted` have entered or the path ends.
-pub fn entries(design: &Design, response: &[f64], wanted: usize) -> Vec<(usize, usize)> {
+pub fn entries(design: &TermMatrix, response: &[f64], wanted: usize) -> Vec<(usize, usize)> {
     let mut entries: Vec<(usize, usize)> = Vec::new();
     if response.iter().all(|&value| value == 0.0) {
         return entries;
@@ -70,7 +70,7 @@ pub fn entries(design: &Design, response: &[f64], wanted: usize) -> Vec<(usize, 
 }
 
 struct Path<'a> {
-    design: &'a Design,
+    design: &'a TermMatrix,
     active: Active,
     /// The active terms and their slots, in term order.
     slots: Vec<(u32, usize)>,
@@ -93,7 +93,7 @@ struct Outsider {
 }
 
 impl<'a> Path<'a> {
-    fn new(design: &'a Design, response: &[f64]) -> Self {
+    fn new(design: &'a TermMatrix, response: &[f64]) -> Self {
         let mut path = Self {
             design,
             active: Active::new(response),

@@ -3,7 +3,7 @@
 //! A term's product with the residual is computed once. From then on the sketch follows it, to
 //! within the term's length outside the sketch times the way that the residual has gone out there.
 
-use super::design::{Design, Weights};
+use super::design::{TermMatrix, Weights};
 use super::sketch::RANK;
 use crate::methods::simd::{distance, vectorised};
 
@@ -12,7 +12,7 @@ const LANES: usize = 16;
 const ROUNDING: f32 = 1e-5;
 
 pub struct Working<'a> {
-    design: &'a Design,
+    design: &'a TermMatrix,
     /// In order of admission. A place is a position here.
     terms: Vec<u32>,
     blocks: Vec<Block>,
@@ -41,7 +41,7 @@ pub struct Near {
 }
 
 impl<'a> Working<'a> {
-    pub fn new(design: &'a Design, response: &[f64]) -> Self {
+    pub fn new(design: &'a TermMatrix, response: &[f64]) -> Self {
         let (_, rest) = design.sketch.split(response);
         Self {
             design,

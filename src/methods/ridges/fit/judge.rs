@@ -14,7 +14,7 @@ use super::symmetric::product;
 use crate::methods::ridges::numbers::quantile;
 
 /// The least gain in cost that earns a line its place.
-pub const LEAST_GAIN: f64 = 50.0;
+pub const MIN_GAIN: f64 = 50.0;
 /// Lines closer than this can be told apart only if the error of shape is small.
 pub const RESOLVED: f64 = 0.6 * WIDTH;
 pub const SMALL_ERROR: f64 = 0.005;
@@ -23,7 +23,7 @@ pub const TWIN: f64 = 0.3 * WIDTH;
 /// How many times worse than the best of the tall lines another may be.
 pub const MARGIN: f64 = 4.0;
 /// The share of the error of shape that is taken to change in time, even if noise hides that it does.
-const LEAST_CHANGE: f64 = 0.25;
+const MIN_CHANGE: f64 = 0.25;
 /// Of the residual that is looked at, on either side of a line.
 const REACH: usize = 2 * WIDTH as usize;
 
@@ -79,7 +79,7 @@ impl ShapeError {
             let misfit = central_power(after, REACH) / model.sample_variance;
             let is_credible = error <= SMALL_ERROR || clearance >= RESOLVED;
             f64::from(is_credible) * (gain + without.prior - with.prior)
-                / (LEAST_GAIN * misfit.max(1.0) + allowed)
+                / (MIN_GAIN * misfit.max(1.0) + allowed)
         };
         let host = signals
             .iter()
@@ -96,7 +96,7 @@ impl ShapeError {
             energy(&slow) - product(&slow, &host).powi(2)
         };
         let others = signals.iter().map(unlike_host).fold(0.0, f64::max);
-        let allowed = allowance(self.changing.max(LEAST_CHANGE * self.whole)) * host_energy
+        let allowed = allowance(self.changing.max(MIN_CHANGE * self.whole)) * host_energy
             + allowance(self.whole) * others;
         let [before, after] = [without, with].map(|fit| apart_from(&host, &fit.slow));
         overall.max(merit(self.changing, &before, &after, allowed))

@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use super::WIDTH;
 use super::shape::{BAND, Profile, add_scaled};
 use super::symmetric::product;
-use crate::methods::bspline::{Basis, Design};
+use crate::methods::bspline::{Basis, BasisMatrix};
 use crate::methods::ridges::clock;
 use crate::methods::simd::widened;
 
@@ -207,7 +207,7 @@ pub fn span(path: &[f64]) -> (f64, f64) {
 pub struct Timeline {
     /// In median steps between spectra.
     pub clock: Vec<f64>,
-    pub spline: Design,
+    pub spline: BasisMatrix,
     spline_size: usize,
     /// The slowest cosines, orthonormal over the rows.
     pub cosines: Vec<Vec<f64>>,

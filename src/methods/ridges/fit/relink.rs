@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::WIDTH;
 use super::follow::{Point, Spot, follow};
-use super::judge::LEAST_GAIN;
+use super::judge::MIN_GAIN;
 use super::line::Line;
 use super::model::Model;
 use super::shape::{CENTRE, add_scaled, dot};
@@ -27,7 +27,7 @@ const RESTING_WORTH: f64 = 0.4;
 const LOBES: usize = 5 * WIDTH as usize;
 const LOBE_SHARE: f64 = 0.15;
 /// A line that is visible in fewer rows beside a new path was a piece of it.
-const FEWEST_ROWS: usize = 4;
+const MIN_ROWS: usize = 4;
 
 /// Whether any path changed. `tried` holds the paths of all attempts so far.
 pub fn relink(model: &mut Model, tried: &mut Vec<Vec<f64>>) -> bool {
@@ -225,7 +225,7 @@ impl Route {
 
     fn is_taken_by(&self, model: &Model, line: &Line) -> bool {
         self.seen.iter().all(|&row| self.holds(line, row))
-            && self.divide(model, line).1.len() < FEWEST_ROWS
+            && self.divide(model, line).1.len() < MIN_ROWS
     }
 }
 
@@ -242,14 +242,14 @@ fn try_route(model: &mut Model, route: &Route) -> bool {
     for index in model.neighbours(&route.path) {
         let line = &model.lines[index];
         let (on, off) = route.divide(model, line);
-        let is_piece = on.len() >= 2 && (is_restless(line) || off.len() < FEWEST_ROWS);
+        let is_piece = on.len() >= 2 && (is_restless(line) || off.len() < MIN_ROWS);
         if is_piece && line.sign == moving.sign {
             pieces.push(index);
-            if line.is_tracked && on.len() >= FEWEST_ROWS {
+            if line.is_tracked && on.len() >= MIN_ROWS {
                 moving.is_tracked = true;
                 moving.set_log_width(line.log_width().min(0.5));
             }
-            new.extend((off.len() >= FEWEST_ROWS).then(|| rest_of(model, line, &off)));
+            new.extend((off.len() >= MIN_ROWS).then(|| rest_of(model, line, &off)));
         }
     }
     let spans = pieces.iter().map(|&index| model.lines[index].span);
@@ -308,7 +308,7 @@ fn cost(model: &Model) -> f64 {
         .sum();
     let price = |line: &Line| {
         let freedom = line.heights.len() + line.parameters().len();
-        LEAST_GAIN + freedom as f64 + line.prior(&line.bends(&model.timeline))
+        MIN_GAIN + freedom as f64 + line.prior(&line.bends(&model.timeline))
     };
     squares / model.line_variance + model.lines.iter().map(price).sum::<f64>()
 }

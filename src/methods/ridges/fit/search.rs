@@ -2,7 +2,7 @@
 
 use super::WIDTH;
 use super::band::{Refit, refit};
-use super::judge::{LEAST_GAIN, RESOLVED, SMALL_ERROR, ShapeError, TWIN, gain};
+use super::judge::{MIN_GAIN, RESOLVED, SMALL_ERROR, ShapeError, TWIN, gain};
 use super::line::{Line, components};
 use super::model::Model;
 use super::shape::{CENTRE, add_scaled, central_power, sliding_dots};
@@ -18,7 +18,7 @@ const KEEP_PAIR: f64 = 0.3;
 /// A maximum of the residual is tried from this many standard deviations.
 const THRESHOLD: f64 = 4.5;
 /// No line is added among this many, which bounds the work on a hump that no lines can fit.
-const MOST_NEIGHBOURS: usize = 24;
+const MAX_NEIGHBOURS: usize = 24;
 
 pub struct Search {
     shape_error: ShapeError,
@@ -89,7 +89,7 @@ impl Search {
     fn try_adding(&self, model: &mut Model, candidate: Candidate) -> bool {
         let centre = vec![candidate.position; model.row_count()];
         let old = model.neighbours(&centre);
-        if old.len() >= MOST_NEIGHBOURS {
+        if old.len() >= MAX_NEIGHBOURS {
             return false;
         }
         let without = refit(model, &centre, &old, model.copies(&old), 2);
@@ -146,7 +146,7 @@ impl Search {
             let clearance = clearance(&lines, index);
             let line = lines.remove(index);
             let is_trusted = line.is_tracked || self.shape_error.whole < 0.6 * SMALL_ERROR;
-            let is_strong = line.energy() > 60.0 * LEAST_GAIN * model.height_error(0.0).powi(2);
+            let is_strong = line.energy() > 60.0 * MIN_GAIN * model.height_error(0.0).powi(2);
             if is_trusted && is_strong && clearance > RESOLVED {
                 continue;
             }
@@ -154,7 +154,7 @@ impl Search {
             let with = refit(model, &centre, &old, model.copies(&old), 1);
             let mut without = refit(model, &centre, &old, lines, 6);
             let merit = match line.is_tracked && clearance > RESOLVED {
-                true => gain(model, &without, &with) / LEAST_GAIN,
+                true => gain(model, &without, &with) / MIN_GAIN,
                 false if clearance < TWIN => {
                     self.twin_merit(model, &centre, &old, clearance, &without, &with)
                 }

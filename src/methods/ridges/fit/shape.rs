@@ -21,7 +21,7 @@ const REACH: usize = 30;
 const TAPS: usize = 2 * REACH + 2;
 const FRACTIONS: usize = 16;
 /// The tabulated logarithms of a width over the typical one: from 0.15 to 5 times.
-const LEAST_LOG_WIDTH: f64 = -1.88;
+const MIN_LOG_WIDTH: f64 = -1.88;
 const LOG_WIDTH_STEP: f64 = 0.04;
 const WIDTH_COUNT: usize = 89;
 
@@ -124,12 +124,12 @@ impl Shape {
 
 /// The width, over the typical one, with which a line of `log_width` is drawn.
 pub fn relative_width(log_width: f64) -> f64 {
-    libm::exp(LEAST_LOG_WIDTH + LOG_WIDTH_STEP * width_index(log_width))
+    libm::exp(MIN_LOG_WIDTH + LOG_WIDTH_STEP * width_index(log_width))
 }
 
 #[inline(always)]
 fn width_index(log_width: f64) -> f64 {
-    ((log_width - LEAST_LOG_WIDTH) / LOG_WIDTH_STEP).clamp(0.0, WIDTH_COUNT as f64 - 1.001)
+    ((log_width - MIN_LOG_WIDTH) / LOG_WIDTH_STEP).clamp(0.0, WIDTH_COUNT as f64 - 1.001)
 }
 
 fn parts() -> Vec<Vec<[f64; 4]>> {
@@ -141,7 +141,7 @@ fn parts() -> Vec<Vec<[f64; 4]>> {
     let waves: Vec<(f64, f64)> = (0..PERIOD).map(|turn| libm::sincos(angle(turn))).collect();
     let frequency_step = angle(FRACTIONS);
     let of_width = |index: usize| {
-        let width = WIDTH * libm::exp(LEAST_LOG_WIDTH + LOG_WIDTH_STEP * index as f64);
+        let width = WIDTH * libm::exp(MIN_LOG_WIDTH + LOG_WIDTH_STEP * index as f64);
         let mut parts = vec![[0.0; 4]; REACH * FRACTIONS + 1];
         for harmonic in 1..=HARMONICS {
             let frequency = frequency_step * harmonic as f64;

@@ -4,7 +4,7 @@
 //! neighbours. So it is freed only where that removes most of the misfit.
 
 use super::band::refit;
-use super::judge::{LEAST_GAIN, changing_misfit, gain};
+use super::judge::{MIN_GAIN, changing_misfit, gain};
 use super::line::{Line, components, span};
 use super::model::Model;
 use super::search::nearest;
@@ -39,7 +39,7 @@ pub fn free(model: &mut Model) {
             true => LEFT_BY_LARGE_CHANGE,
             false => LEFT_BY_SMALL_CHANGE,
         };
-        if after < allowed * before && gain(model, &fixed, &freed) > LEAST_GAIN / 2.0 {
+        if after < allowed * before && gain(model, &fixed, &freed) > MIN_GAIN / 2.0 {
             model.replace(&old, freed.lines);
         }
     }

@@ -11,7 +11,7 @@ use crate::methods::ridges::numbers::median;
 /// In tolerances of the matching.
 const LARGEST_SHIFT: f64 = 10.0;
 /// Fewer ridges than this can line up by chance.
-const FEWEST_WITNESSES: usize = 3;
+const MIN_WITNESSES: usize = 3;
 
 /// By run, how far its axis lies above that of the median run.
 pub fn offsets(runs: &[Run], tolerance: f64) -> Vec<f64> {
@@ -60,7 +60,7 @@ fn shift(lefts: &[f64], rights: &[f64], precision: f64, reach: f64) -> Option<f6
 
     let witnesses = around(best).len();
     let by_chance = differences.len() as f64 * precision / reach;
-    let is_clear = witnesses >= FEWEST_WITNESSES
+    let is_clear = witnesses >= MIN_WITNESSES
         && 3 * witnesses >= lefts.len().min(rights.len())
         && witnesses as f64 > by_chance + 2.0 * by_chance.sqrt();
     is_clear.then(|| median(&mut around(best).to_vec()))

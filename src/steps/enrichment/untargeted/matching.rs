@@ -5,7 +5,7 @@ use metaboloom_data::{Model, Problem, Result};
 
 use super::Untargeted;
 use crate::methods::mummichog::Version;
-use crate::methods::mummichog::annotation::{Annotation, MOST_MATCHES, Peak, Settings, Spectrum};
+use crate::methods::mummichog::annotation::{Annotation, MAX_MATCHES, Peak, Settings, Spectrum};
 use crate::methods::mummichog::ions::Ion;
 use crate::steps::Task;
 
@@ -63,7 +63,7 @@ pub fn annotate(
     };
     let annotation = Annotation::new(peaks, model, &settings).ok_or_else(|| {
         Problem::new(
-            format!("the features pass the limit of {MOST_MATCHES} matches"),
+            format!("the features pass the limit of {MAX_MATCHES} matches"),
             "lower `tolerance_ppm`, or use fewer `adducts`",
         )
     })?;

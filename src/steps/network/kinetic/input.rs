@@ -39,7 +39,7 @@ pub struct Preparation {
     pub ends: Ends,
     pub absent: Absent,
     pub drop_flat: bool,
-    pub fewest_times: usize,
+    pub min_times: usize,
 }
 
 impl Preparation {
@@ -49,7 +49,7 @@ impl Preparation {
         series: &Series,
         warnings: &mut Vec<Problem>,
     ) -> Result<(Courses, Vec<usize>)> {
-        let series = grid::onto_one_grid(series, self.fewest_times, warnings)?;
+        let series = grid::onto_one_grid(series, self.min_times, warnings)?;
         refuse_empty_experiments(&series)?;
         let experiments = series.experiments();
         let mut times = series.times()?[experiments[0].samples.clone()].to_vec();
@@ -197,11 +197,11 @@ impl Preparation {
                     whole,
                 )
             }
-            Ends::Trim if covered.len() < self.fewest_times => {
+            Ends::Trim if covered.len() < self.min_times => {
                 let cause = format!(
                     "{cause}, which leaves {} of the {} needed",
                     count(covered.len(), "time"),
-                    self.fewest_times
+                    self.min_times
                 );
                 return Err(Problem::new(cause, "set `ends: hold` or `ends: drop`"));
             }

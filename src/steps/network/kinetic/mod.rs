@@ -155,7 +155,7 @@ impl Kinetic {
             ends: self.ends,
             absent: self.absent,
             drop_flat: self.drop_flat,
-            fewest_times: settings.fewest_times(),
+            min_times: settings.min_times(),
         };
         let all: Vec<usize> = (0..features.len()).collect();
         let signals = Signals::new(
