@@ -1,6 +1,6 @@
 //! Images that commands wrote. They go into `img` elements, where an SVG's scripts and links do nothing.
 
-use base64::Engine;
+use metaboloom_plot::text::data_address;
 
 use super::results::Done;
 
@@ -11,13 +11,6 @@ pub struct Image {
     pub path: String,
     /// `None` if it is too large to hold, or of a kind that only a link can show.
     pub address: Option<String>,
-}
-
-pub fn data_address(media_type: &str, bytes: &[u8]) -> String {
-    format!(
-        "data:{media_type};base64,{}",
-        base64::engine::general_purpose::STANDARD.encode(bytes)
-    )
 }
 
 /// Lowers `budget`, the bytes of images that the page may still take.

@@ -4,9 +4,9 @@ use indexmap::{IndexMap, IndexSet};
 use metaboloom_data::{Clusters, Features, Kind, Result};
 use metaboloom_formats::canonical::FEATURES;
 use metaboloom_formats::table::Table;
+use metaboloom_plot::text::as_in_markup;
 use serde_json::{Value, json};
 
-use super::markup::as_in_markup;
 use super::results::{Done, Results, texts};
 
 const MAX_FEATURES: usize = 30_000;

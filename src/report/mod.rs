@@ -9,18 +9,18 @@ mod page;
 mod panel;
 mod results;
 mod steps_graph;
-mod svg;
+
 mod tables;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use metaboloom_data::{Kind, Problem, Result};
+use metaboloom_plot::Figure;
 use rayon::prelude::*;
 
 use crate::engine::{Presentation, Presenter};
 use crate::store::run_record::{OutputReport, RunRecord, StepRecord};
 use crate::store::{Digest, Store};
-use figures::Figure;
 use results::{Done, Results};
 
 /// Raise it whenever the page or a figure changes, so that the next run draws them again.

@@ -6,8 +6,8 @@ use std::fmt::{Result, Write};
 use indexmap::IndexSet;
 use metaboloom_data::Problem;
 use metaboloom_data::text::count;
+use metaboloom_plot::text::Escaped;
 
-use super::markup::Escaped;
 use super::steps_graph;
 use crate::export::methods;
 use crate::store::run_record::{RunRecord, State, TaskReport};

@@ -4,12 +4,13 @@ use std::collections::HashMap;
 use std::fmt::{Result, Write};
 
 use base64::Engine;
+use metaboloom_plot::Figure;
+use metaboloom_plot::text::{Escaped, shortened};
 use serde_json::{Value, json};
 use sha2::Digest;
 
-use super::figures::Figure;
 use super::links::Links;
-use super::markup::{Escaped, address, script_json, shortened};
+use super::markup::{address, script_json};
 use super::overview::{self, Prose, Tally};
 use super::results::Results;
 use super::tables::{self, Listed};

@@ -1,14 +1,14 @@
 //! The values that the page draws beside a selection.
 
 use metaboloom_data::{Kind, Layer, Result, Series};
+use metaboloom_plot::text::{parsed, significant};
+use metaboloom_plot::{colours, extent, spread};
 use ndarray::ArrayView1;
 use serde_json::{Value, json};
 
-use super::figures::{spread, time_title, value_title};
+use super::figures::{time_title, value_title};
 use super::links::Links;
-use super::markup::significant;
-use super::results::{Done, Results, parsed};
-use super::svg::{colours, extent};
+use super::results::{Done, Results};
 use crate::methods::moments::sd;
 use crate::store::Artifact;
 

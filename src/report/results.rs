@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use metaboloom_data::{Kind, Names, Problem, Result, TimeUnit};
 use metaboloom_formats::canonical::{Decode, UNITS, Units};
 use metaboloom_formats::table::Table;
+use metaboloom_plot::text::parsed;
 
 use crate::store::run_record::{OutputReport, RunRecord, TaskReport};
 use crate::store::{Artifact, Digest, Store};
@@ -203,11 +204,4 @@ pub fn texts<'a>(table: &'a Table, column: &str) -> Vec<&'a str> {
 /// NaN where a cell holds no finite number.
 pub fn numbers(table: &Table, column: &str) -> Vec<f64> {
     texts(table, column).into_iter().map(parsed).collect()
-}
-
-pub fn parsed(cell: &str) -> f64 {
-    cell.parse()
-        .ok()
-        .filter(|value: &f64| value.is_finite())
-        .unwrap_or(f64::NAN)
 }

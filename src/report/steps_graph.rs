@@ -2,9 +2,10 @@
 
 use std::collections::HashMap;
 
-use super::markup::shortened;
+use metaboloom_plot::text::shortened;
+use metaboloom_plot::{Anchor, Canvas, FAINT, Link, Rect, colours};
+
 use super::overview::Tally;
-use super::svg::{Anchor, Canvas, FAINT, Link, Rect, colours};
 use crate::store::run_record::{RunRecord, State};
 
 const MAX_STEPS: usize = 80;

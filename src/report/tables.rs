@@ -2,11 +2,11 @@
 
 use metaboloom_data::{Kind, Result};
 use metaboloom_formats::table::Table;
+use metaboloom_plot::text::{as_in_markup, parsed, shortened, significant};
 use serde_json::{Value, json};
 
 use super::links::{Links, cluster_key, compound_key, pathway_keys};
-use super::markup::{as_in_markup, shortened, significant};
-use super::results::{Done, Results, parsed, texts};
+use super::results::{Done, Results, texts};
 use crate::store::Part;
 use crate::store::run_record::OutputReport;
 

@@ -5,13 +5,14 @@ use std::collections::HashMap;
 use indexmap::IndexSet;
 use metaboloom_data::text::path_component;
 use metaboloom_data::{Clusters, Library, Result};
+use metaboloom_plot::colours::{self, GREY};
+use metaboloom_plot::{
+    Canvas, Choice, Entry, Figure, INK, Link, Panel, Path, Rect, extent, thinned,
+};
 
-use super::{Choice, Figure, thinned};
 use crate::methods::annotate::resolved_lines;
 use crate::report::links::{cluster_key, compound_key};
 use crate::report::results::{Done, Results, texts};
-use crate::report::svg::colours::{self, GREY};
-use crate::report::svg::{Canvas, Entry, INK, Link, Panel, Path, Rect, extent};
 
 const MAX_CLUSTERS: usize = 24;
 

@@ -1,13 +1,12 @@
 //! `bootstrap`: how often each pair of features shared a cluster.
 
 use metaboloom_data::{Clusters, Result};
+use metaboloom_plot::colours::VERMILION;
+use metaboloom_plot::text::significant;
+use metaboloom_plot::{Anchor, Canvas, Figure, INK, Link, Rect, png, spread, thinned};
 
-use super::{Figure, spread, thinned};
 use crate::report::links::cluster_key;
-use crate::report::markup::significant;
 use crate::report::results::{Done, numbers, texts};
-use crate::report::svg::colours::VERMILION;
-use crate::report::svg::{Anchor, Canvas, INK, Link, Rect, png};
 
 const MAX_FEATURES: usize = 520;
 

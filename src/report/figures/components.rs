@@ -4,13 +4,14 @@ use std::collections::{HashMap, HashSet};
 
 use metaboloom_data::{Clusters, Features, Result, Samples};
 use metaboloom_formats::table::Table;
-
-use super::{Figure, spread, thinned, time_title};
-use crate::report::results::{Done, Results, numbers, texts};
-use crate::report::svg::colours::{BLUE, Colouring, GREY, VERMILION};
-use crate::report::svg::{
-    Anchor, Canvas, DASHED, Entry, INK, Link, Panel, Path, Rect, Swatch, padded,
+use metaboloom_plot::colours::{BLUE, Colouring, GREY, VERMILION};
+use metaboloom_plot::{
+    Anchor, Canvas, DASHED, Entry, Figure, INK, Link, Panel, Path, Rect, Swatch, padded, spread,
+    thinned,
 };
+
+use super::time_title;
+use crate::report::results::{Done, Results, numbers, texts};
 
 const MAX_POINTS: usize = 4000;
 const MAX_COLOURINGS: usize = 16;

@@ -3,14 +3,16 @@
 use std::collections::HashSet;
 
 use metaboloom_data::{Layer, Result, Series};
+use metaboloom_plot::colours::{self, Colouring};
+use metaboloom_plot::{
+    Canvas, Choice, Figure, Link, Panel, Path, Rect, extent, highest, padded, spread, thinned,
+};
 
-use super::{Choice, Figure, highest, spread, thinned, time_title, value_title};
+use super::{time_title, value_title};
 use crate::methods::moments::{mean, sd, variance};
 use crate::methods::order::median_of;
 use crate::methods::regrid::interpolate;
 use crate::report::results::{Done, Results};
-use crate::report::svg::colours::{self, Colouring};
-use crate::report::svg::{Canvas, Link, Panel, Path, Rect, extent, padded};
 
 const MAX_FEATURES: usize = 12;
 const MAX_EXPERIMENTS: usize = 48;

@@ -2,14 +2,13 @@
 
 use indexmap::{IndexMap, IndexSet};
 use metaboloom_data::Result;
+use metaboloom_plot::colours::{BLUE, GREY, VERMILION};
+use metaboloom_plot::{Canvas, Entry, Figure, Link, Swatch, highest, padded, thinned};
 
 use super::network::{Edge, Graph, Node};
 use super::volcano::{CALLED_BELOW, P_TITLE, neg_log10_p};
-use super::{Figure, highest, thinned};
 use crate::report::links::pathway_keys;
 use crate::report::results::{Done, numbers, texts};
-use crate::report::svg::colours::{BLUE, GREY, VERMILION};
-use crate::report::svg::{Canvas, Entry, Link, Swatch, padded};
 
 const MAX_PATHWAYS: usize = 20;
 
@@ -38,7 +37,7 @@ fn dots(done: Done) -> Result<Option<Figure>> {
         if has_clusters {
             format!(
                 "{} (cluster {})",
-                crate::report::markup::shortened(pathways[row], 34),
+                metaboloom_plot::text::shortened(pathways[row], 34),
                 clusters[row]
             )
         } else {

@@ -3,13 +3,14 @@
 use indexmap::IndexSet;
 use metaboloom_data::Result;
 use metaboloom_formats::table::Table;
+use metaboloom_plot::colours::{self, Colouring, GREY};
+use metaboloom_plot::intervals::{self, Interval};
+use metaboloom_plot::{
+    Canvas, DASHED, Entry, Figure, Link, Panel, Path, Rect, highest, padded, spread, thinned,
+};
 
-use super::intervals::{self, Interval};
-use super::{Figure, highest, spread, thinned};
 use crate::report::links::pathway_keys;
 use crate::report::results::{Done, numbers, texts};
-use crate::report::svg::colours::{self, Colouring, GREY};
-use crate::report::svg::{Canvas, DASHED, Entry, Link, Panel, Path, Rect, padded};
 
 const MAX_ROWS: usize = 40;
 const TRACES: usize = 6;

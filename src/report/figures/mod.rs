@@ -6,7 +6,7 @@ mod components;
 mod curves;
 mod enrichment;
 mod icarh;
-mod intervals;
+
 mod layout;
 mod momentum;
 mod network;
@@ -15,47 +15,10 @@ mod sweeps;
 mod volcano;
 
 use metaboloom_data::{Result, Series, TimeUnit};
+use metaboloom_plot::Figure;
 
 use super::results::{Done, Results};
-use super::svg::Canvas;
 pub use sweeps::of_sweep;
-
-pub struct Figure {
-    /// Of its file, without `.svg`.
-    pub name: String,
-    pub title: String,
-    pub caption: String,
-    pub svg: String,
-    /// Among a task's figures that have one, the page shows one at a time.
-    pub choice: Option<Choice>,
-    /// What its points can be coloured by.
-    pub colourings: Vec<String>,
-}
-
-pub struct Choice {
-    pub label: String,
-    /// The group whose selection brings it forward.
-    pub group: Option<String>,
-}
-
-impl Figure {
-    fn new(
-        name: impl Into<String>,
-        title: impl Into<String>,
-        caption: impl Into<String>,
-        canvas: Canvas,
-    ) -> Self {
-        let title = title.into();
-        Self {
-            name: name.into(),
-            svg: canvas.finish(&title),
-            title,
-            caption: caption.into(),
-            choice: None,
-            colourings: Vec::new(),
-        }
-    }
-}
 
 /// A kind that is not known here has tables only.
 pub fn of(done: Done, results: &Results) -> Result<Vec<Figure>> {
@@ -96,32 +59,4 @@ pub fn value_title(series: &Series) -> String {
             noun.to_lowercase()
         )
     })
-}
-
-/// A sentence that says what was left out, or nothing.
-fn thinned(shown: usize, all: usize, which: &str) -> String {
-    if shown < all {
-        format!(" Shown: {shown} of {all} {which}.")
-    } else {
-        String::new()
-    }
-}
-
-/// The positions of the `count` highest scores, highest first.
-fn highest(scores: &[f64], count: usize) -> Vec<usize> {
-    let mut order = Vec::from_iter((0..scores.len()).filter(|&at| !scores[at].is_nan()));
-    order.sort_by(|&left, &right| scores[right].total_cmp(&scores[left]));
-    order.truncate(count);
-    order
-}
-
-/// At most `count` positions among `length`, evenly spread, with both ends.
-pub fn spread(length: usize, count: usize) -> Vec<usize> {
-    if length <= count {
-        (0..length).collect()
-    } else {
-        (0..count)
-            .map(|at| at * (length - 1) / (count - 1))
-            .collect()
-    }
 }

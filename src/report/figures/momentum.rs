@@ -3,12 +3,12 @@
 use indexmap::IndexSet;
 use metaboloom_data::Result;
 use metaboloom_formats::table::Table;
+use metaboloom_plot::colours::{Colouring, GREY};
+use metaboloom_plot::intervals::{self, Interval};
+use metaboloom_plot::{Canvas, Choice, DASHED, Figure, Link, Panel, Path, padded, thinned};
 
-use super::intervals::{self, Interval};
-use super::{Choice, Figure, thinned, time_title};
+use super::time_title;
 use crate::report::results::{Done, numbers, texts};
-use crate::report::svg::colours::{Colouring, GREY};
-use crate::report::svg::{Canvas, DASHED, Link, Panel, Path, padded};
 
 const MAX_CLASSES: usize = 40;
 

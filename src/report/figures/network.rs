@@ -3,16 +3,16 @@
 use std::collections::{HashMap, HashSet};
 
 use metaboloom_data::{Clusters, Network, Result};
+use metaboloom_plot::colours::{self, Colouring, GREY};
+use metaboloom_plot::{
+    Anchor, Canvas, Entry, Figure, INK, Labels, Link, Panel, Path, Rect, extent, highest,
+    text_width, thinned,
+};
 use petgraph::unionfind::UnionFind;
 
 use super::layout::arrange;
-use super::{Figure, highest, thinned};
 use crate::report::links::cluster_key;
 use crate::report::results::{Done, Results, texts};
-use crate::report::svg::colours::{self, Colouring, GREY};
-use crate::report::svg::{
-    Anchor, Canvas, Entry, INK, Labels, Link, Panel, Path, Rect, extent, text_width,
-};
 
 const MAX_NODES: usize = 600;
 const MAX_GROUPS: usize = 60;
@@ -267,7 +267,7 @@ impl Graph<'_> {
                 canvas.dot((x, y), radius, "#f3f3f3", Link::Group(key));
                 titles.push((
                     (x, y - radius - 6.0),
-                    crate::report::markup::shortened(name, 16),
+                    metaboloom_plot::text::shortened(name, 16),
                     key,
                 ));
             }

@@ -3,16 +3,17 @@
 use metaboloom_data::text::path_component;
 use metaboloom_data::{Result, Spectra, SpectraSheet, TimeUnit};
 use metaboloom_formats::table::Table;
+use metaboloom_plot::colours::VERMILION;
+use metaboloom_plot::text::significant;
+use metaboloom_plot::{
+    Anchor, Canvas, Choice, Entry, Figure, INK, Link, Panel, Path, Rect, Swatch, extent, highest,
+    png, spread, thinned,
+};
 use rayon::prelude::*;
 
-use super::{Choice, Figure, highest, spread, thinned, time_title};
+use super::time_title;
 use crate::methods::order::quantile;
-use crate::report::markup::significant;
 use crate::report::results::{Done, numbers, texts};
-use crate::report::svg::colours::VERMILION;
-use crate::report::svg::{
-    Anchor, Canvas, Entry, INK, Link, Panel, Path, Rect, Swatch, extent, png,
-};
 
 const MAX_EXPERIMENTS: usize = 16;
 /// Shared among the experiments.

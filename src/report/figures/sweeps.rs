@@ -3,15 +3,16 @@
 use indexmap::{IndexMap, IndexSet};
 use metaboloom_data::Result;
 use metaboloom_formats::table::Table;
+use metaboloom_plot::colours::{BLUE, Colouring, GREY};
+use metaboloom_plot::intervals::{self, Interval};
+use metaboloom_plot::text::{parsed, shortened};
+use metaboloom_plot::{
+    Anchor, Canvas, DASHED, Figure, INK, Link, Panel, Path, Rect, highest, padded, thinned,
+};
 
-use super::intervals::{self, Interval};
 use super::volcano::{P_TITLE, neg_log10_p};
-use super::{Figure, highest, thinned};
 use crate::methods::moments::{mean, sd};
-use crate::report::markup::shortened;
-use crate::report::results::{Done, Results, numbers, parsed, texts};
-use crate::report::svg::colours::{BLUE, Colouring, GREY};
-use crate::report::svg::{Anchor, Canvas, DASHED, INK, Link, Panel, Path, Rect, padded};
+use crate::report::results::{Done, Results, numbers, texts};
 
 const MAX_METRICS: usize = 9;
 const MAX_VARIANTS: usize = 2000;

@@ -3,11 +3,10 @@
 use std::collections::HashSet;
 
 use metaboloom_data::Result;
+use metaboloom_plot::colours::{BLUE, GREY, VERMILION};
+use metaboloom_plot::{Canvas, Entry, Figure, Labels, Link, Panel, Rect, highest, padded, thinned};
 
-use super::{Figure, highest, thinned};
 use crate::report::results::{Done, Results, numbers, texts};
-use crate::report::svg::colours::{BLUE, GREY, VERMILION};
-use crate::report::svg::{Canvas, Entry, Labels, Link, Panel, Rect, padded};
 
 const MAX_POINTS: usize = 4000;
 pub(super) const CALLED_BELOW: f64 = 0.05;

@@ -91,7 +91,6 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::methods::regrid::interpolate;
 
     #[test]
     fn steps_are_relative_and_gaps_lift_the_pen() {
@@ -103,9 +102,13 @@ mod tests {
         #![proptest_config(ProptestConfig { rng_seed: proptest::test_runner::RngSeed::Fixed(1), ..ProptestConfig::default() })]
         #[test]
         fn simplifying_keeps_every_point_within_the_tolerance(values in prop::collection::vec(-3.0..3.0, 2..60)) {
-            let places = Vec::from_iter((0..values.len()).map(|at| at as f64));
-            let (x, y): (Vec<f64>, Vec<f64>) = Path::simplified(&Vec::from_iter(places.iter().copied().zip(values.clone())), 1.0).into_iter().unzip();
-            prop_assert!(interpolate(&x, &y, &places).iter().zip(&values).all(|(line, value)| (line - value).abs() <= 1.0 + 1e-9));
+            let points = Vec::from_iter((0..).map(f64::from).zip(values));
+            for ends in Path::simplified(&points, 1.0).windows(2) {
+                let slope = (ends[1].1 - ends[0].1) / (ends[1].0 - ends[0].0);
+                for &(x, y) in &points[ends[0].0 as usize..=ends[1].0 as usize] {
+                    prop_assert!((ends[0].1 + slope * (x - ends[0].0) - y).abs() <= 1.0 + 1e-9);
+                }
+            }
         }
     }
 }

@@ -1,9 +1,9 @@
 //! Estimates with their intervals, a row for each.
 
-use crate::report::svg::colours::{Colouring, GREY};
-use crate::report::svg::{Canvas, DASHED, Link, Path, padded};
+use crate::colours::{Colouring, GREY};
+use crate::{Canvas, DASHED, Link, Path, padded};
 
-pub(super) struct Interval<'a> {
+pub struct Interval<'a> {
     pub row: &'a str,
     pub link: Link<'a>,
     /// Intervals of one row are told apart by this, in colour.
@@ -12,7 +12,7 @@ pub(super) struct Interval<'a> {
     pub bounds: (f64, f64),
 }
 
-pub(super) fn draw(intervals: &[Interval], x_title: &str, legend_title: &str) -> Canvas {
+pub fn draw(intervals: &[Interval], x_title: &str, legend_title: &str) -> Canvas {
     let rows = indexmap::IndexMap::<&str, Link>::from_iter(
         intervals.iter().map(|each| (each.row, each.link)),
     );

@@ -1,7 +1,7 @@
 //! Scales from data to pixels, and the axes that show them.
 
 use super::{Anchor, Canvas, INK, Link, Path, Rect, text_width};
-use crate::report::markup::{Escaped, shortened, significant};
+use crate::text::{Escaped, shortened, significant};
 
 #[derive(Clone, Copy)]
 pub struct Scale {

@@ -3,8 +3,7 @@
 use indexmap::IndexSet;
 
 use super::{Entry, extent};
-use crate::report::markup::significant;
-use crate::report::results::parsed;
+use crate::text::{parsed, significant};
 
 pub const BLUE: &str = "#0072b2";
 pub const VERMILION: &str = "#d55e00";

@@ -1,7 +1,7 @@
 //! Labels beside marks, placed so that none overlaps another.
 
 use super::{Anchor, Canvas, FONT_SIZE, Link, Rect, text_width};
-use crate::report::markup::shortened;
+use crate::text::shortened;
 
 /// A white outline keeps a label readable over lines.
 const HALO: &str = r##" stroke="#fff" stroke-width="3" paint-order="stroke""##;

@@ -1,17 +1,9 @@
 //! A small SVG writer. What it writes stands alone as a file, and carries the attributes that the page's script works on.
 
-mod axes;
-pub mod colours;
-mod labels;
-mod path;
-pub mod png;
-
 use std::fmt::Write;
 
-use super::markup::{Escaped, shortened};
-pub use axes::{Panel, extent, padded};
-pub use labels::Labels;
-pub use path::Path;
+use crate::text::{Escaped, shortened};
+use crate::{Panel, Path};
 
 pub const FONT_SIZE: f64 = 12.0;
 pub const INK: &str = "#222";
@@ -183,7 +175,7 @@ impl Canvas {
     }
 
     pub fn image(&mut self, rect: Rect, png: &[u8]) {
-        let address = super::images::data_address("image/png", png);
+        let address = crate::text::data_address("image/png", png);
         self.raw(format_args!(r#"<image {rect} preserveAspectRatio="none" style="image-rendering:pixelated" href="{address}"/>"#));
     }
 

@@ -1,0 +1,40 @@
+//! A finished picture, with what a page says of it.
+
+use crate::Canvas;
+
+pub struct Figure {
+    /// Of its file, without `.svg`.
+    pub name: String,
+    pub title: String,
+    pub caption: String,
+    pub svg: String,
+    /// Among a task's figures that have one, the page shows one at a time.
+    pub choice: Option<Choice>,
+    /// What its points can be coloured by.
+    pub colourings: Vec<String>,
+}
+
+pub struct Choice {
+    pub label: String,
+    /// The group whose selection brings it forward.
+    pub group: Option<String>,
+}
+
+impl Figure {
+    pub fn new(
+        name: impl Into<String>,
+        title: impl Into<String>,
+        caption: impl Into<String>,
+        canvas: Canvas,
+    ) -> Self {
+        let title = title.into();
+        Self {
+            name: name.into(),
+            svg: canvas.finish(&title),
+            title,
+            caption: caption.into(),
+            choice: None,
+            colourings: Vec::new(),
+        }
+    }
+}
