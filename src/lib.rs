@@ -30,7 +30,6 @@ mod engine;
 mod entries;
 mod export;
 
-mod methods;
 mod quantity;
 mod report;
 mod secrets;
@@ -60,7 +59,7 @@ pub mod internals {
     macro_rules! open {
         ($($floor:ident),*) => { $(pub mod $floor { pub use crate::$floor::*; })* };
     }
-    open!(quantity, entries, methods, steps, store, workflow);
+    open!(quantity, entries, steps, store, workflow);
 }
 
 /// Runs a workflow, and publishes its results and its report.

@@ -1,5 +1,6 @@
 //! The values that the page draws beside a selection.
 
+use metaboloom_analysis::numerics::moments::sd;
 use metaboloom_data::{Kind, Layer, Result, Series};
 use metaboloom_plot::text::{parsed, significant};
 use metaboloom_plot::{colours, extent, spread};
@@ -9,7 +10,6 @@ use serde_json::{Value, json};
 use super::figures::{time_title, value_title};
 use super::links::Links;
 use super::results::{Done, Results};
-use crate::methods::moments::sd;
 use crate::store::Artifact;
 
 /// Each takes two characters.

@@ -1,5 +1,6 @@
 //! The `cluster` step: groups of features that a network links closely.
 
+use metaboloom_analysis::cluster::partition::{Graph, TooDense, greedy_modularity, leiden, mcl};
 use metaboloom_data::text::{count, number};
 use metaboloom_data::{Clusters, Edge, Kind, Network, Problem, Result};
 use metaboloom_formats::table::TableWriter;
@@ -8,7 +9,6 @@ use serde::{Deserialize, Serialize};
 
 use super::network::name_features;
 use super::{Checks, Citation, Demand, Output, Port, Revision, Step, StepKind, Task};
-use crate::methods::cluster::{Graph, TooDense, greedy_modularity, leiden, mcl};
 
 const REVISION: Revision = Revision("cluster", 1);
 

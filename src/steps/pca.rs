@@ -1,5 +1,8 @@
 //! The `pca` step: principal components with a point for each sample.
 
+use metaboloom_analysis::numerics::linalg::{Svd, svd};
+use metaboloom_analysis::numerics::moments::{magnitude, mean, sd};
+use metaboloom_analysis::numerics::prepare::{below_detection, fill_gaps};
 use metaboloom_data::text::{count, listed};
 use metaboloom_data::{Kind, Problem, Result, Role, Series};
 use metaboloom_formats::table::TableWriter;
@@ -8,9 +11,6 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Demand, Output, Port, Revision, Step, StepKind, Task};
-use crate::methods::linalg::{Svd, svd};
-use crate::methods::moments::{magnitude, mean, sd};
-use crate::methods::prepare::{below_detection, fill_gaps};
 
 const REVISION: Revision = Revision("pca", 2);
 const MIN_SAMPLES: usize = 3;

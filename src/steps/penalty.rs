@@ -1,12 +1,12 @@
 //! What the `smooth` and `fpca` steps share: the kind of curve, how lambda is chosen, and messages about curves.
 
+use metaboloom_analysis::smooth::spline::{self as smooth, Axis, Edge, Settings};
 use metaboloom_data::text::{count, listed, number, quoted};
 use metaboloom_data::{Problem, Series};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Checks, Revision};
-use crate::methods::smooth::{self, Axis, Edge, Settings};
 
 pub const SPLINES: Revision = Revision("splines", 1);
 pub const TRENDS: Revision = Revision("trends", 1);

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
+use metaboloom_analysis::random::{self, Random};
 use metaboloom_data::{Kind, Problem, Result, Spectra, SpectraSheet};
 use metaboloom_formats::canonical::{Decode, Encode, Files, MAIN};
 use metaboloom_formats::table::TableWriter;
 
 use super::{Host, Revision, StepKind};
-use crate::methods::random::{self, Random};
 use crate::store::{Artifact, Digest, Part};
 
 /// Where the bytes of artifacts are kept.

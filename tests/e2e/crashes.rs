@@ -33,7 +33,7 @@ fn after_a_kill_at_any_moment_a_plain_run_gives_the_same_bytes_and_repeats_nothi
     let start = Instant::now();
     let task_count = undisturbed.run(&[]).tasks("ran").len();
     let (duration, expected) = (start.elapsed(), undisturbed.files("results/w"));
-    let mut random = metaboloom::internals::methods::random::stream(1, "kills");
+    let mut random = metaboloom_analysis::random::stream(1, "kills");
     let mut partial_count = 0;
     for round in 0..40 {
         let workspace = workspace();

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt::Write;
 use std::path::Path;
 
-use metaboloom::internals::methods::random::stream;
+use metaboloom_analysis::random::stream;
 use rand::RngExt;
 
 use crate::common::shared;

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use metaboloom::internals::methods::random::stream;
+use metaboloom_analysis::random::stream;
 use rand::RngExt;
 
 use crate::workspace::{Workspace, number};

@@ -1,6 +1,6 @@
 //! Simulated feature tables.
 
-use metaboloom::internals::methods::random::{standard_normal, stream};
+use metaboloom_analysis::random::{standard_normal, stream};
 
 /// Seeded draws from the standard normal distribution.
 pub fn noise(name: &str) -> impl FnMut() -> f64 {

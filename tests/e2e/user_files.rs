@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use metaboloom::internals::methods::random::{self, Random};
+use metaboloom_analysis::random::{self, Random};
 use rand::RngExt;
 
 use crate::workspace::{Workspace, paths_under};

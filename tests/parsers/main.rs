@@ -10,7 +10,7 @@ use std::fs;
 use std::path::Path;
 
 use metaboloom::Result;
-use metaboloom::internals::methods::random::{self, Random};
+use metaboloom_analysis::random::{self, Random};
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 

@@ -9,13 +9,13 @@ use std::path::Path;
 use std::sync::{LazyLock, Mutex, PoisonError};
 
 use metaboloom::internals::entries;
-use metaboloom::internals::methods::mummichog::{Version, ions::Ion};
 use metaboloom::internals::quantity::{parse_duration, parse_size, show_duration, show_size};
 use metaboloom::internals::store::journal::PastRun;
 use metaboloom::internals::store::run_record::RunRecord;
 use metaboloom::internals::store::{Digest, Owner, Store};
 use metaboloom::internals::workflow::Profile;
 use metaboloom::{Catalogue, Diagnostics, Workflow};
+use metaboloom_analysis::enrichment::mummichog::{Version, ions::Ion};
 use metaboloom_data::{
     Clusters, Distances, Formula, Kind, Library, Model, Names, Network, Problem, READABLE_KINDS,
     Result, Series, Sets, Spectra, SpectraSheet, Statistics, text,

@@ -2,10 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use metaboloom::internals::methods::annotate::{
-    Ridge, Settings, Verdict, annotate, resolved_lines,
-};
-use metaboloom::internals::methods::random::stream;
+use metaboloom_analysis::annotate::matching::{Ridge, Settings, Verdict, annotate, resolved_lines};
+use metaboloom_analysis::random::stream;
 use metaboloom_data::{Library, Signal};
 use metaboloom_formats::{library, options::ReadOptions, table::Table};
 use rand::RngExt;

@@ -1,11 +1,11 @@
 //! Our simulator against the published level of the kinetic network, and the rate network on it.
 
-use metaboloom::internals::methods::evaluate::network::{Agreement, Estimate, Truth};
-use metaboloom::internals::methods::kinetic::{self, Courses, Kinetic};
-use metaboloom::internals::methods::layout::Layout;
-use metaboloom::internals::methods::random::{standard_normal, stream};
-use metaboloom::internals::methods::rate;
-use metaboloom::internals::methods::simulate::benchmark::{Benchmark, Settings, simulate};
+use metaboloom_analysis::evaluate::measures::network::{Agreement, Estimate, Truth};
+use metaboloom_analysis::network::kinetic::inference::{self as kinetic, Courses, Kinetic};
+use metaboloom_analysis::network::layout::Layout;
+use metaboloom_analysis::network::rate::inference as rate;
+use metaboloom_analysis::random::{standard_normal, stream};
+use metaboloom_analysis::simulate::models::benchmark::{Benchmark, Settings, simulate};
 use ndarray::{Array2, s};
 
 fn kinetic_network(study: Benchmark, conditions: usize) -> Agreement {

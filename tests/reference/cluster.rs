@@ -1,6 +1,6 @@
 //! Graph clustering against the `mcl` program and igraph.
 
-use metaboloom::internals::methods::cluster::{Graph, greedy_modularity, leiden, mcl};
+use metaboloom_analysis::cluster::partition::{Graph, greedy_modularity, leiden, mcl};
 use metaboloom_data::Edge;
 
 use crate::sheet::{Sheet, case};

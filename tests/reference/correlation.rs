@@ -1,6 +1,6 @@
 //! The Spearman network against R's `cor` and `quantile(type = 5)`.
 
-use metaboloom::internals::methods::correlation::{Correlations, Overlap, Rule};
+use metaboloom_analysis::network::correlation::spearman::{Correlations, Overlap, Rule};
 use ndarray::Array2;
 
 use crate::sheet::{Sheet, case};

@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use metaboloom::internals::methods::random::stream;
-use metaboloom::internals::methods::ridges::{Settings, Stack, fit, track};
-use metaboloom::internals::methods::simulate::mixture::{DETECTABLE, Design, mixture};
+use metaboloom_analysis::extract::ridges::{Settings, Stack, fit, track};
+use metaboloom_analysis::random::stream;
+use metaboloom_analysis::simulate::models::mixture::{DETECTABLE, Design, mixture};
 use ndarray::Array2;
 
 use crate::sheet::{Sheet, case};

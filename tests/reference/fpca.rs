@@ -1,7 +1,7 @@
 //! FPCA against `pca.fd` of the R package fda 6.3.0, with and without its numerical integration.
 
-use metaboloom::internals::methods::fpca::{Experiment, Quantity, Settings, fpca};
-use metaboloom::internals::methods::smooth::Axis;
+use metaboloom_analysis::fpca::decomposition::{Experiment, Quantity, Settings, fpca};
+use metaboloom_analysis::smooth::spline::Axis;
 
 use crate::sheet::{Sheet, case};
 use crate::smooth::{assert_close, read_curves};

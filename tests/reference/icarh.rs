@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use metaboloom::internals::methods::icarh::pathway::{Pairs, link};
-use metaboloom::internals::methods::icarh::{Effects, Pathway, Study, log_likelihoods};
+use metaboloom_analysis::icarh::model::pathway::{Pairs, link};
+use metaboloom_analysis::icarh::model::{Effects, Pathway, Study, log_likelihoods};
 use ndarray::Array2;
 
 use crate::sheet::{Sheet, case};

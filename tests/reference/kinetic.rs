@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 
-use metaboloom::internals::methods::kinetic::{
-    self, Courses, Kinetic, Reference, Score, Settings, Term,
+use metaboloom_analysis::network::kinetic::inference::{
+    self as kinetic, Courses, Kinetic, Reference, Score, Settings, Term,
 };
 use ndarray::Array3;
 

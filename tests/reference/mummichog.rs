@@ -3,9 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-use metaboloom::internals::methods::mummichog::annotation::{Annotation, Peak, Settings};
-use metaboloom::internals::methods::mummichog::modules::{Network, Subgraph};
-use metaboloom::internals::methods::mummichog::{Version, ions};
+use metaboloom_analysis::enrichment::mummichog::annotation::{Annotation, Peak, Settings};
+use metaboloom_analysis::enrichment::mummichog::modules::{Network, Subgraph};
+use metaboloom_analysis::enrichment::mummichog::{Version, ions};
 use metaboloom_data::Model;
 use metaboloom_formats::model;
 

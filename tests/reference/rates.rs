@@ -1,9 +1,9 @@
 //! The rates of the default fit and of the spline, against those of simulated time courses.
 
-use metaboloom::internals::methods::moments::mean;
-use metaboloom::internals::methods::random::{Random, standard_normal, stream};
-use metaboloom::internals::methods::smooth::{Settings, Smoother};
-use metaboloom::internals::methods::trend::fit;
+use metaboloom_analysis::numerics::moments::mean;
+use metaboloom_analysis::random::{Random, standard_normal, stream};
+use metaboloom_analysis::smooth::spline::{Settings, Smoother};
+use metaboloom_analysis::smooth::trend::fit;
 use ndarray::aview1;
 use rand::RngExt;
 

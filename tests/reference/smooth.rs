@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use metaboloom::internals::methods::smooth::{Axis, Settings, Smoother};
+use metaboloom_analysis::smooth::spline::{Axis, Settings, Smoother};
 use ndarray::Array2;
 
 use crate::sheet::{Sheet, case};

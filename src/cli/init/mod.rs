@@ -8,6 +8,7 @@ use std::io::Write;
 use std::path::{Component, Path, PathBuf};
 
 use clap::Args;
+use metaboloom_analysis::transform::logged::apparent_log_base;
 use metaboloom_data::text::listed;
 use metaboloom_data::{Features, Kind, Problem, Result, Series};
 use metaboloom_formats::options::ReadOptions;
@@ -15,7 +16,6 @@ use serde_json::{Map, Value};
 
 use super::inspect::{self, Examined};
 use super::{CommandResult, Context, Exit, output};
-use crate::methods::logged::apparent_log_base;
 use crate::steps::shell_quote;
 use crate::workflow::{InputFile, Location, scalar};
 

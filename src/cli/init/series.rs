@@ -3,9 +3,9 @@
 use std::collections::HashSet;
 
 use indexmap::IndexMap;
+use metaboloom_analysis::network::correlation::spearman::MAX_FEATURES;
 use metaboloom_data::{Experiment, Role, Series};
 
-use crate::methods::correlation::MAX_FEATURES;
 use crate::workflow::scalar;
 
 /// What `smooth` and `fpca` need, and one more.

@@ -1,9 +1,9 @@
 //! The steps that suit a set of spectra.
 
+use metaboloom_analysis::preprocess::peaks::{STANDARD_TOLERANCE, points_between, standard};
 use metaboloom_data::{Result, Spectra, SpectraSheet};
 
 use crate::engine::Inspected;
-use crate::methods::preprocess::{STANDARD_TOLERANCE, points_between, standard};
 
 pub(super) fn steps(inspected: &Inspected) -> Result<String> {
     let sheet: SpectraSheet = inspected.decode(&inspected.artifact)?;

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use indexmap::IndexSet;
+use metaboloom_analysis::annotate::matching::resolved_lines;
 use metaboloom_data::text::path_component;
 use metaboloom_data::{Clusters, Library, Result};
 use metaboloom_plot::colours::{self, GREY};
@@ -10,7 +11,6 @@ use metaboloom_plot::{
     Canvas, Choice, Entry, Figure, INK, Link, Panel, Path, Rect, extent, thinned,
 };
 
-use crate::methods::annotate::resolved_lines;
 use crate::report::links::{cluster_key, compound_key};
 use crate::report::results::{Done, Results, texts};
 

@@ -2,6 +2,9 @@
 
 use std::collections::HashSet;
 
+use metaboloom_analysis::numerics::moments::{mean, sd, variance};
+use metaboloom_analysis::numerics::order::median_of;
+use metaboloom_analysis::numerics::regrid::interpolate;
 use metaboloom_data::{Layer, Result, Series};
 use metaboloom_plot::colours::{self, Colouring};
 use metaboloom_plot::{
@@ -9,9 +12,6 @@ use metaboloom_plot::{
 };
 
 use super::{time_title, value_title};
-use crate::methods::moments::{mean, sd, variance};
-use crate::methods::order::median_of;
-use crate::methods::regrid::interpolate;
 use crate::report::results::{Done, Results};
 
 const MAX_FEATURES: usize = 12;

@@ -1,6 +1,7 @@
 //! `evaluate`, `collect` and sweeps: metrics, and how they follow the swept values.
 
 use indexmap::{IndexMap, IndexSet};
+use metaboloom_analysis::numerics::moments::{mean, sd};
 use metaboloom_data::Result;
 use metaboloom_formats::table::Table;
 use metaboloom_plot::colours::{BLUE, Colouring, GREY};
@@ -11,7 +12,6 @@ use metaboloom_plot::{
 };
 
 use super::volcano::{P_TITLE, neg_log10_p};
-use crate::methods::moments::{mean, sd};
 use crate::report::results::{Done, Results, numbers, texts};
 
 const MAX_METRICS: usize = 9;

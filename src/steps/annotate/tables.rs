@@ -3,13 +3,13 @@
 use std::collections::BTreeSet;
 
 use indexmap::{IndexMap, IndexSet};
+use metaboloom_analysis::annotate::matching::{MIN_LINES, Match, Pair, Verdict};
 use metaboloom_data::text::listed;
 use metaboloom_data::{Clusters, Kind, Library, Problem, Result};
 use metaboloom_formats::canonical::MAIN;
 use metaboloom_formats::table::TableWriter;
 
 use super::evidence::{Evidence, Source, level};
-use crate::methods::annotate::{MIN_LINES, Match, Pair, Verdict};
 use crate::steps::Task;
 
 pub struct Findings<'a> {

@@ -6,6 +6,8 @@ mod tables;
 
 use std::collections::HashMap;
 
+use metaboloom_analysis::bootstrap::rounds::{Partitions, Recurrence};
+use metaboloom_analysis::random::stream;
 use metaboloom_data::text::number;
 use metaboloom_data::{Clusters, Edge, Kind, Names, Network, Problem, Result, Series};
 use metaboloom_formats::table::{Table, TableWriter};
@@ -20,8 +22,6 @@ use super::{
     Checks, Citation, Demand, Expansion, Input, Output, Port, Revision, Shard, Step, StepKind,
     Task, penalty,
 };
-use crate::methods::bootstrap::{Partitions, Recurrence};
-use crate::methods::random::stream;
 use resample::{Resample, Resampler};
 use tables::Support;
 

@@ -3,14 +3,14 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 
+use metaboloom_analysis::bootstrap::rounds::{Replicates, Residuals, default_block};
+use metaboloom_analysis::random::Random;
 use metaboloom_data::text::{count, listed, quoted};
 use metaboloom_data::{Experiment, Problem, Result, Sample, Samples, Series};
 use ndarray::{Axis, s};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::methods::bootstrap::{Replicates, Residuals, default_block};
-use crate::methods::random::Random;
 use crate::steps::network::grid;
 
 /// With fewer distinct draws than this, shares of rounds are coarse however many rounds there are.

@@ -1,5 +1,6 @@
 //! The bootstrap's output tables.
 
+use metaboloom_analysis::bootstrap::rounds::Partitions;
 use metaboloom_data::text::{count, listed, number};
 use metaboloom_data::{Clusters, Edge, Names, Network, Problem, Result};
 use metaboloom_formats::canonical::{Files, with_features};
@@ -7,7 +8,6 @@ use metaboloom_formats::graphml::{self, EdgeValues};
 use metaboloom_formats::table::TableWriter;
 use rayon::prelude::*;
 
-use crate::methods::bootstrap::Partitions;
 use crate::steps::network::with_degrees;
 
 /// Their table and the consensus take about 1.5 GB.

@@ -1,5 +1,10 @@
 //! The test of whole time courses, and the times at which it compares them.
 
+use metaboloom_analysis::compare::statistics::curves::{self, Groups};
+use metaboloom_analysis::numerics::moments::mean;
+use metaboloom_analysis::numerics::prepare::{below_detection, filled};
+use metaboloom_analysis::numerics::regrid::{grid_within, interpolate};
+use metaboloom_analysis::random::stream;
 use metaboloom_data::text::{count, listed, rounded};
 use metaboloom_data::{Problem, Result, Series};
 use ndarray::Array1;
@@ -7,11 +12,6 @@ use rayon::prelude::*;
 
 use super::design::{experiment_of, subjects};
 use super::{Absent, Compare, Comparison};
-use crate::methods::compare::curves::{self, Groups};
-use crate::methods::moments::mean;
-use crate::methods::prepare::{below_detection, filled};
-use crate::methods::random::stream;
-use crate::methods::regrid::{grid_within, interpolate};
 
 impl Compare {
     pub(super) fn compare_curves(

@@ -3,10 +3,10 @@
 use std::collections::{BTreeSet, HashSet};
 
 use indexmap::IndexMap;
+use metaboloom_analysis::numerics::relabel::Relabelling;
 use metaboloom_data::text::{count, listed, quoted};
 use metaboloom_data::{Problem, Result, Role, Series};
 
-use crate::methods::relabel::Relabelling;
 use crate::steps::selector::Selector;
 
 pub struct Group {

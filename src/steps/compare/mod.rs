@@ -4,6 +4,8 @@ mod courses;
 pub(super) mod design;
 mod samples;
 
+use metaboloom_analysis::compare::statistics::Outcome;
+use metaboloom_analysis::numerics::significance::benjamini_hochberg;
 use metaboloom_data::text::{count, listed};
 use metaboloom_data::{Kind, Problem, Result, Series, Statistics};
 use metaboloom_formats::canonical::statistics_files;
@@ -13,8 +15,6 @@ use serde::{Deserialize, Serialize};
 use super::citations::BENJAMINI_HOCHBERG_1995;
 use super::selector::Side;
 use super::{Checks, Citation, Demand, Output, Port, Revision, Step, StepKind, Task};
-use crate::methods::compare::Outcome;
-use crate::methods::enrichment::benjamini_hochberg;
 use design::Group;
 
 const REVISION: Revision = Revision("compare", 2);

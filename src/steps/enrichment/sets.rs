@@ -1,5 +1,6 @@
 //! The parameters, tables and messages of over-representation in sets.
 
+use metaboloom_analysis::numerics::significance::{benjamini_hochberg, fisher_greater};
 use metaboloom_data::text::{count, listed, number};
 use metaboloom_data::{Clusters, Features, Kind, Model, Names, Problem, Result, Sets, Statistics};
 use metaboloom_formats::table::TableWriter;
@@ -7,7 +8,6 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::background::{Compound, Members};
-use crate::methods::enrichment::{benjamini_hochberg, fisher_greater};
 use crate::steps::{Revision, Task};
 
 pub const REVISION: Revision = Revision("enrichment.sets", 2);

@@ -1,14 +1,14 @@
 //! Clusters beside the true ones.
 
 use indexmap::{IndexMap, IndexSet};
+use metaboloom_analysis::evaluate::measures::clusters::{adjusted_rand_index, match_ratio};
+use metaboloom_analysis::random::Random;
 use metaboloom_data::text::{count, listed, quoted};
 use metaboloom_data::{Clusters, Problem, Result};
 use metaboloom_formats::table::Table;
 use rand::seq::SliceRandom;
 
 use super::{Metrics, Subject, from_table};
-use crate::methods::evaluate::clusters::{adjusted_rand_index, match_ratio};
-use crate::methods::random::Random;
 use crate::steps::Task;
 
 pub struct Judged {

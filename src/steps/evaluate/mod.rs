@@ -37,7 +37,7 @@ type Metrics = Vec<(&'static str, f64)>;
 trait Subject {
     fn metrics(&self) -> Metrics;
     /// The same metrics, of a result of the same size that was made by chance.
-    fn random_metrics(&self, random: &mut crate::methods::random::Random) -> Metrics;
+    fn random_metrics(&self, random: &mut metaboloom_analysis::random::Random) -> Metrics;
 
     /// Each threshold, with the rates of false and of true positives down to it.
     fn roc(&self) -> Vec<(f64, [f64; 2])> {

@@ -3,14 +3,14 @@
 use std::collections::BTreeSet;
 
 use indexmap::IndexSet;
+use metaboloom_analysis::evaluate::measures::network::{Estimate, Truth, unordered};
+use metaboloom_analysis::random::Random;
 use metaboloom_data::text::{count, listed, quoted};
 use metaboloom_data::{Kind, Network, Problem, Result};
 use metaboloom_formats::table::{Numbers, Table};
 
 use super::clusters::{self, feature_rows, true_labels};
 use super::{Metrics, Subject, from_table};
-use crate::methods::evaluate::network::{Estimate, Truth, unordered};
-use crate::methods::random::Random;
 use crate::steps::Task;
 use crate::steps::network::ARROWS;
 

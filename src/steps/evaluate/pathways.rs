@@ -1,14 +1,14 @@
 //! Calls of perturbed pathways beside the truth.
 
 use indexmap::IndexMap;
+use metaboloom_analysis::evaluate::measures::ranking::{Tier, area_under_roc, roc, tiers};
+use metaboloom_analysis::random::Random;
 use metaboloom_data::text::{count, listed, quoted};
 use metaboloom_data::{Problem, Result};
 use metaboloom_formats::table::{Numbers, Table};
 use rand::seq::SliceRandom;
 
 use super::{Metrics, Subject, from_table};
-use crate::methods::evaluate::ranking::{Tier, area_under_roc, roc, tiers};
-use crate::methods::random::Random;
 use crate::steps::Task;
 
 pub fn are_calls(table: &Table) -> bool {

@@ -3,14 +3,14 @@
 use std::collections::HashSet;
 
 use indexmap::IndexMap;
+use metaboloom_analysis::extract::ridges::matching::{self, Run};
+use metaboloom_analysis::extract::ridges::{LORENTZIAN_AREA, Remainder, Ridge, measure_elsewhere};
 use metaboloom_data::text::listed;
 use metaboloom_data::{Problem, Result, Sample, SpectraSheet};
 use metaboloom_formats::table::Table;
 
 use super::tracked::{self, Leftover, Tracked};
 use super::{Absent, Extract, Matching, corrections, water};
-use crate::methods::ridges::matching::{self, Run};
-use crate::methods::ridges::{LORENTZIAN_AREA, Remainder, Ridge, measure_elsewhere};
 use crate::steps::Task;
 use crate::steps::span::Span;
 

@@ -7,6 +7,7 @@ mod tables;
 mod tracked;
 mod water;
 
+use metaboloom_analysis::extract::ridges;
 use metaboloom_data::text::{number, quoted};
 use metaboloom_data::{Kind, Problem, Result};
 use schemars::JsonSchema;
@@ -17,7 +18,6 @@ use super::span::Span;
 use super::{
     Checks, Citation, Demand, Expansion, Output, Port, Revision, Shard, Step, StepKind, Task,
 };
-use crate::methods::ridges;
 
 const REVISION: Revision = Revision("extract", 4);
 const FIT: Revision = Revision("line fit", 3);

@@ -1,11 +1,11 @@
 //! Tells the user what was left out of the series or filled in.
 
+use metaboloom_analysis::extract::ridges::Ridge;
 use metaboloom_data::text::{count, listed};
 use metaboloom_data::{Problem, Result};
 
 use super::gather::{Curve, Exclusion, Feature, PROTON_RANGE, Study};
 use super::{Absent, Extract, Matching};
-use crate::methods::ridges::Ridge;
 use crate::steps::Task;
 
 fn named(features: &[&Feature]) -> String {

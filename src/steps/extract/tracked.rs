@@ -1,13 +1,14 @@
 //! One experiment's ridges: how a shard finds them, and how it hands them to the gathering task.
 
+use metaboloom_analysis::extract::ridges::{
+    self, Error, Quality, Ridge, Settings, Stack, Tracking,
+};
 use metaboloom_data::text::{count, listed, rounded};
 use metaboloom_data::{Kind, Problem, Result, Spectra};
 use metaboloom_formats::canonical::{Decode, Encode, Files, MAIN, Source};
 use metaboloom_formats::table::{Numbers, Table, TableWriter};
 use ndarray::Axis;
 use serde::{Deserialize, Serialize};
-
-use crate::methods::ridges::{self, Error, Quality, Ridge, Settings, Stack, Tracking};
 
 const SUMMARY: &str = ".summary.json";
 const REMAINDER: &str = ".remainder";

@@ -1,10 +1,10 @@
 //! Why an FPCA failed, and which curves it left out or changed, in the user's terms.
 
+use metaboloom_analysis::fpca::decomposition::{self as method, CurveId, Error};
 use metaboloom_data::text::{count, quoted, rounded};
 use metaboloom_data::{Problem, Series};
 
 use super::{Align, Ends, Fpca};
-use crate::methods::fpca::{self as method, CurveId, Error};
 use crate::steps::Task;
 use crate::steps::penalty::{self, edge_advice, name_curves};
 

@@ -3,6 +3,7 @@
 mod messages;
 mod tables;
 
+use metaboloom_analysis::fpca::decomposition as method;
 use metaboloom_data::text::{count, number};
 use metaboloom_data::{Kind, Result, Series};
 use ndarray::s;
@@ -13,7 +14,6 @@ use super::citations::{HYMAN_1983, RAMSAY_SILVERMAN_2005, RASMUSSEN_WILLIAMS_200
 use super::penalty::{self, Penalty, Preset};
 use super::roles::study_samples;
 use super::{Checks, Citation, Demand, Output, Port, Revision, Step, StepKind, Task};
-use crate::methods::fpca as method;
 
 const REVISION: Revision = Revision("fpca", 2);
 

@@ -1,9 +1,9 @@
 //! The scores, the variance and the harmonics as tables.
 
+use metaboloom_analysis::fpca::decomposition as method;
 use metaboloom_data::{Result, Series};
 use metaboloom_formats::table::TableWriter;
 
-use crate::methods::fpca as method;
 use crate::steps::Task;
 
 pub fn write(task: &mut Task, series: &Series, result: &method::Fpca) -> Result<()> {

@@ -1,15 +1,15 @@
 //! The checks of a fit as tables, and the warnings that they give.
 
+use metaboloom_analysis::icarh::model::chain::Parameter;
+use metaboloom_analysis::icarh::model::checks::{Correlations, normal_quantiles, waic};
+use metaboloom_analysis::icarh::model::shrunk_share;
+use metaboloom_analysis::icarh::posterior::Summary;
+use metaboloom_analysis::numerics::moments::{correlation, mean};
 use metaboloom_data::text::{count, listed_up_to, quoted, rounded};
 use metaboloom_data::{Problem, Result};
 use metaboloom_formats::table::TableWriter;
 
 use super::fit::Fit;
-use crate::methods::icarh::chain::Parameter;
-use crate::methods::icarh::checks::{Correlations, normal_quantiles, waic};
-use crate::methods::icarh::shrunk_share;
-use crate::methods::moments::{correlation, mean};
-use crate::methods::posterior::Summary;
 
 /// The limits of Vehtari et al. (2021).
 const MAX_RHAT: f64 = 1.01;

@@ -2,6 +2,9 @@
 
 use std::collections::HashMap;
 
+use metaboloom_analysis::icarh::model::Study;
+use metaboloom_analysis::icarh::model::chain::{Chain, Parameter, parameters};
+use metaboloom_analysis::icarh::posterior::{Summariser, Summary};
 use metaboloom_data::text::number;
 use metaboloom_data::{Kind, Problem, Result};
 use metaboloom_formats::npy;
@@ -9,9 +12,6 @@ use ndarray::{Array2, s};
 use rayon::prelude::*;
 
 use super::prepared::Prepared;
-use crate::methods::icarh::Study;
-use crate::methods::icarh::chain::{Chain, Parameter, parameters};
-use crate::methods::posterior::{Summariser, Summary};
 use crate::steps::Task;
 
 const OUTPUT: &str = "chain";

@@ -10,6 +10,8 @@ mod tables;
 
 use std::time::Duration;
 
+use metaboloom_analysis::icarh::model::chain::{self, Length};
+use metaboloom_analysis::icarh::model::{Priors, tau_for};
 use metaboloom_data::text::{count, rounded};
 use metaboloom_data::{Kind, Problem, Result};
 use schemars::JsonSchema;
@@ -19,8 +21,6 @@ use super::citations::JENDOUBI_EBBELS_2020;
 use super::{
     Checks, Citation, Demand, Expansion, Output, Port, Revision, Shard, Step, StepKind, Task,
 };
-use crate::methods::icarh::chain::{self, Length};
-use crate::methods::icarh::{Priors, tau_for};
 use fit::Fit;
 use prepared::Prepared;
 

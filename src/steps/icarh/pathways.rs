@@ -3,11 +3,11 @@
 use std::collections::{BTreeSet, HashMap};
 
 use indexmap::{IndexMap, IndexSet};
+use metaboloom_analysis::icarh::model::Pathway;
+use metaboloom_analysis::icarh::model::pathway::{Pairs, link, shortest_paths};
 use metaboloom_data::text::{count, listed};
 use metaboloom_data::{Distances, Features, Kind, Model, Names, Problem, Result, Set, Sets};
 
-use crate::methods::icarh::Pathway;
-use crate::methods::icarh::pathway::{Pairs, link, shortest_paths};
 use crate::steps::Task;
 use crate::steps::enrichment::background::{Compound, Members};
 

@@ -1,5 +1,7 @@
 //! The step's inputs as the model takes them, with their names. What it cannot take is refused here.
 
+use metaboloom_analysis::icarh::model::Study;
+use metaboloom_analysis::numerics::moments::{mean, sd};
 use metaboloom_data::text::{count, listed, number, rounded};
 use metaboloom_data::{Problem, Result, Series};
 use ndarray::{Array2, ArrayView1};
@@ -7,8 +9,6 @@ use ndarray::{Array2, ArrayView1};
 use super::Icarh;
 use super::design::StudyGrid;
 use super::pathways::Mapped;
-use crate::methods::icarh::Study;
-use crate::methods::moments::{mean, sd};
 use crate::steps::Task;
 use crate::steps::roles::study_samples;
 

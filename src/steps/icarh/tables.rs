@@ -1,11 +1,11 @@
 //! The estimates as tables.
 
+use metaboloom_analysis::icarh::model::chain::Parameter;
+use metaboloom_analysis::icarh::posterior::Summary;
 use metaboloom_formats::table::TableWriter;
 
 use super::fit::Fit;
 use super::prepared::Prepared;
-use crate::methods::icarh::chain::Parameter;
-use crate::methods::posterior::Summary;
 
 /// A table with the columns of [`estimate`] between others.
 fn with_estimates(before: &[&str], call: &str, after: &[&str]) -> TableWriter {

@@ -3,6 +3,8 @@
 mod contrasts;
 
 use indexmap::IndexMap;
+use metaboloom_analysis::momentum::estimate::{self as momentum, Pool};
+use metaboloom_analysis::numerics::significance::benjamini_hochberg;
 use metaboloom_data::text::{count, listed, quoted, rounded, suggest};
 use metaboloom_data::{Kind, Problem, Result, Series};
 use metaboloom_formats::table::TableWriter;
@@ -13,8 +15,6 @@ use serde::{Deserialize, Serialize};
 use super::citations::BENJAMINI_HOCHBERG_1995;
 use super::compare::design::by_subject;
 use super::{Citation, Demand, Output, Port, Revision, Step, StepKind, Task};
-use crate::methods::enrichment::benjamini_hochberg;
-use crate::methods::momentum::{self, Pool};
 use contrasts::Group;
 
 const REVISION: Revision = Revision("momentum", 1);

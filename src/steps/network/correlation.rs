@@ -1,13 +1,15 @@
 //! The parameters and messages of the Spearman network.
 
+use metaboloom_analysis::network::correlation::spearman::{
+    Correlations, MAX_FEATURES, Overlap, Rule,
+};
+use metaboloom_analysis::numerics::moments::mean;
 use metaboloom_data::text::{count, number, rounded};
 use metaboloom_data::{Layer, Problem, Result, Series};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Links, name_features};
-use crate::methods::correlation::{Correlations, MAX_FEATURES, Overlap, Rule};
-use crate::methods::moments::mean;
 use crate::steps::Revision;
 
 pub const REVISION: Revision = Revision("network.correlation", 3);

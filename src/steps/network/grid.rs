@@ -2,12 +2,12 @@
 
 use std::borrow::Cow;
 
+use metaboloom_analysis::numerics::regrid::{interpolate, shared_grid};
+use metaboloom_analysis::smooth::spline::observed_span;
 use metaboloom_data::text::{count, quoted, rounded};
 use metaboloom_data::{Experiment, Problem, Result, Sample, Samples, Series};
 use ndarray::{aview1, s};
 
-use crate::methods::regrid::{interpolate, shared_grid};
-use crate::methods::smooth::observed_span;
 use crate::steps::Revision;
 
 pub const REVISION: Revision = Revision("network.grid", 1);

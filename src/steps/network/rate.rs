@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use metaboloom_analysis::network::rate::inference::{self as rate, Error, MIN_TIME_POINTS, Rates};
 use metaboloom_data::text::{count, listed, number, rounded};
 use metaboloom_data::{Edge, Problem, Result, Series};
 use metaboloom_formats::table::TableWriter;
@@ -11,7 +12,6 @@ use serde::{Deserialize, Serialize};
 use super::kinetic::input::FLAT_SHARE;
 use super::signals::{Collapse, Signals, layout};
 use super::{Links, name_features};
-use crate::methods::rate::{self, Error, MIN_TIME_POINTS, Rates};
 use crate::steps::{Checks, Citation, Revision};
 
 pub const REVISION: Revision = Revision("network.rate", 2);

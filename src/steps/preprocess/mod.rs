@@ -4,6 +4,7 @@ mod collapse;
 mod reference;
 mod scale;
 
+use metaboloom_analysis::preprocess::peaks::value_at;
 use metaboloom_data::text::quoted;
 use metaboloom_data::{Kind, Problem, Result, Spectra, SpectraSheet};
 use metaboloom_formats::canonical::Encode;
@@ -14,7 +15,6 @@ use serde::{Deserialize, Serialize};
 
 use super::span::Span;
 use super::{Checks, Expansion, Output, Port, Revision, Shard, Step, StepKind, Task};
-use crate::methods::preprocess::value_at;
 use crate::store::Artifact;
 use collapse::Collapse;
 use reference::Reference;

@@ -1,5 +1,9 @@
 //! Referencing: moving the ppm axis.
 
+use metaboloom_analysis::numerics::order::median_of;
+use metaboloom_analysis::preprocess::peaks::{
+    NoStandard, STANDARD_TOLERANCE, apex, points_between, standard,
+};
 use metaboloom_data::text::{count, listed, number, rounded};
 use metaboloom_data::{Problem, Result, Spectra};
 use ndarray::Axis;
@@ -7,8 +11,6 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Span, onto_axis};
-use crate::methods::order::median_of;
-use crate::methods::preprocess::{NoStandard, STANDARD_TOLERANCE, apex, points_between, standard};
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]

@@ -1,5 +1,6 @@
 //! The zero and the unit of the intensities: a baseline, and a standard.
 
+use metaboloom_analysis::preprocess::peaks::{apex, area, baseline, peak_area};
 use metaboloom_data::text::{number, rounded};
 use metaboloom_data::{Problem, Result};
 use ndarray::Array2;
@@ -7,7 +8,6 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Span;
-use crate::methods::preprocess::{apex, area, baseline, peak_area};
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]

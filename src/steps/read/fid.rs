@@ -1,10 +1,9 @@
 //! Transforms raw signals as they are read, and says how.
 
+use metaboloom_analysis::fid::{self, Settings};
 use metaboloom_data::text::{count, number};
 use metaboloom_data::{Fid, Problem, Result, Spectra};
 use metaboloom_formats::options::FidOptions;
-
-use crate::methods::fid::{self, Settings};
 
 pub(super) fn transform(
     fids: &[Fid],

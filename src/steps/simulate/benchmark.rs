@@ -1,5 +1,9 @@
 //! The study `benchmark`: signals of a random reaction network, and that network.
 
+use metaboloom_analysis::numerics::ode::Stalled;
+use metaboloom_analysis::simulate::models::benchmark::{self, Settings};
+use metaboloom_analysis::simulate::models::kinetics::Departures;
+use metaboloom_analysis::simulate::models::reactions::{Reactions, Role};
 use metaboloom_data::text::{count, number, rounded};
 use metaboloom_data::{Features, Problem, Result, Sample, Samples, Series};
 use metaboloom_formats::table::TableWriter;
@@ -7,10 +11,6 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Study;
-use crate::methods::ode::Stalled;
-use crate::methods::simulate::benchmark::{self, Settings};
-use crate::methods::simulate::kinetics::Departures;
-use crate::methods::simulate::reactions::{Reactions, Role};
 use crate::steps::citations::WU_2022;
 use crate::steps::{Checks, Citation, Revision, Task};
 

@@ -1,5 +1,7 @@
 //! The study `culture`: spectra of a batch culture, and the concentrations behind them.
 
+use metaboloom_analysis::simulate::models::culture::{self, COMPOUNDS, CONDITIONS, State};
+use metaboloom_analysis::simulate::models::spectrometer::Spectrometer;
 use metaboloom_data::text::{count, number};
 use metaboloom_data::{Features, Library, Result, Sample, Samples, Series, SpectraSheet, TimeUnit};
 use metaboloom_formats::library;
@@ -9,8 +11,6 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Study;
-use crate::methods::simulate::culture::{self, COMPOUNDS, CONDITIONS, State};
-use crate::methods::simulate::spectrometer::Spectrometer;
 use crate::steps::{Revision, Task, builtin};
 
 const REVISION: Revision = Revision("simulate.culture", 1);

@@ -1,5 +1,6 @@
 //! The study `icarh`: two groups with a dose, a second omic, and pathways of which some are perturbed.
 
+use metaboloom_analysis::simulate::models::icarh::{Design, Pathway, Simulated, simulate};
 use metaboloom_data::text::{count, number};
 use metaboloom_data::{Distance, Distances, Features, Problem, Result, Sample, Samples, Series};
 use metaboloom_formats::table::TableWriter;
@@ -8,7 +9,6 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Study;
-use crate::methods::simulate::icarh::{Design, Pathway, Simulated, simulate};
 use crate::steps::citations::JENDOUBI_EBBELS_2020;
 use crate::steps::{Checks, Citation, Revision, Task};
 

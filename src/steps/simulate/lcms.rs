@@ -1,5 +1,6 @@
 //! The study `lcms`: a table of unidentified features, and the model that some of them come from.
 
+use metaboloom_analysis::simulate::models::lcms::{self, Design};
 use metaboloom_data::text::{count, number};
 use metaboloom_data::{Features, Names, Result, Sample, Samples, Series, TimeUnit};
 use ndarray::Array2;
@@ -7,7 +8,6 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Study;
-use crate::methods::simulate::lcms::{self, Design};
 use crate::steps::{Revision, Task};
 
 const REVISION: Revision = Revision("simulate.lcms", 1);

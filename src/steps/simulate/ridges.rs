@@ -1,5 +1,8 @@
 //! The study `ridges`: spectra of a made-up mixture, and the path and height of every line in them.
 
+use metaboloom_analysis::simulate::models::mixture::{
+    self, DETECTABLE, Design, FIELD, HOURS, Mixture,
+};
 use metaboloom_data::text::{count, number};
 use metaboloom_data::{Problem, Result, Sample, Spectra, SpectraSheet, TimeUnit};
 use metaboloom_formats::table::TableWriter;
@@ -7,7 +10,6 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Study;
-use crate::methods::simulate::mixture::{self, DETECTABLE, Design, FIELD, HOURS, Mixture};
 use crate::steps::{Checks, Revision, Task};
 
 const REVISION: Revision = Revision("simulate.ridges", 1);

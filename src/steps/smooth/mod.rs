@@ -2,6 +2,8 @@
 
 mod notes;
 
+use metaboloom_analysis::smooth::spline::{self as smooth, Edge, Smoother, observed_span};
+use metaboloom_analysis::smooth::trend;
 use metaboloom_data::{Experiment, Kind, Layer, Problem, Result, Series};
 use metaboloom_formats::table::TableWriter;
 use ndarray::{Array2, aview1, s};
@@ -12,8 +14,6 @@ use serde::{Deserialize, Serialize};
 use super::citations::{HYMAN_1983, RAMSAY_SILVERMAN_2005, RASMUSSEN_WILLIAMS_2006, WU_2022};
 use super::penalty::{self, Penalty, Preset};
 use super::{Checks, Citation, Demand, Output, Port, Revision, Step, StepKind, Task};
-use crate::methods::smooth::{self, Edge, Smoother, observed_span};
-use crate::methods::trend;
 use notes::Notes;
 
 const REVISION: Revision = Revision("smooth", 2);

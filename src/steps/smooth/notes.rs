@@ -1,10 +1,10 @@
 //! Tells the user which curves were left empty, or were fitted in a doubtful way.
 
+use metaboloom_analysis::smooth::spline::{self as smooth, Edge, observed_span};
 use metaboloom_data::text::{count, listed};
 use metaboloom_data::{Problem, Result, Series};
 
 use super::{Fitted, Smooth};
-use crate::methods::smooth::{self, Edge, observed_span};
 use crate::steps::Task;
 use crate::steps::penalty::{self, edge_advice, name_curves};
 

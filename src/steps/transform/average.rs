@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use indexmap::IndexMap;
+use metaboloom_analysis::numerics::moments::mean;
 use metaboloom_data::text::{count, listed, quoted, suggest};
 use metaboloom_data::{Layer, Problem, Result, Role, Sample, Samples, Series};
 use metaboloom_formats::table::same_name;
@@ -11,7 +12,6 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Apply, Changes};
-use crate::methods::moments::mean;
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]

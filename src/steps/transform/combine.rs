@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use indexmap::IndexMap;
+use metaboloom_analysis::transform::compounds::{Combined, combine, combine_as_published};
 use metaboloom_data::text::{count, listed, number, quoted};
 use metaboloom_data::{Features, Layer, Problem, Result, Series};
 use ndarray::{Array2, Axis, s};
@@ -10,7 +11,6 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Apply, Changes};
-use crate::methods::compounds::{Combined, combine, combine_as_published};
 
 /// Ridges that differ in these are forms of a compound that were measured apart.
 const FORMS: [&str; 2] = ["source", "nucleus"];

@@ -1,6 +1,9 @@
 //! `correct`: the instrument's drift and the steps between batches, from QC samples.
 
 use indexmap::IndexMap;
+use metaboloom_analysis::numerics::moments::{mean, sd};
+use metaboloom_analysis::numerics::order::median_of;
+use metaboloom_analysis::numerics::prepare::Loess;
 use metaboloom_data::text::{count, listed, number, quoted, rounded, suggest};
 use metaboloom_data::{Problem, Result, Role, Samples, Series};
 use metaboloom_formats::table::same_name;
@@ -10,9 +13,6 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Apply, Changes};
-use crate::methods::moments::{mean, sd};
-use crate::methods::order::median_of;
-use crate::methods::prepare::Loess;
 
 /// With fewer, a curve through a batch's QC samples would follow their noise.
 const MIN_FOR_DRIFT: usize = 5;

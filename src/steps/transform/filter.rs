@@ -1,14 +1,14 @@
 //! `filter`: features by missingness, intensity, variation, QC samples and blanks, and then outlying samples.
 
+use metaboloom_analysis::numerics::moments::{mean, sd};
+use metaboloom_analysis::numerics::order::quantile;
+use metaboloom_analysis::numerics::prepare::outlier_scores;
 use metaboloom_data::text::{count, listed, number};
 use metaboloom_data::{Problem, Result, Role, Series};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Apply, Changes};
-use crate::methods::moments::{mean, sd};
-use crate::methods::order::quantile;
-use crate::methods::prepare::outlier_scores;
 
 /// A class is the study samples of one condition at one time.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]

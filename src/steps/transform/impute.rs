@@ -1,5 +1,8 @@
 //! `impute`: filling in missing values.
 
+use metaboloom_analysis::numerics::order::median_of;
+use metaboloom_analysis::numerics::prepare::from_neighbours;
+use metaboloom_analysis::numerics::regrid::interpolate;
 use metaboloom_data::text::{count, listed, number};
 use metaboloom_data::{Layer, Problem, Result, Series};
 use ndarray::Array2;
@@ -7,9 +10,6 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Apply, Changes};
-use crate::methods::order::median_of;
-use crate::methods::prepare::from_neighbours;
-use crate::methods::regrid::interpolate;
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]

@@ -1,5 +1,7 @@
 //! `normalise`: one divisor for each sample, or for each curve. Logarithms are undone for it, and taken again.
 
+use metaboloom_analysis::numerics::moments::magnitude;
+use metaboloom_analysis::numerics::order::median_of;
 use metaboloom_data::text::{count, listed};
 use metaboloom_data::{Problem, Result, Role, Series};
 use ndarray::{Array2, ArrayView2, s};
@@ -7,8 +9,6 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Apply, Changes, picked_features};
-use crate::methods::moments::magnitude;
-use crate::methods::order::median_of;
 use crate::steps::selector::Selector;
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]

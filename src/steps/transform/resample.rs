@@ -1,5 +1,6 @@
 //! `resample`: all experiments on one grid of times.
 
+use metaboloom_analysis::numerics::regrid::{interpolate, shared_grid};
 use metaboloom_data::text::{count, number, rounded};
 use metaboloom_data::{Problem, Result, Sample, Samples, Series};
 use ndarray::{Array2, ArrayView2};
@@ -7,7 +8,6 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Apply, Changes};
-use crate::methods::regrid::{interpolate, shared_grid};
 
 const MAX_TIMES: usize = 100_000;
 

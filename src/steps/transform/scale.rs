@@ -1,5 +1,7 @@
 //! `log` and `scale`.
 
+use metaboloom_analysis::numerics::moments::{mean, sd};
+use metaboloom_analysis::transform::logged::apparent_log_base;
 use metaboloom_data::text::{count, listed, number, quoted};
 use metaboloom_data::{Problem, Result, Role, Series};
 use ndarray::s;
@@ -7,8 +9,6 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Apply, Changes};
-use crate::methods::logged::apparent_log_base;
-use crate::methods::moments::{mean, sd};
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]

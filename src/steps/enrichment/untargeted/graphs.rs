@@ -2,6 +2,9 @@
 
 use std::collections::{BTreeMap, HashMap};
 
+use metaboloom_analysis::enrichment::mummichog::activity::{Activity, Scene};
+use metaboloom_analysis::enrichment::mummichog::modules::Tested;
+use metaboloom_analysis::numerics::significance::benjamini_hochberg;
 use metaboloom_data::text::number;
 use metaboloom_data::{Edge, Features, Kind, Network, Result};
 use metaboloom_formats::canonical::MAIN;
@@ -11,9 +14,6 @@ use metaboloom_formats::table::TableWriter;
 use super::lists::List;
 use super::run::Matched;
 use super::tables::joined;
-use crate::methods::enrichment::benjamini_hochberg;
-use crate::methods::mummichog::activity::{Activity, Scene};
-use crate::methods::mummichog::modules::Tested;
 use crate::steps::Task;
 
 /// What is said of a node, after its id. The last four are of its most significant feature.

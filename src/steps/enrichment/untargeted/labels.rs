@@ -1,12 +1,12 @@
 //! The intensities and groups behind the statistics, for a null that keeps the correlation between features.
 
+use metaboloom_analysis::enrichment::mummichog::null::Labels;
+use metaboloom_analysis::numerics::prepare::{below_detection, filled};
 use metaboloom_data::text::{count, listed, rounded};
 use metaboloom_data::{Problem, Result, Series};
 
 use super::Untargeted;
 use super::lists::Study;
-use crate::methods::mummichog::null::Labels;
-use crate::methods::prepare::{below_detection, filled};
 use crate::steps::Task;
 use crate::steps::compare::IMPUTED_AT;
 use crate::steps::compare::design::{self, Group};

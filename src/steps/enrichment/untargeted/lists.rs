@@ -2,12 +2,12 @@
 
 use std::collections::HashMap;
 
+use metaboloom_analysis::enrichment::mummichog::annotation::{ORIGINAL_RANGE, Peak};
+use metaboloom_analysis::enrichment::mummichog::{Version, automatic_cutoff};
 use metaboloom_data::text::{count, listed, number, quoted, rounded};
 use metaboloom_data::{Clusters, Features, Kind, Problem, Result, Statistics};
 
 use super::{Mode, Untargeted};
-use crate::methods::mummichog::annotation::{ORIGINAL_RANGE, Peak};
-use crate::methods::mummichog::{Version, automatic_cutoff};
 use crate::steps::Task;
 
 /// The share of a bare ranking that is significant.

@@ -1,12 +1,14 @@
 //! Matches the features to the model, and says if the result points to a wrong mode or to swapped columns.
 
+use metaboloom_analysis::enrichment::mummichog::Version;
+use metaboloom_analysis::enrichment::mummichog::annotation::{
+    Annotation, MAX_MATCHES, Peak, Settings, Spectrum,
+};
+use metaboloom_analysis::enrichment::mummichog::ions::Ion;
 use metaboloom_data::text::{count, number};
 use metaboloom_data::{Model, Problem, Result};
 
 use super::Untargeted;
-use crate::methods::mummichog::Version;
-use crate::methods::mummichog::annotation::{Annotation, MAX_MATCHES, Peak, Settings, Spectrum};
-use crate::methods::mummichog::ions::Ion;
 use crate::steps::Task;
 
 pub fn annotate(

@@ -8,13 +8,13 @@ mod matching;
 mod run;
 mod tables;
 
+use metaboloom_analysis::enrichment::mummichog::Version;
+use metaboloom_analysis::enrichment::mummichog::ions::{self, Ion};
 use metaboloom_data::Problem;
 use metaboloom_data::text::{number, quoted};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::methods::mummichog::Version;
-use crate::methods::mummichog::ions::{self, Ion};
 use crate::steps::selector::Side;
 use crate::steps::{Checks, Citation, Revision};
 

@@ -1,5 +1,12 @@
 //! Tests each list of features, and hands the results to the tables.
 
+use metaboloom_analysis::enrichment::mummichog::activity::Scene;
+use metaboloom_analysis::enrichment::mummichog::annotation::{Annotation, Hits};
+use metaboloom_analysis::enrichment::mummichog::ions::Ion;
+use metaboloom_analysis::enrichment::mummichog::modules::Network;
+use metaboloom_analysis::enrichment::mummichog::null::Null;
+use metaboloom_analysis::enrichment::mummichog::pathways::Pathways;
+use metaboloom_analysis::enrichment::mummichog::{Version, gsea};
 use metaboloom_data::text::{count, listed};
 use metaboloom_data::{Model, Problem, Result};
 
@@ -8,13 +15,6 @@ use super::graphs::Graphs;
 use super::lists::{List, Study};
 use super::tables::{self, PathwayRow, PathwayTables};
 use super::{Untargeted, labels, matching};
-use crate::methods::mummichog::activity::Scene;
-use crate::methods::mummichog::annotation::{Annotation, Hits};
-use crate::methods::mummichog::ions::Ion;
-use crate::methods::mummichog::modules::Network;
-use crate::methods::mummichog::null::Null;
-use crate::methods::mummichog::pathways::Pathways;
-use crate::methods::mummichog::{Version, gsea};
 use crate::steps::Task;
 
 /// What all lists share.

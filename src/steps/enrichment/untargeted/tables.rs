@@ -1,12 +1,12 @@
 //! The tables of pathways, their members, matches and empirical compounds.
 
+use metaboloom_analysis::enrichment::mummichog::annotation::Hits;
+use metaboloom_analysis::numerics::significance::benjamini_hochberg;
 use metaboloom_data::Result;
 use metaboloom_formats::table::TableWriter;
 
 use super::lists::List;
 use super::run::Matched;
-use crate::methods::enrichment::benjamini_hochberg;
-use crate::methods::mummichog::annotation::Hits;
 use crate::steps::Task;
 use crate::steps::enrichment::PATHWAY_COLUMNS;
 

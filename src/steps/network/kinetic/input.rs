@@ -1,13 +1,13 @@
 //! From a real series to the complete courses that the kinetic method needs.
 
+use metaboloom_analysis::network::kinetic::inference::Courses;
+use metaboloom_analysis::smooth::spline::observed_span;
 use metaboloom_data::text::{count, listed, rounded};
 use metaboloom_data::{Problem, Result, Series};
 use ndarray::{Array3, Axis, s};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::methods::kinetic::Courses;
-use crate::methods::smooth::observed_span;
 use crate::steps::network::{grid, name_features};
 
 /// A feature is flat if it moves by no more than this share of its size in every experiment.

@@ -3,6 +3,9 @@
 pub mod input;
 mod messages;
 
+use metaboloom_analysis::network::kinetic::inference::{
+    self as kinetic, Arrow, Error, Regression, Score, Settings, Term, Unit,
+};
 use metaboloom_data::text::{count, number, quoted};
 use metaboloom_data::{Features, Problem, Result, Series};
 use metaboloom_formats::table::TableWriter;
@@ -11,7 +14,6 @@ use serde::{Deserialize, Serialize};
 
 use super::signals::{Collapse, Signals};
 use super::{Links, name_features};
-use crate::methods::kinetic::{self, Arrow, Error, Regression, Score, Settings, Term, Unit};
 use crate::steps::{Checks, Citation, Revision};
 use input::{Absent, Ends, Preparation};
 use messages::{explain, note_design, unknown};

@@ -1,0 +1,5 @@
+pub mod collapse;
+pub mod correlation;
+pub mod kinetic;
+pub mod layout;
+pub mod rate;

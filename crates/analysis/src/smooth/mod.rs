@@ -1,0 +1,2 @@
+pub mod spline;
+pub mod trend;

@@ -1,0 +1,2 @@
+pub mod compounds;
+pub mod logged;
