@@ -70,5 +70,6 @@ pub fn run(
     options: &RunOptions,
     observer: &mut dyn Observer,
 ) -> Result<Outcome> {
-    engine::run(workflow, options, observer, &report::Report)
+    let kinds = workflow.steps.iter().map(|step| step.kind).collect();
+    engine::run(workflow, options, observer, &report::Report(kinds))
 }

@@ -50,7 +50,7 @@ impl Export {
             &record,
             &Written { text, overrides },
             &Store::open(&options.cache)?,
-            &Report,
+            &Report(context.catalogue.entries().into()),
             &self.to,
             license,
         )?;

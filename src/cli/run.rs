@@ -100,7 +100,7 @@ pub(super) fn run_here(
         workflow,
         options,
         &mut Progress::new(context.is_verbose),
-        &Report,
+        &Report(context.catalogue.entries().into()),
     )?;
 
     outcome.notices().iter().for_each(output::warning);

@@ -1,6 +1,7 @@
 //! A run as SVG figures and one HTML page that needs no network. It reads only the run record and the stored objects.
 
 mod figures;
+mod finished;
 mod images;
 mod links;
 mod markup;
@@ -19,8 +20,10 @@ use metaboloom_plot::Figure;
 use rayon::prelude::*;
 
 use crate::engine::{Presentation, Presenter};
+use crate::steps::Entry;
 use crate::store::run_record::{OutputReport, RunRecord, StepRecord};
 use crate::store::{Digest, Store};
+use finished::Shown;
 use results::{Done, Results};
 
 /// Raise it whenever the page or a figure changes, so that the next run draws them again.
@@ -29,7 +32,23 @@ const REVISION: u32 = 1;
 /// A figure loads its whole network, so larger ones are drawn one at a time.
 const LARGE_NETWORK_BYTES: u64 = 16 << 20;
 
-pub struct Report;
+/// The kinds of step, which draw their own figures.
+pub struct Report(pub Vec<Entry>);
+
+impl Report {
+    /// A kind that this program lacks has tables only.
+    fn figures(&self, done: Done, results: &Results) -> Result<Vec<Figure>> {
+        let Some(kind) = self.0.iter().find(|kind| *kind.name == *done.task.kind) else {
+            return Ok(Vec::new());
+        };
+        let old = figures::of(done, results)?;
+        if !old.is_empty() {
+            return Ok(old);
+        }
+        let step = (kind.configure)(&done.task.parameters)?.step;
+        step.figures(&Shown::new(done, results))
+    }
+}
 
 /// What the page shows of one step.
 struct Section<'a> {
@@ -94,7 +113,7 @@ impl Presenter for Report {
         let section = |step| {
             let variant = |&done| Variant {
                 done,
-                figures: guarded(|| figures::of(done, &results)),
+                figures: guarded(|| self.figures(done, &results)),
             };
             Section {
                 step,

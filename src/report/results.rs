@@ -3,10 +3,11 @@
 use std::collections::HashMap;
 
 use metaboloom_data::{Kind, Names, Problem, Result, TimeUnit};
-use metaboloom_formats::canonical::{Decode, UNITS, Units};
+use metaboloom_formats::canonical::Decode;
 use metaboloom_formats::table::Table;
 use metaboloom_plot::text::parsed;
 
+use crate::steps::Stored;
 use crate::store::run_record::{OutputReport, RunRecord, TaskReport};
 use crate::store::{Artifact, Digest, Store};
 
@@ -132,7 +133,7 @@ impl<'a> Done<'a> {
             .map_or("", |(folder, _)| folder)
     }
 
-    fn made(self, artifact: &Artifact) -> bool {
+    pub fn made(self, artifact: &Artifact) -> bool {
         let first =
             |artifact: &Artifact| -> Option<Digest> { Some(artifact.parts.first()?.digest) };
         self.task.outputs.iter().any(|output| {
@@ -171,16 +172,23 @@ impl<'a> Done<'a> {
         self.decode(self.input_artifact(port)?)
     }
 
-    pub fn time_unit(self, port: &str) -> Option<TimeUnit> {
-        let part = self.input_artifact(port).ok()?.part(UNITS)?;
-        Units::parse(&self.store.read(part).ok()?).ok()?.time_unit
+    pub fn decode<T: Decode>(self, artifact: &Artifact) -> Result<T> {
+        self.stored(artifact).decode()
     }
 
-    pub fn decode<T: Decode>(self, artifact: &Artifact) -> Result<T> {
-        T::decode(&|suffix| {
-            self.store
-                .read(artifact.part(suffix).ok_or_else(|| absent(suffix))?)
-        })
+    pub fn stored<'b>(self, artifact: &'b Artifact) -> Stored<'b>
+    where
+        'a: 'b,
+    {
+        Stored {
+            artifact,
+            recipe: None,
+            objects: self.store,
+        }
+    }
+
+    pub fn time_unit(self, port: &str) -> Option<TimeUnit> {
+        metaboloom_data::port::Source::time_unit(&self.stored(self.input_artifact(port).ok()?))
     }
 
     pub fn store(self) -> &'a Store {

@@ -1,11 +1,18 @@
 //! The kinds of step that a workflow may use.
 
+use std::marker::PhantomData;
 use std::sync::Arc;
 
+use metaboloom_analysis as analysis;
+use metaboloom_analysis::Analysis;
+use metaboloom_data::port::{Inputs, Outputs};
 use metaboloom_data::{Problem, Result};
 use schemars::{Schema, SchemaGenerator};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 use serde_json::Value;
 
+use super::adapter::{Adapter, Tasks, Whole};
 use super::{Output, Port, Step, StepKind};
 
 /// The kinds of step that `uses` can name. The default has the built-in ones.
@@ -20,11 +27,11 @@ impl Default for Catalogue {
         catalogue.register::<super::preprocess::Preprocess>();
         catalogue.register::<super::extract::Extract>();
         catalogue.register::<super::transform::Transform>();
-        catalogue.register::<super::merge::Merge>();
-        catalogue.register::<super::pca::Pca>();
+        catalogue.register_analysis::<analysis::merge::Merge>();
+        catalogue.register_analysis::<analysis::pca::Pca>();
         catalogue.register::<super::compare::Compare>();
-        catalogue.register::<super::smooth::Smooth>();
-        catalogue.register::<super::fpca::Fpca>();
+        catalogue.register_analysis::<analysis::smooth::Smooth>();
+        catalogue.register_analysis::<analysis::fpca::Fpca>();
         catalogue.register::<super::network::NetworkStep>();
         catalogue.register::<super::cluster::Cluster>();
         catalogue.register::<super::bootstrap::Bootstrap>();
@@ -43,8 +50,17 @@ impl Default for Catalogue {
 impl Catalogue {
     /// Adds a kind, in place of any other of its name.
     pub fn register<T: StepKind>(&mut self) {
-        self.entries.retain(|entry| entry.name != T::NAME);
-        self.entries.push(Entry::of::<T>());
+        self.add(Entry::of::<T>());
+    }
+
+    /// Adds an analysis as a kind, in place of any other of its name.
+    pub fn register_analysis<A: Analysis>(&mut self) {
+        self.add(Entry::of_analysis::<A, Whole>());
+    }
+
+    fn add(&mut self, entry: Entry) {
+        self.entries.retain(|known| known.name != entry.name);
+        self.entries.push(entry);
     }
 
     pub(crate) fn entries(&self) -> &[Entry] {
@@ -76,9 +92,13 @@ pub struct Configured {
 
 impl Configured {
     pub fn new<T: StepKind>(step: T) -> Result<Self> {
+        Self::adapted(step, |step| step)
+    }
+
+    fn adapted<T: Serialize, S: Step>(parameters: T, adapt: fn(T) -> S) -> Result<Self> {
         Ok(Self {
-            parameters: Arc::new(serde_json::to_value(&step).map_err(Problem::internal)?),
-            step: Arc::new(step),
+            parameters: Arc::new(serde_json::to_value(&parameters).map_err(Problem::internal)?),
+            step: Arc::new(adapt(parameters)),
         })
     }
 }
@@ -91,15 +111,27 @@ impl Entry {
             outputs: T::OUTPUTS,
             verbatim: T::VERBATIM,
             schema: T::json_schema,
+            configure: |parameters| Configured::new(parse::<T>(parameters, T::NAME)?),
+        }
+    }
+
+    fn of_analysis<A: Analysis, T: Tasks<A>>() -> Self {
+        Self {
+            name: A::NAME,
+            ports: A::Inputs::PORTS,
+            outputs: A::Outputs::OUTPUTS,
+            verbatim: &[],
+            schema: A::json_schema,
             configure: |parameters| {
-                let step = T::deserialize(parameters).map_err(|error| {
-                    Problem::new(
-                        error.to_string(),
-                        format!("see `metaboloom steps {}`", T::NAME),
-                    )
-                })?;
-                Configured::new(step)
+                Configured::adapted(parse(parameters, A::NAME)?, |analysis| {
+                    Adapter::<A, T>(analysis, PhantomData)
+                })
             },
         }
     }
+}
+
+fn parse<T: DeserializeOwned>(parameters: &Value, kind: &str) -> Result<T> {
+    T::deserialize(parameters)
+        .map_err(|error| Problem::new(error.to_string(), format!("see `metaboloom steps {kind}`")))
 }

@@ -2,45 +2,47 @@
 //!
 //! Nothing here knows of the cache, the scheduler or the terminal.
 
+mod adapter;
 mod annotate;
 mod bootstrap;
 mod builtin;
 mod catalogue;
-mod citations;
+
 mod cluster;
 mod collect;
 mod command;
 mod compare;
-mod demand;
+
 mod enrichment;
 mod evaluate;
 mod extract;
-mod fpca;
+
 mod host;
 mod icarh;
-mod merge;
+
 mod momentum;
 mod network;
-mod pca;
-mod penalty;
+
 mod preprocess;
 mod read;
-mod roles;
-mod selector;
+
 mod simulate;
-mod smooth;
-mod span;
+
 mod step;
+mod stored;
 mod task;
 mod transform;
+
+pub use metaboloom_analysis::{Checks, Citation, Demand, Memory, Revision};
+use metaboloom_analysis::{citations, smooth::penalty};
+pub use metaboloom_data::port::{Output, Port, Shape};
 
 pub use builtin::{BUILTINS, Builtin, builtin};
 pub use catalogue::{Catalogue, Configured, Entry};
 pub(crate) use command::shell_quote;
-pub use demand::Demand;
-pub(crate) use demand::Memory;
 pub use host::{Ending, Host};
 pub use read::Read;
-pub use step::{Checks, Citation, Output, Port, Revision, Shape, Step, StepKind};
 pub(crate) use step::{External, Gather};
+pub use step::{Step, StepKind};
+pub use stored::Stored;
 pub use task::{Expansion, Input, Objects, Recipe, Shard, Task};

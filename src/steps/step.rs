@@ -1,14 +1,15 @@
 //! What a kind of step declares about itself. The engine knows steps by these traits alone.
 
-use std::path::Path;
 use std::time::Duration;
 
-use metaboloom_data::{Kind, Problem, Result};
+use metaboloom_analysis::Finished;
+use metaboloom_data::{Problem, Result};
+use metaboloom_plot::Figure;
 use schemars::JsonSchema;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::{Demand, Expansion, Memory, Shard, Task};
+use super::{Checks, Citation, Demand, Expansion, Memory, Output, Port, Revision, Shard, Task};
 
 /// A kind of step, implemented by the struct of its parameters.
 ///
@@ -43,6 +44,11 @@ pub trait Step: Send + Sync + 'static {
     /// The sources of the methods that these parameters use.
     fn citations(&self) -> Vec<Citation> {
         Vec::new()
+    }
+
+    /// The figures of a finished task, for the report. They are drawn after the run, outside the cache.
+    fn figures(&self, _task: &dyn Finished) -> Result<Vec<Figure>> {
+        Ok(Vec::new())
     }
 
     /// Whether these parameters give this one of [`StepKind::OUTPUTS`].
@@ -92,7 +98,6 @@ pub trait Step: Send + Sync + 'static {
 
     /// What it needs for these inputs, if their size in bytes does not tell. It should be quick.
     #[doc(hidden)]
-    #[allow(private_interfaces)]
     fn memory(&self, _expansion: &Expansion) -> Result<Memory> {
         Ok(Memory::default())
     }
@@ -130,141 +135,4 @@ pub(crate) trait External {
 
     /// Variables for the programs, beside those inherited.
     fn environment(&self) -> Vec<(&str, &str)>;
-}
-
-/// A number beside a piece of code. Raise it whenever the code's output changes.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Revision(pub &'static str, pub u32);
-
-/// A published source.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Citation {
-    /// As [`Step::describe`] names it: "Wu et al. 2022".
-    pub label: &'static str,
-    /// The entry in a list of references.
-    pub reference: &'static str,
-}
-
-/// A key of a step that names data.
-#[derive(Debug, Clone, Copy)]
-pub struct Port {
-    pub(crate) name: &'static str,
-    pub(crate) kind: Kind,
-    /// Further kinds that it takes. The step finds out which it got from the input's artifact.
-    pub(crate) other_kinds: &'static [Kind],
-    pub(crate) about: &'static str,
-    pub(crate) is_required: bool,
-    pub(crate) shape: Shape,
-    /// The kinds of step that must have made the data, nearest first, each through its first port.
-    pub(crate) recipe: &'static [&'static str],
-}
-
-/// How many inputs a port names.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Shape {
-    One,
-    List,
-    /// Each entry `x` is a port `NAME.x` of its own.
-    Map,
-}
-
-impl Port {
-    /// A required port. `about` is its line in `metaboloom steps`.
-    pub const fn new(name: &'static str, kind: Kind, about: &'static str) -> Self {
-        Self {
-            name,
-            kind,
-            other_kinds: &[],
-            about,
-            is_required: true,
-            shape: Shape::One,
-            recipe: &[],
-        }
-    }
-
-    /// Takes these kinds too. A user's file is told by its header, and has the companions of the first kind.
-    pub(crate) const fn or(mut self, kinds: &'static [Kind]) -> Self {
-        self.other_kinds = kinds;
-        self
-    }
-
-    /// Whether an artifact of this kind can be used as it is.
-    pub(crate) fn takes(&self, kind: Kind) -> bool {
-        kind == self.kind
-            || self.other_kinds.contains(&kind)
-            || self.kind == Kind::File
-            || (self.kind == Kind::Table && kind != Kind::File)
-    }
-
-    /// "series", or "network or clusters".
-    pub(crate) fn kind_names(&self) -> String {
-        let kinds = [self.kind]
-            .into_iter()
-            .chain(self.other_kinds.iter().copied());
-        Vec::from_iter(kinds.map(Kind::name)).join(" or ")
-    }
-
-    /// Lets a workflow leave it out.
-    pub const fn optional(mut self) -> Self {
-        self.is_required = false;
-        self
-    }
-
-    pub(crate) const fn shaped(mut self, shape: Shape) -> Self {
-        self.shape = shape;
-        self
-    }
-
-    /// Asks for the [`Recipe`](super::Recipe) of the data, which then joins the key.
-    pub(crate) const fn with_recipe(mut self, kinds: &'static [&'static str]) -> Self {
-        self.recipe = kinds;
-        self
-    }
-}
-
-/// Something that a step gives.
-#[derive(Debug, Clone, Copy)]
-pub struct Output {
-    /// Without an extension: the parts of the artifact add theirs.
-    pub(crate) name: &'static str,
-    pub(crate) kind: Kind,
-    pub(crate) about: &'static str,
-}
-
-impl Output {
-    /// `name` has no extension. `about` is its line in `metaboloom steps`.
-    pub const fn new(name: &'static str, kind: Kind, about: &'static str) -> Self {
-        Self { name, kind, about }
-    }
-}
-
-/// Collects what [`Step::check`] finds, each under the parameter that the message should point at.
-pub struct Checks<'a> {
-    /// The folder of the workflow file.
-    pub(crate) folder: &'a Path,
-    /// The ports that the step names.
-    pub(crate) ports: Vec<&'a str>,
-    pub(crate) errors: Vec<(String, Problem)>,
-    pub(crate) warnings: Vec<(String, Problem)>,
-}
-
-impl<'a> Checks<'a> {
-    pub(crate) fn new(folder: &'a Path) -> Self {
-        Self {
-            folder,
-            ports: Vec::new(),
-            errors: Vec::new(),
-            warnings: Vec::new(),
-        }
-    }
-
-    /// Refuses the workflow.
-    pub fn error(&mut self, parameter: &str, problem: Problem) {
-        self.errors.push((parameter.into(), problem));
-    }
-
-    /// Lets the workflow run, with a warning.
-    pub fn warn(&mut self, parameter: &str, problem: Problem) {
-        self.warnings.push((parameter.into(), problem));
-    }
 }

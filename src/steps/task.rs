@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use metaboloom_analysis::random::{self, Random};
+use metaboloom_data::port::{Source, Sources};
 use metaboloom_data::{Kind, Problem, Result, Spectra, SpectraSheet};
 use metaboloom_formats::canonical::{Decode, Encode, Files, MAIN};
 use metaboloom_formats::table::TableWriter;
 
-use super::{Host, Revision, StepKind};
+use super::{Host, Revision, StepKind, Stored};
 use crate::store::{Artifact, Digest, Part};
 
 /// Where the bytes of artifacts are kept.
@@ -47,11 +48,12 @@ impl Input {
         recipe.ok_or_else(|| Problem::internal("the port did not ask for a recipe"))
     }
 
-    fn decode<T: Decode>(&self, objects: &dyn Objects) -> Result<T> {
-        T::decode(&|suffix| match self.artifact.part(suffix) {
-            Some(part) => objects.read(part),
-            None => Err(Problem::internal(format!("{} lacks {suffix}", self.port))),
-        })
+    pub(crate) fn stored<'a>(&'a self, objects: &'a dyn Objects) -> Stored<'a> {
+        Stored {
+            artifact: &self.artifact,
+            recipe: self.recipe.as_deref(),
+            objects,
+        }
     }
 }
 
@@ -102,6 +104,19 @@ impl Shard {
     }
 }
 
+/// The inputs of a task, as an analysis reads them.
+pub(crate) struct Ports<'a> {
+    inputs: &'a [Input],
+    objects: &'a dyn Objects,
+}
+
+impl Sources for Ports<'_> {
+    fn named(&self, port: &str) -> Vec<Box<dyn Source + '_>> {
+        let inputs = self.inputs.iter().filter(|input| input.port == port);
+        Vec::from_iter(inputs.map(|input| Box::new(input.stored(self.objects)) as _))
+    }
+}
+
 /// What a step sees while it splits into shards.
 pub struct Expansion<'a> {
     pub(crate) inputs: &'a [Input],
@@ -112,6 +127,13 @@ pub struct Expansion<'a> {
 }
 
 impl Expansion<'_> {
+    pub(crate) fn sources(&self) -> Ports<'_> {
+        Ports {
+            inputs: self.inputs,
+            objects: self.objects,
+        }
+    }
+
     /// What [`Task::seed`] will be.
     pub fn seed(&self) -> u64 {
         self.seed.unwrap_or_default()
@@ -128,7 +150,7 @@ impl Expansion<'_> {
     }
 
     pub(crate) fn read<T: Decode>(&self, input: &Input) -> Result<T> {
-        input.decode(self.objects)
+        input.stored(self.objects).decode()
     }
 }
 
@@ -137,7 +159,7 @@ pub struct Task<'a> {
     inputs: &'a [Input],
     shard: Option<&'a str>,
     pub(crate) seed: Option<u64>,
-    objects: &'a dyn Objects,
+    pub(crate) objects: &'a dyn Objects,
     /// Present for an [external](super::step::External) step.
     pub(crate) host: Option<&'a dyn Host>,
     pub(crate) outputs: Vec<(String, Artifact)>,
@@ -185,6 +207,13 @@ impl<'a> Task<'a> {
         find_port(self.inputs, port)
     }
 
+    pub(crate) fn sources(&self) -> Ports<'a> {
+        Ports {
+            inputs: self.inputs,
+            objects: self.objects,
+        }
+    }
+
     pub(crate) fn inputs(&self) -> &'a [Input] {
         self.inputs
     }
@@ -203,7 +232,7 @@ impl<'a> Task<'a> {
 
     /// The data of an input, as for [`Self::input`].
     pub fn read<T: Decode>(&self, input: &Input) -> Result<T> {
-        input.decode(self.objects)
+        input.stored(self.objects).decode()
     }
 
     /// The main file of an input, as it stands: CSV for every kind that is a table.

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::fmt;
 
 use metaboloom_data::Kind;
+use metaboloom_formats::canonical::experiment_folder;
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
@@ -33,7 +34,7 @@ impl Artifact {
 
     /// The files in the folder of one experiment, which no longer say whose they are.
     pub fn entry(&self, name: &str) -> Self {
-        let folder = Self::entry_folder(name);
+        let folder = experiment_folder(name);
         let inside = |part: &Part| {
             let suffix = part.suffix.strip_prefix(&folder)?;
             suffix.starts_with('/').then(|| Part {
@@ -49,15 +50,11 @@ impl Artifact {
 
     /// The inverse of [`Self::entry`].
     pub fn add_entry(&mut self, name: &str, entry: &Self) {
-        let folder = Self::entry_folder(name);
+        let folder = experiment_folder(name);
         self.parts.extend(entry.parts.iter().map(|part| Part {
             suffix: format!("{folder}{}", part.suffix),
             ..*part
         }));
-    }
-
-    fn entry_folder(name: &str) -> String {
-        format!("/{}", metaboloom_data::text::path_component(name))
     }
 }
 

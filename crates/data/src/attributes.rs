@@ -2,6 +2,9 @@
 
 use indexmap::IndexMap;
 
+/// Feature attributes that must be numbers.
+pub const NUMERIC_ATTRIBUTES: [&str; 5] = ["ppm", "field", "mz", "rt", "mass"];
+
 /// Named columns of text, all of one length. An empty cell is a missing value.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Attributes {

@@ -9,7 +9,9 @@ mod kind;
 mod library;
 pub mod model;
 mod network;
+pub mod port;
 mod problem;
+pub mod rows;
 
 mod samples;
 
@@ -19,7 +21,7 @@ mod spectra;
 mod statistics;
 pub mod text;
 
-pub use attributes::Attributes;
+pub use attributes::{Attributes, NUMERIC_ATTRIBUTES};
 pub use distances::{Distance, Distances};
 pub use features::Features;
 pub use fid::Fid;
@@ -27,10 +29,10 @@ pub use formula::Formula;
 pub use kind::{Kind, READABLE_KINDS};
 pub use library::{Library, Signal};
 pub use model::Model;
-pub use network::{Clusters, Edge, Network};
+pub use network::{Clusters, Edge, EdgeValues, Graph, Network};
 pub use problem::{Problem, Result};
 pub use samples::{Experiment, Role, Sample, Samples, TimeUnit};
 pub use series::{Layer, Series};
 pub use sets::{Names, Set, Sets};
-pub use spectra::{Spectra, SpectraSheet};
+pub use spectra::{Spectra, SpectraSheet, StudySpectra};
 pub use statistics::Statistics;

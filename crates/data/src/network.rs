@@ -43,6 +43,24 @@ impl Network {
     }
 }
 
+/// A network for a graph viewer, with all that is known of its edges.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Graph {
+    /// The attributes of its features are those of the nodes.
+    pub network: Network,
+    /// By name.
+    pub edge_attributes: Vec<(&'static str, EdgeValues)>,
+}
+
+/// Something known of every edge, in their order.
+#[derive(Debug, Clone, PartialEq)]
+#[allow(missing_docs)]
+pub enum EdgeValues {
+    Numbers(Vec<f64>),
+    Flags(Vec<bool>),
+    Texts(Vec<String>),
+}
+
 /// Disjoint, named, non-empty groups among every measured feature. A feature may be in none.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Clusters {

@@ -13,12 +13,21 @@ pub struct Spectra {
     intensities: Array2<f64>,
 }
 
-/// The experiments that have spectra. Each one's [`Spectra`] is an entry of the same artifact.
+/// The experiments that have spectra.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct SpectraSheet {
     /// One row per experiment, without a time. Attributes include `nucleus` and `field` (MHz) where known.
     pub experiments: Vec<Sample>,
     pub time_unit: Option<TimeUnit>,
+}
+
+/// The spectra of a whole study.
+#[derive(Debug, Clone, PartialEq)]
+pub struct StudySpectra {
+    /// The experiments.
+    pub sheet: SpectraSheet,
+    /// Those of each experiment, in the order of the sheet.
+    pub spectra: Vec<Spectra>,
 }
 
 impl Spectra {

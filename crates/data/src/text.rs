@@ -64,6 +64,15 @@ pub fn listed_up_to<S: AsRef<str>>(names: impl IntoIterator<Item = S>, most: usi
     }
 }
 
+/// Whether two column names differ only in case, or in spaces for underscores.
+pub fn same_name(left: &str, right: &str) -> bool {
+    let fold = |byte: u8| match byte {
+        b' ' => b'_',
+        _ => byte.to_ascii_lowercase(),
+    };
+    left.bytes().map(fold).eq(right.bytes().map(fold))
+}
+
 /// The candidate that `given` is most likely a slip for.
 pub fn closest<'a>(given: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let length = given.chars().count();

@@ -3,14 +3,12 @@
 use std::collections::{HashMap, HashSet};
 
 use metaboloom_data::text::{listed, number, quoted};
-use metaboloom_data::{Attributes, Features, Problem, Result};
+use metaboloom_data::{Attributes, Features, NUMERIC_ATTRIBUTES, Problem, Result};
 
 use super::nmr::nucleus_name;
 use super::options::ReadOptions;
 use super::table::{Sheet, Table};
 
-/// Feature attributes that must be numbers.
-pub const NUMERIC_ATTRIBUTES: [&str; 5] = ["ppm", "field", "mz", "rt", "mass"];
 /// Feature attributes that steps look up by name, so that their case is ours.
 pub const TEXT_ATTRIBUTES: [&str; 3] = ["nucleus", "class", "compound"];
 

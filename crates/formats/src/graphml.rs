@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 
+pub use metaboloom_data::EdgeValues;
 use metaboloom_data::{Network, text};
 
 /// The attributes that are numbers. All others are text, so that an id such as `007` is kept.
@@ -20,13 +21,6 @@ const NUMBERS: [&str; 13] = [
     "log2_fold_change",
     "statistic",
 ];
-
-/// Something known of every edge.
-pub enum EdgeValues<'a> {
-    Numbers(&'a [f64]),
-    Flags(&'a [bool]),
-    Texts(&'a [&'a str]),
-}
 
 /// Every feature is a node, with its name as its id and as `name`, and with its attributes.
 pub fn write(network: &Network, edge_attributes: &[(&str, EdgeValues)]) -> Vec<u8> {
@@ -97,7 +91,7 @@ pub fn write(network: &Network, edge_attributes: &[(&str, EdgeValues)]) -> Vec<u
             let _ = write!(xml, r#"</data><data key="e{key}">"#);
             match values {
                 EdgeValues::Numbers(all) => text::with_number(all[at], |value| xml += value),
-                EdgeValues::Texts(all) => xml += &escape(all[at]),
+                EdgeValues::Texts(all) => xml += &escape(&all[at]),
                 EdgeValues::Flags(all) => xml += if all[at] { "true" } else { "false" },
             }
         }

@@ -2,8 +2,7 @@
 
 mod annotate;
 mod bootstrap;
-mod components;
-mod curves;
+
 mod enrichment;
 mod icarh;
 
@@ -14,7 +13,8 @@ mod spectra;
 mod sweeps;
 mod volcano;
 
-use metaboloom_data::{Result, Series, TimeUnit};
+pub use metaboloom_analysis::figures::{time_title, value_title};
+use metaboloom_data::Result;
 use metaboloom_plot::Figure;
 
 use super::results::{Done, Results};
@@ -24,9 +24,6 @@ pub use sweeps::of_sweep;
 pub fn of(done: Done, results: &Results) -> Result<Vec<Figure>> {
     match &*done.task.kind {
         "extract" => spectra::figures(done),
-        "smooth" => curves::figures(done, results),
-        "fpca" => components::of_curves(done, results),
-        "pca" => components::of_samples(done),
         "network" => network::of_network(done, results),
         "cluster" => network::of_clusters(done, results),
         "bootstrap" => bootstrap::figures(done),
@@ -39,24 +36,4 @@ pub fn of(done: Done, results: &Results) -> Result<Vec<Figure>> {
         "collect" => sweeps::of_collected(done, results),
         _ => Ok(Vec::new()),
     }
-}
-
-pub fn time_title(unit: Option<TimeUnit>) -> String {
-    unit.map_or("Time".into(), |unit| format!("Time ({})", unit.name()))
-}
-
-pub fn value_title(series: &Series) -> String {
-    let is_of_spectra = series.features().attributes().column("snr").is_some();
-    let noun = if is_of_spectra {
-        "Signal (a.u.)"
-    } else {
-        "Value"
-    };
-    series.log_base.map_or(noun.into(), |base| {
-        format!(
-            "log{} {}",
-            metaboloom_data::text::rounded(base),
-            noun.to_lowercase()
-        )
-    })
 }

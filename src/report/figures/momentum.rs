@@ -1,13 +1,13 @@
 //! `momentum`: the change of each class of features against the reference.
 
 use indexmap::IndexSet;
+use metaboloom_analysis::figures::time_title;
 use metaboloom_data::Result;
 use metaboloom_formats::table::Table;
 use metaboloom_plot::colours::{Colouring, GREY};
 use metaboloom_plot::intervals::{self, Interval};
 use metaboloom_plot::{Canvas, Choice, DASHED, Figure, Link, Panel, Path, padded, thinned};
 
-use super::time_title;
 use crate::report::results::{Done, numbers, texts};
 
 const MAX_CLASSES: usize = 40;

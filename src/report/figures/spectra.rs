@@ -1,5 +1,6 @@
 //! `extract`: each experiment's spectra, stacked and as a heat map, with the ridges drawn over both.
 
+use metaboloom_analysis::figures::time_title;
 use metaboloom_analysis::numerics::order::quantile;
 use metaboloom_data::text::path_component;
 use metaboloom_data::{Result, Spectra, SpectraSheet, TimeUnit};
@@ -12,7 +13,6 @@ use metaboloom_plot::{
 };
 use rayon::prelude::*;
 
-use super::time_title;
 use crate::report::results::{Done, numbers, texts};
 
 const MAX_EXPERIMENTS: usize = 16;

@@ -8,6 +8,7 @@ use std::collections::HashMap;
 
 use metaboloom_analysis::bootstrap::rounds::{Partitions, Recurrence};
 use metaboloom_analysis::random::stream;
+use metaboloom_analysis::study::study_samples;
 use metaboloom_data::text::number;
 use metaboloom_data::{Clusters, Edge, Kind, Names, Network, Problem, Result, Series};
 use metaboloom_formats::table::{Table, TableWriter};
@@ -17,7 +18,6 @@ use serde::{Deserialize, Serialize};
 use super::citations::WU_2022;
 use super::cluster::Cluster;
 use super::network::{NetworkStep, grid};
-use super::roles::study_samples;
 use super::{
     Checks, Citation, Demand, Expansion, Input, Output, Port, Revision, Shard, Step, StepKind,
     Task, penalty,

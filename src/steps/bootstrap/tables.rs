@@ -123,9 +123,9 @@ impl Support<'_> {
             .map(|&share| self.is_supported(share))
             .collect();
         let attributes = [
-            ("recurrence", EdgeValues::Numbers(&self.recurrences)),
-            ("co_cluster", EdgeValues::Numbers(shares)),
-            ("supported", EdgeValues::Flags(&supported)),
+            ("recurrence", EdgeValues::Numbers(self.recurrences.clone())),
+            ("co_cluster", EdgeValues::Numbers(shares.into())),
+            ("supported", EdgeValues::Flags(supported)),
         ];
         Ok(graphml::write(
             &Network::new(nodes, edges.to_vec())?,

@@ -1,7 +1,8 @@
 //! The `compare` step: a test of each feature between a case and one or more controls.
 
 mod courses;
-pub(super) mod design;
+pub(super) use metaboloom_analysis::study::groups as design;
+
 mod samples;
 
 use metaboloom_analysis::compare::statistics::Outcome;
@@ -13,9 +14,9 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::citations::BENJAMINI_HOCHBERG_1995;
-use super::selector::Side;
 use super::{Checks, Citation, Demand, Output, Port, Revision, Step, StepKind, Task};
 use design::Group;
+use metaboloom_analysis::study::Side;
 
 const REVISION: Revision = Revision("compare", 2);
 

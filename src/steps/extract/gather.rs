@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use indexmap::IndexMap;
 use metaboloom_analysis::extract::ridges::matching::{self, Run};
 use metaboloom_analysis::extract::ridges::{LORENTZIAN_AREA, Remainder, Ridge, measure_elsewhere};
+use metaboloom_analysis::study::Span;
 use metaboloom_data::text::listed;
 use metaboloom_data::{Problem, Result, Sample, SpectraSheet};
 use metaboloom_formats::table::Table;
@@ -12,7 +13,6 @@ use metaboloom_formats::table::Table;
 use super::tracked::{self, Leftover, Tracked};
 use super::{Absent, Extract, Matching, corrections, water};
 use crate::steps::Task;
-use crate::steps::span::Span;
 
 /// In ppm.
 pub const PROTON_RANGE: std::ops::Range<f64> = -1.0..11.0;

@@ -8,13 +8,13 @@ mod tracked;
 mod water;
 
 use metaboloom_analysis::extract::ridges;
+use metaboloom_analysis::study::Span;
 use metaboloom_data::text::{number, quoted};
 use metaboloom_data::{Kind, Problem, Result};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::citations::WU_2022;
-use super::span::Span;
 use super::{
     Checks, Citation, Demand, Expansion, Output, Port, Revision, Shard, Step, StepKind, Task,
 };

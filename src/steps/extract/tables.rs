@@ -2,7 +2,6 @@
 
 use metaboloom_data::text::number;
 use metaboloom_data::{Features, Layer, Result, Sample, Samples, Series};
-use metaboloom_formats::canonical::features_table;
 use metaboloom_formats::table::TableWriter;
 use ndarray::Array2;
 
@@ -13,7 +12,7 @@ use crate::steps::Task;
 pub fn write(step: &Extract, task: &mut Task, study: &Study) -> Result<()> {
     let series = series(step, study, &study.kept())?;
     task.output("series", &series)?;
-    task.output_table("features", features_table(series.features()))?;
+    task.output_table("features", TableWriter::of(series.features()))?;
     task.output_table("ridges", ridges(step, study))?;
     task.output_table("experiments", experiments(study))
 }

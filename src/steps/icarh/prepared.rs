@@ -2,6 +2,7 @@
 
 use metaboloom_analysis::icarh::model::Study;
 use metaboloom_analysis::numerics::moments::{mean, sd};
+use metaboloom_analysis::study::study_samples;
 use metaboloom_data::text::{count, listed, number, rounded};
 use metaboloom_data::{Problem, Result, Series};
 use ndarray::{Array2, ArrayView1};
@@ -10,7 +11,6 @@ use super::Icarh;
 use super::design::StudyGrid;
 use super::pathways::Mapped;
 use crate::steps::Task;
-use crate::steps::roles::study_samples;
 
 /// A sweep grows with the square of the first, and with the cube of the second.
 const MAX_FEATURES: usize = 2000;

@@ -7,15 +7,16 @@ mod kinetic;
 mod rate;
 mod signals;
 
-use metaboloom_data::text::{count, number};
+pub use metaboloom_analysis::study::name_features;
+use metaboloom_analysis::study::study_samples;
+use metaboloom_data::text::number;
 use metaboloom_data::{Edge, Features, Kind, Network, Problem, Result, Series};
-use metaboloom_formats::canonical::{Encode, MAIN, features_table};
+use metaboloom_formats::canonical::{Encode, MAIN};
 use metaboloom_formats::graphml;
 use metaboloom_formats::table::TableWriter;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::roles::study_samples;
 use super::{
     Checks, Citation, Demand, Expansion, Memory, Output, Port, Revision, Step, StepKind, Task,
 };
@@ -163,7 +164,7 @@ impl Step for NetworkStep {
             task.output_artifact("arrows", arrows);
         }
         task.output_artifact("edges", edges);
-        task.output_table("nodes", features_table(annotated.features()))?;
+        task.output_table("nodes", TableWriter::of(annotated.features()))?;
         task.output_artifact("network", graphml?);
         Ok(())
     }
@@ -222,14 +223,4 @@ pub fn with_degrees(features: &Features, edges: &[Edge]) -> Features {
         nodes.set(name, sums.iter().map(|sums| number(sums[column])));
     }
     nodes
-}
-
-/// "3 features (`a`, `b`, `c`)".
-pub fn name_features(all: &Features, features: &[usize]) -> String {
-    let names = features.iter().map(|&feature| &all.names()[feature]);
-    format!(
-        "{} ({})",
-        count(features.len(), "feature"),
-        metaboloom_data::text::listed(names)
-    )
 }

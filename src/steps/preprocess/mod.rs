@@ -5,6 +5,7 @@ mod reference;
 mod scale;
 
 use metaboloom_analysis::preprocess::peaks::value_at;
+use metaboloom_analysis::study::Span;
 use metaboloom_data::text::quoted;
 use metaboloom_data::{Kind, Problem, Result, Spectra, SpectraSheet};
 use metaboloom_formats::canonical::Encode;
@@ -13,7 +14,6 @@ use ndarray::{Array2, Axis, s};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::span::Span;
 use super::{Checks, Expansion, Output, Port, Revision, Shard, Step, StepKind, Task};
 use crate::store::Artifact;
 use collapse::Collapse;

@@ -4,9 +4,8 @@ use std::collections::{HashMap, HashSet};
 
 use indexmap::IndexMap;
 use metaboloom_analysis::numerics::moments::mean;
-use metaboloom_data::text::{count, listed, quoted, suggest};
+use metaboloom_data::text::{count, listed, quoted, same_name, suggest};
 use metaboloom_data::{Layer, Problem, Result, Role, Sample, Samples, Series};
-use metaboloom_formats::table::same_name;
 use ndarray::Array2;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};

@@ -1,6 +1,7 @@
 //! `calibrate`: HSQC ridges on the 1H scale, through a compound that both kinds of spectrum show.
 
 use metaboloom_analysis::numerics::regrid::interpolate;
+use metaboloom_analysis::study::Selector;
 use metaboloom_analysis::transform::compounds::calibration;
 use metaboloom_data::text::{count, listed, number};
 use metaboloom_data::{Problem, Result, Series};
@@ -9,7 +10,6 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Apply, Changes, picked_features};
-use crate::steps::selector::Selector;
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]

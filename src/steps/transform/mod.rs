@@ -12,13 +12,13 @@ mod pick;
 mod resample;
 mod scale;
 
+use metaboloom_analysis::study::Selector;
 use metaboloom_data::text::{count, listed};
 use metaboloom_data::{Kind, Names, Problem, Result, Series};
 use metaboloom_formats::canonical::wide_table;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::selector::Selector;
 use super::{Checks, Demand, Output, Port, Revision, Step, StepKind, Task};
 use changes::Changes;
 

@@ -2,6 +2,7 @@
 
 use metaboloom_analysis::numerics::moments::magnitude;
 use metaboloom_analysis::numerics::order::median_of;
+use metaboloom_analysis::study::Selector;
 use metaboloom_data::text::{count, listed};
 use metaboloom_data::{Problem, Result, Role, Series};
 use ndarray::{Array2, ArrayView2, s};
@@ -9,7 +10,6 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Apply, Changes, picked_features};
-use crate::steps::selector::Selector;
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(tag = "method", rename_all = "lowercase", deny_unknown_fields)]

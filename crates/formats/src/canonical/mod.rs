@@ -8,12 +8,14 @@ mod series;
 mod spectra;
 mod statistics;
 
+use metaboloom_data::port::Part;
 use metaboloom_data::{Features, Kind, Problem, Result, TimeUnit};
 use serde::{Deserialize, Serialize};
 
+use super::graphml;
 use super::table::{Table, TableWriter};
 pub use series::{as_arrays, wide_table, write_long};
-pub use spectra::{TIMES, array_file};
+pub use spectra::{TIMES, array_file, experiment_folder};
 pub use statistics::statistics_files;
 
 /// Suffixes of the parts of an artifact.
@@ -59,21 +61,31 @@ impl Decode for Features {
     }
 }
 
-/// `feature` and a column per attribute.
-pub fn features_table(features: &Features) -> TableWriter {
-    let attributes = features.attributes();
-    let mut table = TableWriter::new(["feature"].into_iter().chain(attributes.names()));
-    for (feature, name) in features.names().iter().enumerate() {
-        table.cell(name).end_row_with(attributes, feature);
+/// The files of one part of an output.
+pub fn encode(part: Part) -> Files {
+    let table = |suffix: &str, rows| vec![(suffix.into(), TableWriter::of(rows).into_bytes())];
+    match part {
+        Part::Series(series) => series.encode(),
+        Part::StudySpectra(study) => study.encode(),
+        Part::Network(network) => network.encode(),
+        Part::Clusters(clusters) => clusters.encode(),
+        Part::Names(names) => names.encode(),
+        Part::Distances(distances) => distances.encode(),
+        Part::Model(model) => model.encode(),
+        Part::Graph(graph) => vec![(
+            ".graphml".into(),
+            graphml::write(&graph.network, &graph.edge_attributes),
+        )],
+        Part::Table(rows) => table(MAIN, rows),
+        Part::Features(features) => table(FEATURES, features),
     }
-    table
 }
 
 /// A main table that is written by hand, to have more columns than its kind needs, and the features that it carries.
 pub fn with_features(main: TableWriter, features: &Features) -> Files {
     vec![
         (MAIN.into(), main.into_bytes()),
-        (FEATURES.into(), features_table(features).into_bytes()),
+        (FEATURES.into(), TableWriter::of(features).into_bytes()),
     ]
 }
 

@@ -7,7 +7,7 @@ use metaboloom_data::text::{number, with_number};
 use metaboloom_data::{Features, Kind, Layer, Problem, Result, Sample, Samples, Series};
 use ndarray::Array2;
 
-use super::{Decode, Encode, FEATURES, Files, MAIN, SAMPLES, Source, Units, features_table};
+use super::{Decode, Encode, FEATURES, Files, MAIN, SAMPLES, Source, Units};
 use crate::npy;
 use crate::table::{Table, TableWriter};
 
@@ -126,7 +126,7 @@ fn companions(series: &Series, arrays: Vec<String>) -> Files {
     vec![
         (
             FEATURES.into(),
-            features_table(series.features()).into_bytes(),
+            TableWriter::of(series.features()).into_bytes(),
         ),
         (SAMPLES.into(), sheet.into_bytes()),
         units.file(),

@@ -1,6 +1,9 @@
 //! Spectra as a sheet of experiments and a folder of NumPy arrays for each.
 
-use metaboloom_data::{Attributes, Kind, Problem, Result, Sample, Spectra, SpectraSheet};
+use metaboloom_data::text::path_component;
+use metaboloom_data::{
+    Attributes, Kind, Problem, Result, Sample, Spectra, SpectraSheet, StudySpectra,
+};
 use ndarray::Array2;
 
 use super::series::attributes_from;
@@ -76,5 +79,24 @@ impl Decode for SpectraSheet {
             experiments: table.rows().map(row).collect(),
             time_unit: Units::decode(source)?.time_unit,
         })
+    }
+}
+
+/// Starts the suffixes of one experiment's spectra.
+pub fn experiment_folder(experiment: &str) -> String {
+    format!("/{}", path_component(experiment))
+}
+
+impl Encode for StudySpectra {
+    const KIND: Kind = Kind::Spectra;
+
+    fn encode(&self) -> Files {
+        let mut files = self.sheet.encode();
+        for (row, spectra) in self.sheet.experiments.iter().zip(&self.spectra) {
+            let folder = experiment_folder(&row.experiment);
+            let own = spectra.encode().into_iter();
+            files.extend(own.map(|(suffix, bytes)| (format!("{folder}{suffix}"), bytes)));
+        }
+        files
     }
 }

@@ -2,11 +2,11 @@
 
 use indexmap::{IndexMap, IndexSet};
 use metaboloom_data::text::{listed, number, quoted};
-use metaboloom_data::{Features, Layer, Problem, Result, Series};
+use metaboloom_data::{Features, Layer, NUMERIC_ATTRIBUTES, Problem, Result, Series};
 
 use super::design::{Described, DesignColumns};
 use super::{Parsed, headings};
-use crate::file::{self, NUMERIC_ATTRIBUTES, SAMPLE_ATTRIBUTES, TEXT_ATTRIBUTES};
+use crate::file::{self, SAMPLE_ATTRIBUTES, TEXT_ATTRIBUTES};
 use crate::options::ReadOptions;
 use crate::table::Table;
 

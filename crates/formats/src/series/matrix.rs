@@ -3,13 +3,13 @@
 use std::collections::HashSet;
 
 use metaboloom_data::text::{listed, quoted};
-use metaboloom_data::{Features, Problem, Result, Sample, Series};
+use metaboloom_data::{Features, NUMERIC_ATTRIBUTES, Problem, Result, Sample, Series};
 use ndarray::{ArrayViewMut2, Axis};
 use rayon::prelude::*;
 
 use super::design::{self, Described, DesignColumns};
 use super::{Parsed, headings, warnings};
-use crate::file::{self, NUMERIC_ATTRIBUTES, SAMPLE_ATTRIBUTES, TEXT_ATTRIBUTES, distinct_names};
+use crate::file::{self, SAMPLE_ATTRIBUTES, TEXT_ATTRIBUTES, distinct_names};
 use crate::options::ReadOptions;
 use crate::summaries;
 use crate::table::{Decimal, Numbers, Table, same_name};

@@ -14,6 +14,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use metaboloom_data::rows::TextTable;
+pub use metaboloom_data::text::same_name;
 use metaboloom_data::text::{self, count, quoted};
 use metaboloom_data::{Problem, Result, TimeUnit};
 
@@ -406,15 +408,6 @@ impl Table {
     }
 }
 
-/// Whether two column names differ only in case, or in spaces for underscores.
-pub fn same_name(left: &str, right: &str) -> bool {
-    let fold = |byte: u8| match byte {
-        b' ' => b'_',
-        _ => byte.to_ascii_lowercase(),
-    };
-    left.bytes().map(fold).eq(right.bytes().map(fold))
-}
-
 fn filled_width(record: &csv::StringRecord) -> usize {
     let trailing = record.iter().rev();
     record.len() - trailing.take_while(|cell| cell.trim().is_empty()).count()
@@ -423,4 +416,26 @@ fn filled_width(record: &csv::StringRecord) -> usize {
 fn padded(record: &csv::StringRecord, width: usize) -> impl Iterator<Item = &str> {
     let cells = record.iter().map(|cell| spreadsheet::unescape(cell.trim()));
     cells.chain(std::iter::repeat("")).take(width)
+}
+
+impl TextTable for Table {
+    fn header(&self) -> &[String] {
+        self.header()
+    }
+
+    fn row_count(&self) -> usize {
+        self.row_count()
+    }
+
+    fn require(&self, name: &str) -> Result<usize> {
+        self.require(name)
+    }
+
+    fn cell(&self, row: usize, column: usize) -> &str {
+        self.cell(row, column)
+    }
+
+    fn number(&self, row: usize, column: usize) -> Result<f64> {
+        Numbers::canonical(self).optional(row, column)
+    }
 }

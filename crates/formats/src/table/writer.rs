@@ -1,5 +1,6 @@
 //! Our one way of writing a table: UTF-8, commas, LF, and floats that read back exactly.
 
+use metaboloom_data::rows::{AnyTable, Value};
 use metaboloom_data::{Attributes, text};
 
 /// A tidy CSV table in the making, for an output of [`Kind::Table`](metaboloom_data::Kind::Table).
@@ -16,6 +17,17 @@ impl TableWriter {
             table.cell(name.as_ref());
         }
         table.end_row();
+        table
+    }
+
+    /// A whole table of typed rows.
+    #[doc(hidden)]
+    pub fn of(rows: &dyn AnyTable) -> Self {
+        let mut table = Self::new(rows.header());
+        for row in 0..rows.row_count() {
+            rows.write_row(row, &mut |value| value.write(&mut table));
+            table.end_row();
+        }
         table
     }
 
@@ -66,6 +78,18 @@ impl Cell for str {
 impl Cell for f64 {
     fn write(&self, table: &mut TableWriter) {
         text::with_number(*self, |text| text.write(table));
+    }
+}
+
+impl Cell for Value<'_> {
+    fn write(&self, table: &mut TableWriter) {
+        match self {
+            Self::Text(text) => text.write(table),
+            Self::Number(number) => number.write(table),
+            Self::Count(count) => count.write(table),
+            Self::Flag(flag) => flag.write(table),
+            Self::Missing => "".write(table),
+        }
     }
 }
 

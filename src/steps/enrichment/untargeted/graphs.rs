@@ -226,10 +226,10 @@ impl Drawing {
             target: places[&link.ends[1]],
             weight: 1.0,
         });
-        let enzymes = Vec::from_iter(links.map(|link| link.enzymes.as_str()));
+        let enzymes = Vec::from_iter(links.map(|link| link.enzymes.clone()));
         Ok(graphml::write(
             &Network::new(features, edges.collect())?,
-            &[("enzymes", EdgeValues::Texts(&enzymes))],
+            &[("enzymes", EdgeValues::Texts(enzymes))],
         ))
     }
 }

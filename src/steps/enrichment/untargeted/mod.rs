@@ -10,12 +10,12 @@ mod tables;
 
 use metaboloom_analysis::enrichment::mummichog::Version;
 use metaboloom_analysis::enrichment::mummichog::ions::{self, Ion};
+use metaboloom_analysis::study::Side;
 use metaboloom_data::Problem;
 use metaboloom_data::text::{number, quoted};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::steps::selector::Side;
 use crate::steps::{Checks, Citation, Revision};
 
 pub const REVISION: Revision = Revision("enrichment.untargeted", 2);

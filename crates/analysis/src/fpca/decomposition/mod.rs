@@ -11,9 +11,11 @@ mod prepare;
 
 use ndarray::{Array1, Array2, ArrayView2, Axis, s};
 
+pub use crate::fpca::Align;
 use crate::numerics::bspline::Basis;
 use crate::numerics::linalg::{self, Cholesky, Failure};
 use crate::smooth::spline::{self as smooth, Edge, Smoother};
+pub use crate::study::Ends;
 use prepare::Window;
 
 /// Below this share of the curves' mean square, variance is rounding.
@@ -61,24 +63,6 @@ pub enum Quantity {
     Rates,
     /// The first derivatives of splines, each with its own lambda.
     SplineRates,
-}
-
-/// What becomes of a curve that starts late or stops early.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Ends {
-    /// Its nearest value is repeated.
-    Hold,
-    /// The span shrinks to what every curve covers.
-    Trim,
-    Drop,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Align {
-    /// By the clock, over the span that all experiments share.
-    Time,
-    /// Each experiment is stretched to run from 1 to the number of times of the longest.
-    Stretch,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

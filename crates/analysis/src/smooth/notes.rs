@@ -1,12 +1,11 @@
 //! Tells the user which curves were left empty, or were fitted in a doubtful way.
 
-use metaboloom_analysis::smooth::spline::{self as smooth, Edge, observed_span};
 use metaboloom_data::text::{count, listed};
 use metaboloom_data::{Problem, Result, Series};
 
 use super::{Fitted, Smooth};
-use crate::steps::Task;
-use crate::steps::penalty::{self, edge_advice, name_curves};
+use crate::smooth::penalty::{self, edge_advice, name_curves};
+use crate::smooth::spline::{self as smooth, Edge, observed_span};
 
 /// The curves that deserve a word, each as the positions of its experiment and its feature.
 #[derive(Default)]
@@ -41,7 +40,12 @@ impl Notes<'_> {
     }
 
     /// Warns, or fails if nothing was fitted.
-    pub fn report(&self, task: &mut Task, series: &Series, step: &Smooth) -> Result<()> {
+    pub fn report(
+        &self,
+        warnings: &mut Vec<Problem>,
+        series: &Series,
+        step: &Smooth,
+    ) -> Result<()> {
         let fewest = step.min_values();
         let remedy =
             "check the `time` and `experiment` columns; `derivative: 0` needs only 3 values";
@@ -63,14 +67,14 @@ impl Notes<'_> {
                 count(self.short_experiments.len(), "experiment"),
                 listed(self.short_experiments.iter().map(|short| short.0))
             );
-            task.warn(Problem::new(cause, remedy));
+            warnings.push(Problem::new(cause, remedy));
         }
         let experiments = series.experiments().iter();
         let long = experiments.filter(|each| each.samples.len() > smooth::MAX_KNOTS);
         let long: Vec<&String> = long.map(|each| &each.name).collect();
         if step.is_spline() && !long.is_empty() {
             let knots = smooth::MAX_KNOTS;
-            task.warn(Problem::new(
+            warnings.push(Problem::new(
                 format!(
                     "fits have {knots} knots, not one at every time, in {}",
                     listed(long)
@@ -82,7 +86,7 @@ impl Notes<'_> {
         let mut warn = |curves: &[(usize, usize)], what: &str, remedy: &str| {
             if !curves.is_empty() {
                 let cause = format!("{}: {what}", name_curves(series, curves));
-                task.warn(Problem::new(cause, remedy));
+                warnings.push(Problem::new(cause, remedy));
             }
         };
         let too_few = format!("fewer than {fewest} values, so left empty");

@@ -3,11 +3,12 @@
 use std::fmt;
 use std::ops::Range;
 
-use metaboloom_analysis::preprocess::peaks::points_between;
 use metaboloom_data::text::{number, rounded};
 use metaboloom_data::{Problem, Result};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+
+use crate::preprocess::peaks::points_between;
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]

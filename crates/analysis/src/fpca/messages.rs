@@ -1,12 +1,11 @@
 //! Why an FPCA failed, and which curves it left out or changed, in the user's terms.
 
-use metaboloom_analysis::fpca::decomposition::{self as method, CurveId, Error};
 use metaboloom_data::text::{count, quoted, rounded};
 use metaboloom_data::{Problem, Series};
 
 use super::{Align, Ends, Fpca};
-use crate::steps::Task;
-use crate::steps::penalty::{self, edge_advice, name_curves};
+use crate::fpca::decomposition::{self as method, CurveId, Error};
+use crate::smooth::penalty::{self, edge_advice, name_curves};
 
 /// Pure noise of some fifty times rarely reaches this signal.
 const MOSTLY_NOISE: f64 = 0.25;
@@ -66,12 +65,17 @@ impl Fpca {
         }
     }
 
-    pub(super) fn warn_of_curves(&self, task: &mut Task, series: &Series, result: &method::Fpca) {
+    pub(super) fn warn_of_curves(
+        &self,
+        warnings: &mut Vec<Problem>,
+        series: &Series,
+        result: &method::Fpca,
+    ) {
         let mut warn = |curves: &[CurveId], what: &str, remedy: &str| {
             let curves: Vec<_> = curves.iter().map(|id| (id.experiment, id.curve)).collect();
             if !curves.is_empty() {
                 let cause = format!("{}: {what}", name_curves(series, &curves));
-                task.warn(Problem::new(cause, remedy));
+                warnings.push(Problem::new(cause, remedy));
             }
         };
         let changes = &result.changes;
@@ -105,12 +109,17 @@ impl Fpca {
         );
     }
 
-    pub(super) fn warn_of_whole(&self, task: &mut Task, times: &[f64], result: &method::Fpca) {
+    pub(super) fn warn_of_whole(
+        &self,
+        warnings: &mut Vec<Problem>,
+        times: &[f64],
+        result: &method::Fpca,
+    ) {
         let (start, end) = (result.times[0], result.times[result.times.len() - 1]);
         let outside = times.iter().filter(|&&time| time < start || time > end);
         let (start, end) = (rounded(start), rounded(end));
         match (self.align, outside.count()) {
-            (Align::Time, outside @ 1..) => task.warn(Problem::new(
+            (Align::Time, outside @ 1..) => warnings.push(Problem::new(
                 format!(
                     "only the span that all curves share was analysed, {start} to {end}; that leaves {} of {} outside",
                     count(outside, "sample"),
@@ -118,18 +127,18 @@ impl Fpca {
                 ),
                 "`align: stretch` with `ends: hold` uses every sample",
             )),
-            (Align::Stretch, _) if self.ends == Ends::Trim => task.warn(Problem::new(
+            (Align::Stretch, _) if self.ends == Ends::Trim => warnings.push(Problem::new(
                 format!("only the stretched times that all curves share were analysed, {start} to {end}"),
                 "`ends: hold` uses every sample",
             )),
             _ => {}
         }
         if let Some((meaning, remedy)) = result.edge.map(edge_advice) {
-            task.warn(Problem::new(format!("GCV chose {meaning}"), remedy));
+            warnings.push(Problem::new(format!("GCV chose {meaning}"), remedy));
         }
         let found = result.eigenvalues.len();
         if found < self.components {
-            task.warn(Problem::new(
+            warnings.push(Problem::new(
                 format!("the curves vary along only {}", count(found, "component")),
                 format!("set `components: {found}`"),
             ));

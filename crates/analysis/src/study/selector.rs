@@ -5,14 +5,12 @@ use std::fmt;
 use std::ops::Deref;
 
 use indexmap::IndexSet;
-use metaboloom_data::text::{number, quoted, suggest};
-use metaboloom_data::{Problem, Result, Series};
-use metaboloom_formats::file::NUMERIC_ATTRIBUTES;
-use metaboloom_formats::table::same_name;
+use metaboloom_data::text::{number, quoted, same_name, suggest};
+use metaboloom_data::{NUMERIC_ATTRIBUTES, Problem, Result, Series};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::span::Span;
+use crate::study::Span;
 
 /// Sample columns or feature attributes, each with the values to pick. All must hold.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
@@ -21,7 +19,7 @@ pub struct Selector(BTreeMap<String, Choice>);
 
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(untagged)]
-enum Choice {
+pub enum Choice {
     /// Any of these values.
     Among(Vec<String>),
     /// Numbers in a range, both ends included.

@@ -1,15 +1,15 @@
-//! The `merge` step: several series as one.
+//! Several series as one.
 
 use std::collections::{BTreeMap, HashSet};
 
 use indexmap::{IndexMap, IndexSet};
 use metaboloom_data::text::{count, listed, quoted};
-use metaboloom_data::{Features, Kind, Problem, Result, Sample, Samples, Series, TimeUnit};
+use metaboloom_data::{Features, Problem, Result, Sample, Samples, Series, TimeUnit, port};
 use ndarray::{Array2, ArrayView2};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Demand, Output, Port, Revision, Shape, Step, StepKind, Task};
+use crate::{Analysis, Demand, Revision};
 
 const REVISION: Revision = Revision("merge", 2);
 
@@ -18,14 +18,14 @@ const REVISION: Revision = Revision("merge", 2);
 #[serde(deny_unknown_fields, default)]
 pub struct Merge {
     /// What each series adds.
-    by: By,
+    pub by: By,
     /// One for each series, put before the names of what it adds, where those would clash. Features also get it as their attribute `source`.
-    prefixes: Vec<String>,
+    pub prefixes: Vec<String>,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
-enum By {
+pub enum By {
     /// More experiments. Features are matched by name.
     #[default]
     Experiments,
@@ -33,27 +33,41 @@ enum By {
     Features,
 }
 
-impl StepKind for Merge {
-    const NAME: &'static str = "merge";
-    const PORTS: &'static [Port] =
-        &[Port::new("from", Kind::Series, "The series to join.").shaped(Shape::List)];
-    const OUTPUTS: &'static [Output] = &[Output::new("series", Kind::Series, "The joined series.")];
+/// What [`Merge`] takes.
+#[derive(Debug, port::Inputs)]
+pub struct Inputs {
+    /// The series to join.
+    pub from: Vec<Series>,
 }
 
-impl Step for Merge {
+/// What [`Merge`] gives.
+#[derive(Debug, port::Outputs)]
+pub struct Outputs {
+    /// The joined series.
+    pub series: Series,
+}
+
+impl Analysis for Merge {
+    const NAME: &'static str = "merge";
+    type Inputs = Inputs;
+    type Outputs = Outputs;
+
     fn revisions(&self) -> Vec<Revision> {
         vec![REVISION]
     }
 
-    fn demand(&self, _is_shard: bool) -> Demand {
+    fn demand(&self) -> Demand {
         Demand::LIGHT
     }
 
-    fn run(&self, task: &mut Task) -> Result<()> {
-        let all: Vec<Series> = task
-            .ports("from")
-            .map(|input| task.read(input))
-            .collect::<Result<_>>()?;
+    fn run(&self, inputs: Inputs, _seed: u64, warnings: &mut Vec<Problem>) -> Result<Outputs> {
+        let all = inputs.from;
+        if all.is_empty() {
+            return Err(Problem::new(
+                "there is no series to merge",
+                "give two or more",
+            ));
+        }
         if !self.prefixes.is_empty() && self.prefixes.len() != all.len() {
             let cause = format!(
                 "`prefixes` has {} for {} series",
@@ -74,7 +88,7 @@ impl Step for Merge {
                 "the series differ in time unit, so times were converted to {}; those without a unit were taken as they stand",
                 unit.name()
             );
-            task.warn(Problem::new(cause, "set `time_unit` on every input"));
+            warnings.push(Problem::new(cause, "set `time_unit` on every input"));
         }
 
         let (features, feature_positions) = self.join_features(&all)?;
@@ -113,7 +127,7 @@ impl Step for Merge {
             .filter(|&(_, sources)| sources < all.len());
         let partial: Vec<&String> = partial.map(|(name, _)| name).collect();
         if !partial.is_empty() {
-            task.warn(Problem::new(
+            warnings.push(Problem::new(
                 format!(
                     "some series lack {} ({}), whose values are missing there",
                     count(partial.len(), noun),
@@ -127,7 +141,7 @@ impl Step for Merge {
         for (layer, cells) in layers {
             merged.set_layer(layer, cells)?;
         }
-        task.output("series", &merged)
+        Ok(Outputs { series: merged })
     }
 
     fn describe(&self) -> String {

@@ -1,12 +1,12 @@
 //! What the `smooth` and `fpca` steps share: the kind of curve, how lambda is chosen, and messages about curves.
 
-use metaboloom_analysis::smooth::spline::{self as smooth, Axis, Edge, Settings};
 use metaboloom_data::text::{count, listed, number, quoted};
 use metaboloom_data::{Problem, Series};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Checks, Revision};
+use crate::smooth::spline::{self as smooth, Axis, Edge, Settings};
+use crate::{Checks, Revision};
 
 pub const SPLINES: Revision = Revision("splines", 1);
 pub const TRENDS: Revision = Revision("trends", 1);
@@ -54,16 +54,16 @@ pub enum LambdaAxis {
 #[serde(default)]
 pub struct Penalty {
     /// The weight of the spline's smoothing penalty. Larger is smoother. If not set, `gcv`.
-    lambda: Option<Lambda>,
+    pub lambda: Option<Lambda>,
     /// The time axis that every lambda refers to. If not set, `step`. Rates are per unit of `time` either way.
-    lambda_axis: Option<LambdaAxis>,
+    pub lambda_axis: Option<LambdaAxis>,
     /// Where the search for lambda starts. It goes up in quarter decades. If not set, at -4.
-    min_log10_lambda: Option<f64>,
+    pub min_log10_lambda: Option<f64>,
     /// Where the search ends. If not set, at 4, or higher for curves of over 400 times.
-    max_log10_lambda: Option<f64>,
+    pub max_log10_lambda: Option<f64>,
     /// Raise this for smoother splines: try 1.4 if they follow the noise. If not set, 1.
     #[schemars(range(min = 1, max = 10))]
-    gamma: Option<f64>,
+    pub gamma: Option<f64>,
 }
 
 impl Penalty {

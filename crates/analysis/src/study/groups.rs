@@ -3,11 +3,11 @@
 use std::collections::{BTreeSet, HashSet};
 
 use indexmap::IndexMap;
-use metaboloom_analysis::numerics::relabel::Relabelling;
 use metaboloom_data::text::{count, listed, quoted};
 use metaboloom_data::{Problem, Result, Role, Series};
 
-use crate::steps::selector::Selector;
+use crate::numerics::relabel::Relabelling;
+use crate::study::Selector;
 
 pub struct Group {
     pub samples: Vec<usize>,

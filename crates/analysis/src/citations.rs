@@ -1,6 +1,13 @@
-//! The sources that more than one kind of step cites.
+//! The sources that more than one analysis cites.
 
-use super::Citation;
+/// A published source.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Citation {
+    /// As [`Analysis::describe`](crate::Analysis::describe) names it: "Wu et al. 2022".
+    pub label: &'static str,
+    /// The entry in a list of references.
+    pub reference: &'static str,
+}
 
 pub const WU_2022: Citation = Citation {
     label: "Wu et al. 2022",

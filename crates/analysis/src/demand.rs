@@ -4,14 +4,18 @@ use std::time::Duration;
 
 /// The cores, memory and time of one task, unless the workflow gives `resources`.
 #[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
 pub struct Demand {
     /// With fewer bytes of input than this, the task takes seconds at most and is not worth a job.
-    pub(crate) light_below: Option<u64>,
-    pub(crate) cpus: usize,
+    pub light_below: Option<u64>,
+    /// The number of cores.
+    pub cpus: usize,
     /// In bytes, before what the inputs add.
-    pub(crate) memory: u64,
-    pub(crate) memory_per_input_byte: u64,
-    pub(crate) time: Duration,
+    pub memory: u64,
+    /// What each byte of input adds to that.
+    pub memory_per_input_byte: u64,
+    /// How long it may take.
+    pub time: Duration,
 }
 
 impl Demand {
@@ -26,7 +30,8 @@ impl Demand {
     /// Work that grows in step with its input, and with a small input is not worth a job.
     pub const LIGHT: Self = Self::JOB.light_below(64 << 20);
 
-    pub(crate) const fn light_below(mut self, bytes: u64) -> Self {
+    /// Says that it is not worth a job with fewer bytes of input.
+    pub const fn light_below(mut self, bytes: u64) -> Self {
         self.light_below = Some(bytes);
         self
     }
@@ -37,7 +42,8 @@ impl Demand {
         self
     }
 
-    pub(crate) const fn memory_per_input_byte(mut self, bytes: u64) -> Self {
+    /// Asks for this many bytes of memory for each byte of input.
+    pub const fn memory_per_input_byte(mut self, bytes: u64) -> Self {
         self.memory_per_input_byte = bytes;
         self
     }
@@ -51,7 +57,7 @@ impl Demand {
 
 /// The bytes that a task needs where they do not grow in step with its inputs.
 #[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Memory {
+pub struct Memory {
     /// With less, it cannot finish.
     pub min: u64,
     /// What is set aside for it.

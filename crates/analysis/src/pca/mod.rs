@@ -1,16 +1,21 @@
-//! The `pca` step: principal components with a point for each sample.
+//! Principal components with a point for each sample.
 
-use metaboloom_analysis::numerics::linalg::{Svd, svd};
-use metaboloom_analysis::numerics::moments::{magnitude, mean, sd};
-use metaboloom_analysis::numerics::prepare::{below_detection, fill_gaps};
+mod figures;
+
+use std::sync::Arc;
+
+use metaboloom_data::rows::{Named, Row, Rows};
 use metaboloom_data::text::{count, listed};
-use metaboloom_data::{Kind, Problem, Result, Role, Series};
-use metaboloom_formats::table::TableWriter;
-use ndarray::{Array2, Axis};
+use metaboloom_data::{Problem, Result, Role, Sample, Series, port};
+use metaboloom_plot::Figure;
+use ndarray::{Array2, ArrayView1, Axis};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Demand, Output, Port, Revision, Step, StepKind, Task};
+use crate::numerics::linalg::{Svd, svd};
+use crate::numerics::moments::{magnitude, mean, sd};
+use crate::numerics::prepare::{below_detection, fill_gaps};
+use crate::{Analysis, Demand, Finished, Revision};
 
 const REVISION: Revision = Revision("pca", 2);
 const MIN_SAMPLES: usize = 3;
@@ -21,10 +26,10 @@ const MIN_SAMPLES: usize = 3;
 pub struct Pca {
     /// How many components to keep.
     #[schemars(range(min = 1))]
-    components: usize,
+    pub components: usize,
     /// Whether each feature is first divided by its standard deviation, so that the largest do not decide alone.
     #[serde(alias = "standardize")]
-    standardise: bool,
+    pub standardise: bool,
 }
 
 impl Default for Pca {
@@ -36,40 +41,79 @@ impl Default for Pca {
     }
 }
 
-impl StepKind for Pca {
-    const NAME: &'static str = "pca";
-    const PORTS: &'static [Port] = &[Port::new("from", Kind::Series, "The series, best logged.")];
-    const OUTPUTS: &'static [Output] = &[
-        Output::new(
-            "scores",
-            Kind::Table,
-            "Each sample with its columns, its score on each component, and its Mahalanobis `distance` from the centre in them.",
-        ),
-        Output::new(
-            "loadings",
-            Kind::Table,
-            "Each feature's weight in each component. The largest of a component is positive.",
-        ),
-        Output::new(
-            "variance",
-            Kind::Table,
-            "Each `component` with its `eigenvalue` and `proportion` of all variance.",
-        ),
-    ];
+/// What [`Pca`] takes.
+#[derive(Debug, port::Inputs)]
+pub struct Inputs {
+    /// The series, best logged.
+    pub from: Series,
 }
 
-impl Step for Pca {
+/// What [`Pca`] gives.
+#[derive(Debug, port::Outputs)]
+pub struct Outputs {
+    /// Each sample on the components.
+    pub scores: Rows<Score>,
+    /// Each feature's weight in each component.
+    pub loadings: Rows<Loading>,
+    /// How much each component explains.
+    pub variance: Rows<Variance>,
+}
+
+/// One sample on the components.
+#[derive(Debug, Clone, Row)]
+pub struct Score {
+    /// Its name.
+    pub sample: String,
+    /// Its experiment.
+    pub experiment: String,
+    /// Its condition.
+    pub condition: String,
+    /// Its time, if the series has times.
+    pub time: Option<f64>,
+    /// Its score on each component.
+    pub pc: Vec<f64>,
+    /// Its Mahalanobis distance from the centre, in those components.
+    pub distance: f64,
+    /// The other columns of the samples.
+    pub attributes: Named<String>,
+}
+
+/// One feature in the components.
+#[derive(Debug, Clone, Row)]
+pub struct Loading {
+    /// Its name.
+    pub feature: String,
+    /// Its weight in each component. The largest weight of a component is positive.
+    pub pc: Vec<f64>,
+}
+
+/// One component.
+#[derive(Debug, Clone, Row)]
+pub struct Variance {
+    /// Its number, from 1.
+    pub component: usize,
+    /// The variance along it.
+    pub eigenvalue: Option<f64>,
+    /// Its share of all variance.
+    pub proportion: f64,
+}
+
+impl Analysis for Pca {
+    const NAME: &'static str = "pca";
+    type Inputs = Inputs;
+    type Outputs = Outputs;
+
     fn revisions(&self) -> Vec<Revision> {
         vec![REVISION]
     }
 
-    fn demand(&self, _is_shard: bool) -> Demand {
+    fn demand(&self) -> Demand {
         Demand::JOB.light_below(1 << 24)
     }
 
-    fn run(&self, task: &mut Task) -> Result<()> {
-        let series = without_empty_samples(task.input("from")?, task)?;
-        let (features, centred, unit) = self.centred(&series, task)?;
+    fn run(&self, inputs: Inputs, _seed: u64, warnings: &mut Vec<Problem>) -> Result<Outputs> {
+        let series = without_empty_samples(inputs.from, warnings)?;
+        let (features, centred, unit) = self.centred(&series, warnings)?;
         let Svd {
             left: mut loadings,
             values,
@@ -94,50 +138,56 @@ impl Step for Pca {
                     .mapv_inplace(|weight| weight * largest.signum());
             }
         }
-        let names = Vec::from_iter((1..=kept).map(|component| format!("pc{component}")));
-        let names = || names.iter().map(String::as_str);
         let (samples, freedom) = (series.samples(), (series.samples().len() - 1) as f64);
-
-        let header = ["sample", "experiment", "condition", "time"]
-            .into_iter()
-            .chain(names())
-            .chain(["distance"]);
-        let mut scores = TableWriter::new(header.chain(samples.attributes().names()));
-        for (sample, (row, direction)) in samples.rows().iter().zip(directions.rows()).enumerate() {
-            scores
-                .cell(&row.name)
-                .cell(&row.experiment)
-                .cell(&row.condition)
-                .cell(row.time);
-            for component in 0..kept {
-                scores.cell(direction[component] * values[component] * unit);
+        let names = Arc::from_iter(samples.attributes().names().map(String::from));
+        let score = |(sample, direction): (Sample, ArrayView1<f64>)| {
+            let direction = direction.iter().take(kept);
+            let squares: f64 = direction.clone().map(|part| part * part).sum();
+            Score {
+                sample: sample.name,
+                experiment: sample.experiment,
+                condition: sample.condition,
+                time: sample.time,
+                pc: Vec::from_iter(
+                    direction
+                        .zip(&values)
+                        .map(|(part, value)| part * value * unit),
+                ),
+                distance: (squares * freedom).sqrt(),
+                attributes: Named {
+                    names: Arc::clone(&names),
+                    cells: sample
+                        .attributes
+                        .into_iter()
+                        .map(|(_, cell)| cell)
+                        .collect(),
+                },
             }
-            let squares: f64 = direction.iter().take(kept).map(|part| part * part).sum();
-            scores
-                .cell((squares * freedom).sqrt())
-                .end_row_with(samples.attributes(), sample);
-        }
-        let mut weights = TableWriter::new(["feature"].into_iter().chain(names()));
-        for (&feature, row) in features.iter().zip(loadings.rows()) {
-            weights.cell(&series.features().names()[feature]);
-            for weight in row.iter().take(kept) {
-                weights.cell(weight);
-            }
-            weights.end_row();
-        }
-        let mut variance = TableWriter::new(["component", "eigenvalue", "proportion"]);
+        };
+        let loading = |(&feature, weights): (&usize, ArrayView1<f64>)| Loading {
+            feature: series.features().names()[feature].clone(),
+            pc: weights.iter().take(kept).copied().collect(),
+        };
         let total: f64 = values.iter().map(|value| value * value).sum();
-        for (component, value) in (1_usize..).zip(values.iter().take(kept)) {
-            variance.row(&[
-                &component,
-                &Some(value * value / freedom * unit * unit)
-                    .filter(|variance| variance.is_finite()),
-                &(value * value / total),
-            ]);
-        }
-        task.output_table("scores", scores)?;
-        task.output_table("loadings", weights)?;
-        task.output_table("variance", variance)
+        let variance = |(component, value): (usize, &f64)| Variance {
+            component,
+            eigenvalue: Some(value * value / freedom * unit * unit).filter(|size| size.is_finite()),
+            proportion: value * value / total,
+        };
+        Ok(Outputs {
+            scores: samples
+                .rows()
+                .into_iter()
+                .zip(directions.rows())
+                .map(score)
+                .collect(),
+            loadings: features.iter().zip(loadings.rows()).map(loading).collect(),
+            variance: (1..=kept).zip(&values).map(variance).collect(),
+        })
+    }
+
+    fn figures(&self, task: &dyn Finished) -> Result<Vec<Figure>> {
+        figures::draw(task)
     }
 
     fn describe(&self) -> String {
@@ -152,7 +202,7 @@ impl Step for Pca {
     }
 }
 
-fn without_empty_samples(series: Series, task: &mut Task) -> Result<Series> {
+fn without_empty_samples(series: Series, warnings: &mut Vec<Problem>) -> Result<Series> {
     let is_empty = |&sample: &usize| {
         series
             .values()
@@ -169,7 +219,7 @@ fn without_empty_samples(series: Series, task: &mut Task) -> Result<Series> {
             .iter()
             .map(|&sample| &series.samples().names()[sample]),
     );
-    task.warn(Problem::new(
+    warnings.push(Problem::new(
         format!(
             "left out {} without any value: {names}",
             count(empty.len(), "sample")
@@ -181,7 +231,11 @@ fn without_empty_samples(series: Series, task: &mut Task) -> Result<Series> {
 
 impl Pca {
     /// The features that vary, a row for each of them, and the unit of those rows.
-    fn centred(&self, series: &Series, task: &mut Task) -> Result<(Vec<usize>, Array2<f64>, f64)> {
+    fn centred(
+        &self,
+        series: &Series,
+        warnings: &mut Vec<Problem>,
+    ) -> Result<(Vec<usize>, Array2<f64>, f64)> {
         let varies = |&feature: &usize| {
             let [least, most] = [f64::min, f64::max]
                 .map(|end| series.row(feature).iter().copied().fold(f64::NAN, end));
@@ -201,7 +255,7 @@ impl Pca {
                 flat.iter()
                     .map(|&feature| &series.features().names()[feature]),
             );
-            task.warn(Problem::new(
+            warnings.push(Problem::new(
                 format!(
                     "left out {} for being constant or empty: {names}",
                     count(flat.len(), "feature")
@@ -211,7 +265,7 @@ impl Pca {
         }
         let mut rows = series.values().select(Axis(0), &kept);
         if let missing @ 1.. = rows.iter().filter(|value| value.is_nan()).count() {
-            task.warn(Problem::new(
+            warnings.push(Problem::new(
                 format!(
                     "filled in {missing} of {}: as below detection, unless the most similar samples have the feature",
                     count(rows.len(), "value")

@@ -1,18 +1,19 @@
-//! `smooth`: points and curves, rates, and the mean and spread of each condition.
+//! Points and curves, rates, and the mean and spread of each condition.
 
 use std::collections::HashSet;
 
-use metaboloom_analysis::numerics::moments::{mean, sd, variance};
-use metaboloom_analysis::numerics::order::median_of;
-use metaboloom_analysis::numerics::regrid::interpolate;
 use metaboloom_data::{Layer, Result, Series};
 use metaboloom_plot::colours::{self, Colouring};
 use metaboloom_plot::{
     Canvas, Choice, Figure, Link, Panel, Path, Rect, extent, highest, padded, spread, thinned,
 };
 
-use super::{time_title, value_title};
-use crate::report::results::{Done, Results};
+use super::{Inputs, Outputs};
+use crate::Finished;
+use crate::figures::{time_title, value_title};
+use crate::numerics::moments::{mean, sd, variance};
+use crate::numerics::order::median_of;
+use crate::numerics::regrid::interpolate;
 
 const MAX_FEATURES: usize = 12;
 const MAX_EXPERIMENTS: usize = 48;
@@ -27,8 +28,8 @@ struct Curves<'a> {
     conditions: Vec<usize>,
 }
 
-pub(super) fn figures(done: Done, results: &Results) -> Result<Vec<Figure>> {
-    let (measured, fitted): (Series, Series) = (done.input("from")?, done.output("curves")?);
+pub fn draw(task: &dyn Finished) -> Result<Vec<Figure>> {
+    let (measured, fitted) = (task.input(Inputs::FROM)?, task.output(Outputs::CURVES)?);
     let curves = Curves {
         measured: &measured,
         fitted: &fitted,
@@ -41,8 +42,8 @@ pub(super) fn figures(done: Done, results: &Results) -> Result<Vec<Figure>> {
         &Vec::from_iter((0..names.len()).map(|feature| curves.signal(feature))),
         usize::MAX,
     );
-    shown.sort_by_key(|&feature| !results.compounds.contains_key(&names[feature]));
-    shown.retain(|&feature| seen.insert(results.label(&names[feature])));
+    shown.sort_by_key(|&feature| !task.compounds().contains_key(&names[feature]));
+    shown.retain(|&feature| seen.insert(task.label(&names[feature])));
     shown.truncate(MAX_FEATURES);
 
     let (value, per) = (
@@ -74,7 +75,7 @@ pub(super) fn figures(done: Done, results: &Results) -> Result<Vec<Figure>> {
                 &time_title(fitted.time_unit),
                 if position % 4 == 0 { y_title } else { "" },
             );
-            let (name, label) = (&names[feature], results.label(&names[feature]));
+            let (name, label) = (&names[feature], task.label(&names[feature]));
             canvas.panel_title(
                 place,
                 &if label == name {

@@ -1,0 +1,115 @@
+//! What the figures of the analyses draw on, and what they share.
+
+pub(crate) mod components;
+
+use std::collections::HashMap;
+
+use metaboloom_data::port::{self, Input, Key, Sources};
+use metaboloom_data::{Result, Series, TimeUnit};
+
+/// A task that has run, among the others of its report.
+pub trait Finished: Sync {
+    /// Its step, with any sweep values.
+    fn name(&self) -> &str;
+
+    /// What its step `uses`.
+    fn kind(&self) -> &str;
+
+    /// What was on its ports.
+    fn inputs(&self) -> &dyn Sources;
+
+    /// What it gave.
+    fn outputs(&self) -> &dyn Sources;
+
+    /// The compound of each feature that some step of the run has named.
+    fn compounds(&self) -> &HashMap<String, String>;
+
+    /// The tasks that the report shows.
+    fn others(&self) -> Vec<Box<dyn Finished + '_>>;
+
+    /// Whether it gave what was on a port of another task.
+    fn feeds(&self, other: &str, port: &str) -> bool;
+}
+
+impl dyn Finished + '_ {
+    /// The data on a port.
+    pub fn input<T: Input>(&self, port: impl Into<Key<T>>) -> Result<T> {
+        port::read(self.inputs(), port.into().name)
+    }
+
+    /// One of its outputs.
+    pub fn output<T: Input>(&self, output: impl Into<Key<T>>) -> Result<T> {
+        port::read(self.outputs(), output.into().name)
+    }
+
+    /// A feature's compound, or else its own name.
+    pub fn label<'a>(&'a self, feature: &'a str) -> &'a str {
+        self.compounds()
+            .get(feature)
+            .map_or(feature, String::as_str)
+    }
+
+    /// The title of an axis of the times on the port `from`.
+    pub fn time_title(&self) -> String {
+        time_title(
+            self.inputs()
+                .named("from")
+                .pop()
+                .and_then(|from| from.time_unit()),
+        )
+    }
+
+    /// The first task of a kind that took its result.
+    pub(crate) fn user(&self, kind: &str) -> Option<Box<dyn Finished + '_>> {
+        let mut others = self.others().into_iter();
+        others.find(|other| other.kind() == kind && self.feeds(other.name(), "from"))
+    }
+}
+
+/// The title of an axis of times.
+pub fn time_title(unit: Option<TimeUnit>) -> String {
+    unit.map_or("Time".into(), |unit| format!("Time ({})", unit.name()))
+}
+
+/// The title of an axis of the values of a series.
+pub fn value_title(series: &Series) -> String {
+    let is_of_spectra = series.features().attributes().column("snr").is_some();
+    let noun = if is_of_spectra {
+        "Signal (a.u.)"
+    } else {
+        "Value"
+    };
+    series.log_base.map_or(noun.into(), |base| {
+        format!(
+            "log{} {}",
+            metaboloom_data::text::rounded(base),
+            noun.to_lowercase()
+        )
+    })
+}
+
+/// Marks with this key select one cluster of a task.
+pub fn cluster_key(task: &str, cluster: &str) -> String {
+    format!("cluster/{task}/{cluster}")
+}
+
+/// Marks with this key select the features of one compound.
+pub fn compound_key(compound: &str) -> String {
+    format!("compound/{compound}")
+}
+
+/// Marks with this key select the members of one pathway. `cluster` may be empty.
+pub fn pathway_key(task: &str, cluster: &str, pathway: &str) -> String {
+    format!("pathway/{task}/{cluster}/{pathway}")
+}
+
+/// A q-value below this is drawn as a hit.
+pub(crate) const CALLED_BELOW: f64 = 0.05;
+
+/// The title of an axis of [`neg_log10_p`].
+pub const P_TITLE: &str = "−log10 p";
+
+/// The height at which a p-value is drawn. 0 is drawn at 1e-300.
+pub fn neg_log10_p(p_value: f64) -> f64 {
+    -libm::log10(if p_value < 1e-300 { 1e-300 } else { p_value })
+}

@@ -1,0 +1,55 @@
+//! Picking samples and features of a study, as several analyses do.
+
+pub mod groups;
+mod selector;
+mod span;
+
+use std::borrow::Cow;
+
+use metaboloom_data::text::{count, listed};
+use metaboloom_data::{Features, Problem, Result, Role, Series};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+pub use selector::{Picked, Selector, Side};
+pub use span::Span;
+
+/// The series without its blanks and quality controls, whose difference from the study would outweigh all within it.
+pub fn study_samples<'a>(
+    series: &'a Series,
+    warnings: &mut Vec<Problem>,
+) -> Result<Cow<'a, Series>> {
+    let samples = series.samples();
+    let kept = samples.with_role(Role::Study);
+    if kept.len() == samples.len() {
+        return Ok(Cow::Borrowed(series));
+    }
+    warnings.push(Problem::new(
+        format!(
+            "left out {} whose `role` is QC or blank",
+            count(samples.len() - kept.len(), "sample")
+        ),
+        "empty their `role` to include them",
+    ));
+    let features: Vec<usize> = (0..series.features().len()).collect();
+    series.select(&features, &kept).map(Cow::Owned)
+}
+
+/// "3 features (`a`, `b`, `c`)".
+pub fn name_features(all: &Features, features: &[usize]) -> String {
+    let names = features.iter().map(|&feature| &all.names()[feature]);
+    format!("{} ({})", count(features.len(), "feature"), listed(names))
+}
+
+/// What becomes of curves that start late or stop early.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Ends {
+    /// Repeat the nearest value, as Wu et al. (2022) do.
+    #[default]
+    Hold,
+    /// Analyse only the time that every curve covers.
+    Trim,
+    /// Leave them out.
+    Drop,
+}
