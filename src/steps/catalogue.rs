@@ -26,10 +26,10 @@ impl Default for Catalogue {
         let mut catalogue = Self { entries: vec![] };
         catalogue.register::<super::preprocess::Preprocess>();
         catalogue.register::<super::extract::Extract>();
-        catalogue.register::<super::transform::Transform>();
+        catalogue.register_analysis::<analysis::transform::Transform>();
         catalogue.register_analysis::<analysis::merge::Merge>();
         catalogue.register_analysis::<analysis::pca::Pca>();
-        catalogue.register::<super::compare::Compare>();
+        catalogue.register_analysis::<analysis::compare::Compare>();
         catalogue.register_analysis::<analysis::smooth::Smooth>();
         catalogue.register_analysis::<analysis::fpca::Fpca>();
         catalogue.register::<super::network::NetworkStep>();
@@ -38,7 +38,7 @@ impl Default for Catalogue {
         catalogue.register::<super::annotate::Annotate>();
         catalogue.register::<super::enrichment::Enrichment>();
         catalogue.register::<super::icarh::Icarh>();
-        catalogue.register::<super::momentum::Momentum>();
+        catalogue.register_analysis::<analysis::momentum::Momentum>();
         catalogue.register::<super::simulate::Simulate>();
         catalogue.register::<super::evaluate::Evaluate>();
         catalogue.register::<super::collect::Collect>();

@@ -11,7 +11,6 @@ mod catalogue;
 mod cluster;
 mod collect;
 mod command;
-mod compare;
 
 mod enrichment;
 mod evaluate;
@@ -20,7 +19,6 @@ mod extract;
 mod host;
 mod icarh;
 
-mod momentum;
 mod network;
 
 mod preprocess;
@@ -31,7 +29,6 @@ mod simulate;
 mod step;
 mod stored;
 mod task;
-mod transform;
 
 pub use metaboloom_analysis::{Checks, Citation, Demand, Memory, Revision};
 use metaboloom_analysis::{citations, smooth::penalty};

@@ -1,12 +1,12 @@
 //! `enrichment`: the best pathways, and the network of the compounds that are active.
 
 use indexmap::{IndexMap, IndexSet};
+use metaboloom_analysis::figures::{CALLED_BELOW, P_TITLE, neg_log10_p};
 use metaboloom_data::Result;
 use metaboloom_plot::colours::{BLUE, GREY, VERMILION};
 use metaboloom_plot::{Canvas, Entry, Figure, Link, Swatch, highest, padded, thinned};
 
 use super::network::{Edge, Graph, Node};
-use super::volcano::{CALLED_BELOW, P_TITLE, neg_log10_p};
 use crate::report::links::pathway_keys;
 use crate::report::results::{Done, numbers, texts};
 
@@ -25,7 +25,7 @@ fn dots(done: Done) -> Result<Option<Figure>> {
     );
     let [p_values, q_values, overlaps] =
         ["p_value", "q_value", "overlap"].map(|column| numbers(&table, column));
-    let x = neg_log10_p(&p_values);
+    let x = Vec::from_iter(p_values.into_iter().map(neg_log10_p));
     let mut shown = highest(&x, usize::MAX);
     shown.retain(|&row| overlaps[row] != 0.0);
     shown.truncate(MAX_PATHWAYS);

@@ -7,11 +7,10 @@ mod enrichment;
 mod icarh;
 
 mod layout;
-mod momentum;
+
 mod network;
 mod spectra;
 mod sweeps;
-mod volcano;
 
 pub use metaboloom_analysis::figures::{time_title, value_title};
 use metaboloom_data::Result;
@@ -28,9 +27,7 @@ pub fn of(done: Done, results: &Results) -> Result<Vec<Figure>> {
         "cluster" => network::of_clusters(done, results),
         "bootstrap" => bootstrap::figures(done),
         "annotate" => annotate::figures(done, results),
-        "compare" => volcano::figures(done, results),
         "enrichment" => enrichment::figures(done),
-        "momentum" => momentum::figures(done),
         "icarh" => icarh::figures(done),
         "evaluate" => sweeps::of_metrics(done),
         "collect" => sweeps::of_collected(done, results),

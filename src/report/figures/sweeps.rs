@@ -1,6 +1,7 @@
 //! `evaluate`, `collect` and sweeps: metrics, and how they follow the swept values.
 
 use indexmap::{IndexMap, IndexSet};
+use metaboloom_analysis::figures::{P_TITLE, neg_log10_p};
 use metaboloom_analysis::numerics::moments::{mean, sd};
 use metaboloom_data::Result;
 use metaboloom_formats::table::Table;
@@ -11,7 +12,6 @@ use metaboloom_plot::{
     Anchor, Canvas, DASHED, Figure, INK, Link, Panel, Path, Rect, highest, padded, thinned,
 };
 
-use super::volcano::{P_TITLE, neg_log10_p};
 use crate::report::results::{Done, Results, numbers, texts};
 
 const MAX_METRICS: usize = 9;
@@ -190,7 +190,7 @@ fn best_pathways(table: &Table, values: &dyn Fn(usize) -> Vec<String>) -> Vec<Po
     const MAX_PATHWAYS: usize = 6;
     let (pathways, heights) = (
         texts(table, "pathway"),
-        neg_log10_p(&numbers(table, "p_value")),
+        Vec::from_iter(numbers(table, "p_value").into_iter().map(neg_log10_p)),
     );
     let mut best = IndexSet::<&str>::from_iter(
         highest(&heights, usize::MAX)

@@ -104,7 +104,7 @@ pub fn pathway_key(task: &str, cluster: &str, pathway: &str) -> String {
 }
 
 /// A q-value below this is drawn as a hit.
-pub(crate) const CALLED_BELOW: f64 = 0.05;
+pub const CALLED_BELOW: f64 = 0.05;
 
 /// The title of an axis of [`neg_log10_p`].
 pub const P_TITLE: &str = "−log10 p";

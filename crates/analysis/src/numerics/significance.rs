@@ -19,13 +19,14 @@ pub fn fisher_greater(overlap: usize, size: usize, drawn: usize, background: usi
     tail.min(1.0)
 }
 
-/// For each p-value, the least false-discovery rate at which it is called.
+/// For each p-value, the least false-discovery rate at which it is called. NaN is no test, and stays NaN.
 pub fn benjamini_hochberg(p_values: &[f64]) -> Vec<f64> {
     let mut order: Vec<usize> = (0..p_values.len()).collect();
+    order.retain(|&test| !p_values[test].is_nan());
     order.sort_by(|&a, &b| p_values[a].total_cmp(&p_values[b]));
-    let (mut q_values, mut least) = (vec![1.0; p_values.len()], 1.0_f64);
+    let (mut q_values, mut least) = (vec![f64::NAN; p_values.len()], 1.0_f64);
     for (rank, &test) in order.iter().enumerate().rev() {
-        least = least.min(p_values[test] * (p_values.len() as f64 / (rank + 1) as f64));
+        least = least.min(p_values[test] * (order.len() as f64 / (rank + 1) as f64));
         q_values[test] = least;
     }
     q_values

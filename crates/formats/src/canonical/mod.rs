@@ -14,9 +14,8 @@ use serde::{Deserialize, Serialize};
 
 use super::graphml;
 use super::table::{Table, TableWriter};
-pub use series::{as_arrays, wide_table, write_long};
+pub use series::{as_arrays, write_long};
 pub use spectra::{TIMES, array_file, experiment_folder};
-pub use statistics::statistics_files;
 
 /// Suffixes of the parts of an artifact.
 pub const MAIN: &str = ".csv";

@@ -246,27 +246,3 @@ fn read_long(
         .map(|(_, name, cells)| (name, cells))
         .collect())
 }
-
-/// A row for each sample and a column for each feature, for spreadsheets.
-pub fn wide_table(series: &Series) -> TableWriter {
-    let design = ["sample", "experiment", "condition", "time"].into_iter();
-    let features = series.features().names().iter().map(String::as_str);
-    let mut table = TableWriter::new(design.chain(features));
-    for (row, values) in series
-        .samples()
-        .rows()
-        .iter()
-        .zip(series.values().columns())
-    {
-        table
-            .cell(&row.name)
-            .cell(&row.experiment)
-            .cell(&row.condition)
-            .cell(row.time);
-        for &value in values {
-            table.cell(value);
-        }
-        table.end_row();
-    }
-    table
-}

@@ -9,29 +9,20 @@ impl Encode for Statistics {
     const KIND: Kind = Kind::Statistics;
 
     fn encode(&self) -> Files {
-        statistics_files(self, &[])
-    }
-}
-
-/// With further columns, each with a number for every feature.
-pub fn statistics_files(statistics: &Statistics, more: &[(&str, Vec<f64>)]) -> Files {
-    let features = statistics.features();
-    let header = ["feature", "mz", "rt", "p_value", "statistic"].into_iter();
-    let mut table = TableWriter::new(header.chain(more.iter().map(|(name, _)| *name)));
-    for (feature, name) in features.names().iter().enumerate() {
-        let [mz, rt] = ["mz", "rt"].map(|name| features.attributes().number(name, feature));
-        table
-            .cell(name)
-            .cell(mz)
-            .cell(rt)
-            .cell(statistics.p_values()[feature])
-            .cell(statistics.statistics()[feature]);
-        for (_, cells) in more {
-            table.cell(cells[feature]);
+        let features = self.features();
+        let mut table = TableWriter::new(["feature", "mz", "rt", "p_value", "statistic"]);
+        for (feature, name) in features.names().iter().enumerate() {
+            let [mz, rt] = ["mz", "rt"].map(|name| features.attributes().number(name, feature));
+            table
+                .cell(name)
+                .cell(mz)
+                .cell(rt)
+                .cell(self.p_values()[feature])
+                .cell(self.statistics()[feature])
+                .end_row();
         }
-        table.end_row();
+        with_features(table, features)
     }
-    with_features(table, features)
 }
 
 /// Further columns, such as `log2_fold_change`, become attributes of the features.

@@ -1,15 +1,15 @@
 //! The intensities and groups behind the statistics, for a null that keeps the correlation between features.
 
+use metaboloom_analysis::compare::IMPUTED_AT;
 use metaboloom_analysis::enrichment::mummichog::null::Labels;
 use metaboloom_analysis::numerics::prepare::{below_detection, filled};
+use metaboloom_analysis::study::groups::{self as design, Group};
 use metaboloom_data::text::{count, listed, rounded};
 use metaboloom_data::{Problem, Result, Series};
 
 use super::Untargeted;
 use super::lists::Study;
 use crate::steps::Task;
-use crate::steps::compare::IMPUTED_AT;
-use crate::steps::compare::design::{self, Group};
 
 pub fn read(step: &Untargeted, study: &Study, task: &mut Task) -> Result<Option<Labels>> {
     let Some(series) = task.optional_input::<Series>("series")? else {

@@ -1,32 +1,35 @@
 //! The record of what the operations changed.
 
+use metaboloom_data::rows::{Row, Rows};
 use metaboloom_data::{Layer, Problem, Result, Series};
-use metaboloom_formats::table::TableWriter;
 use ndarray::Array2;
 
+/// Something that an operation did.
+#[derive(Debug, Clone, Row)]
+pub struct Change {
+    /// The operation's place in `do`, from 1.
+    pub number: usize,
+    /// Its name.
+    pub operation: String,
+    /// The feature that it changed, if it is about one.
+    pub feature: String,
+    /// The sample, if it is about one.
+    pub sample: String,
+    /// What it did.
+    pub change: String,
+    /// The number behind that, such as a factor.
+    pub value: f64,
+}
+
+#[derive(Default)]
 pub struct Changes {
-    pub table: TableWriter,
+    pub table: Rows<Change>,
     /// Of the current operation: what it lost or made up that the user could not foresee.
     pub warnings: Vec<Problem>,
     operation: (usize, &'static str),
 }
 
 impl Changes {
-    pub fn new() -> Self {
-        Self {
-            table: TableWriter::new([
-                "number",
-                "operation",
-                "feature",
-                "sample",
-                "change",
-                "value",
-            ]),
-            warnings: Vec::new(),
-            operation: (0, ""),
-        }
-    }
-
     pub fn begin(&mut self, number: usize, name: &'static str) {
         self.operation = (number, name);
     }
@@ -51,8 +54,14 @@ impl Changes {
 
     fn row(&mut self, feature: &str, sample: &str, change: &str, value: f64) {
         let (number, name) = self.operation;
-        self.table
-            .row(&[&number, &name, &feature, &sample, &change, &value]);
+        self.table.push(Change {
+            number,
+            operation: name.into(),
+            feature: feature.into(),
+            sample: sample.into(),
+            change: change.into(),
+            value,
+        });
     }
 
     /// The series with other values. Which were imputed still holds; rates and spreads do not.

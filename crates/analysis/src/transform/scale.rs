@@ -1,7 +1,5 @@
 //! `log` and `scale`.
 
-use metaboloom_analysis::numerics::moments::{mean, sd};
-use metaboloom_analysis::transform::logged::apparent_log_base;
 use metaboloom_data::text::{count, listed, number, quoted};
 use metaboloom_data::{Problem, Result, Role, Series};
 use ndarray::s;
@@ -9,15 +7,17 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Apply, Changes};
+use crate::numerics::moments::{mean, sd};
+use crate::transform::logged::apparent_log_base;
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Log {
     /// The base.
     #[schemars(extend("exclusiveMinimum" = 1))]
-    base: f64,
+    pub base: f64,
     /// Added to every value first. What is still not positive becomes missing.
-    offset: f64,
+    pub offset: f64,
 }
 
 impl Default for Log {
@@ -100,14 +100,14 @@ impl Apply for Log {
 #[serde(deny_unknown_fields, default)]
 pub struct Scale {
     /// What is done to each feature.
-    method: Method,
+    pub method: Method,
     /// Over which samples its centre and its spread are taken.
-    per: Per,
+    pub per: Per,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
-enum Method {
+pub enum Method {
     /// Mean 0 and standard deviation 1, also called autoscaling.
     #[default]
     Unit,
@@ -123,7 +123,7 @@ enum Method {
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
-enum Per {
+pub enum Per {
     /// All but QC samples and blanks, which are then scaled alike.
     #[default]
     Study,

@@ -1,50 +1,32 @@
-//! `compare`: each feature's change against its p-value.
+//! Each feature's change against its p-value.
 
 use std::collections::HashSet;
 
 use metaboloom_data::Result;
+use metaboloom_data::rows::Rows;
 use metaboloom_plot::colours::{BLUE, GREY, VERMILION};
 use metaboloom_plot::{Canvas, Entry, Figure, Labels, Link, Panel, Rect, highest, padded, thinned};
 
-use crate::report::results::{Done, Results, numbers, texts};
+use super::{FeatureTest, Outputs};
+use crate::Finished;
+use crate::figures::{CALLED_BELOW, P_TITLE, neg_log10_p};
 
 const MAX_POINTS: usize = 4000;
-pub(super) const CALLED_BELOW: f64 = 0.05;
-pub(super) const P_TITLE: &str = "−log10 p";
 
-/// A p-value of 0 is drawn at 1e-300.
-pub(super) fn neg_log10_p(p_values: &[f64]) -> Vec<f64> {
-    p_values
-        .iter()
-        .map(|&p| {
-            if p.is_nan() {
-                p
-            } else {
-                -libm::log10(p.max(1e-300))
-            }
-        })
-        .collect()
-}
-
-pub(super) fn figures(done: Done, results: &Results) -> Result<Vec<Figure>> {
-    let table = done.table("statistics")?;
-    let (names, y, q_values) = (
-        texts(&table, "feature"),
-        neg_log10_p(&numbers(&table, "p_value")),
-        numbers(&table, "q_value"),
+pub fn volcano(task: &dyn Finished) -> Result<Vec<Figure>> {
+    let table: Rows<FeatureTest> = task.output(Outputs::STATISTICS.read_as())?;
+    let column = |cell: fn(&FeatureTest) -> f64| Vec::from_iter(table.iter().map(cell));
+    let (y, folds) = (
+        column(|row| neg_log10_p(row.p_value)),
+        column(|row| row.log2_fold_change),
     );
-    let folds = numbers(&table, "log2_fold_change");
-    let lacking = table
-        .rows()
+    let names = Vec::from_iter(table.iter().map(|row| &*row.feature));
+    let lacking = (0..table.len())
         .filter(|&row| folds[row].is_nan() && !y[row].is_nan())
         .count();
     let (x, x_title) = if 2 * lacking > folds.len() {
         (
-            numbers(&table, "mean_case")
-                .iter()
-                .zip(numbers(&table, "mean_control"))
-                .map(|(case, control)| case - control)
-                .collect(),
+            column(|row| row.mean_case - row.mean_control),
             "Case less control",
         )
     } else {
@@ -52,11 +34,11 @@ pub(super) fn figures(done: Done, results: &Results) -> Result<Vec<Figure>> {
     };
     // A feature that one group lacks has no fold change, and may be the strongest finding.
     let edge = 1.1 * x.iter().fold(1.0_f64, |most, value| most.max(value.abs()));
-    let [cases, controls] = ["mean_case", "mean_control"].map(|column| numbers(&table, column));
+    let [cases, controls] = [column(|row| row.mean_case), column(|row| row.mean_control)];
     let is_off_scale =
         |row: usize| x[row].is_nan() && !(y[row] + cases[row] + controls[row]).is_nan();
-    let off_scale = table.rows().filter(|&row| is_off_scale(row)).count();
-    let x = Vec::from_iter(table.rows().map(|row| {
+    let off_scale = (0..table.len()).filter(|&row| is_off_scale(row)).count();
+    let x = Vec::from_iter((0..table.len()).map(|row| {
         if is_off_scale(row) {
             edge.copysign(cases[row] - controls[row])
         } else {
@@ -78,7 +60,7 @@ pub(super) fn figures(done: Done, results: &Results) -> Result<Vec<Figure>> {
         "#e5e5e5",
         "",
     );
-    let is_called = |row: usize| q_values[row] < CALLED_BELOW;
+    let is_called = |row: usize| table[row].q_value < CALLED_BELOW;
     for &row in shown.iter().rev() {
         let colour =
             [GREY, if x[row] > 0.0 { VERMILION } else { BLUE }][usize::from(is_called(row))];
@@ -98,13 +80,13 @@ pub(super) fn figures(done: Done, results: &Results) -> Result<Vec<Figure>> {
     );
     for &row in shown
         .iter()
-        .filter(|&&row| is_called(row) && seen.insert(results.label(names[row])))
+        .filter(|&&row| is_called(row) && seen.insert(task.label(names[row])))
         .take(12)
     {
         labels.place(
             &mut canvas,
             panel.at(x[row], y[row]),
-            results.label(names[row]),
+            task.label(names[row]),
             "",
             Link::Feature(names[row]),
         );
@@ -118,7 +100,7 @@ pub(super) fn figures(done: Done, results: &Results) -> Result<Vec<Figure>> {
             Entry::dot("not called", GREY),
         ],
     );
-    let called = table.rows().filter(|&row| is_called(row)).count();
+    let called = (0..table.len()).filter(|&row| is_called(row)).count();
     let at_edges = if off_scale > 0 {
         format!(" At the edges, for a mean of 0 or less in one group: {off_scale}.")
     } else {
@@ -128,7 +110,7 @@ pub(super) fn figures(done: Done, results: &Results) -> Result<Vec<Figure>> {
         "Features with q below 0.05: {called}.{at_edges}{}",
         thinned(
             shown.len(),
-            table.row_count(),
+            table.len(),
             "features, the best of those that have a p-value"
         )
     );

@@ -1,17 +1,17 @@
 //! The test of whole time courses, and the times at which it compares them.
 
-use metaboloom_analysis::compare::statistics::curves::{self, Groups};
-use metaboloom_analysis::numerics::moments::mean;
-use metaboloom_analysis::numerics::prepare::{below_detection, filled};
-use metaboloom_analysis::numerics::regrid::{grid_within, interpolate};
-use metaboloom_analysis::random::stream;
 use metaboloom_data::text::{count, listed, rounded};
 use metaboloom_data::{Problem, Result, Series};
 use ndarray::Array1;
 use rayon::prelude::*;
 
-use super::design::{experiment_of, subjects};
 use super::{Absent, Compare, Comparison};
+use crate::compare::statistics::curves::{self, Groups};
+use crate::numerics::moments::mean;
+use crate::numerics::prepare::{below_detection, filled};
+use crate::numerics::regrid::{grid_within, interpolate};
+use crate::random::stream;
+use crate::study::groups::{experiment_of, subjects};
 
 impl Compare {
     pub(super) fn compare_curves(

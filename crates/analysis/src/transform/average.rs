@@ -3,7 +3,6 @@
 use std::collections::{HashMap, HashSet};
 
 use indexmap::IndexMap;
-use metaboloom_analysis::numerics::moments::mean;
 use metaboloom_data::text::{count, listed, quoted, same_name, suggest};
 use metaboloom_data::{Layer, Problem, Result, Role, Sample, Samples, Series};
 use ndarray::Array2;
@@ -11,13 +10,14 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Apply, Changes};
+use crate::numerics::moments::mean;
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Average {
     /// The columns of the samples in which replicates agree, beside the condition and the time. `[condition]` gives mean curves.
     #[schemars(length(min = 1))]
-    by: Vec<String>,
+    pub by: Vec<String>,
 }
 
 impl Default for Average {

@@ -1,9 +1,6 @@
 //! `correct`: the instrument's drift and the steps between batches, from QC samples.
 
 use indexmap::IndexMap;
-use metaboloom_analysis::numerics::moments::{mean, sd};
-use metaboloom_analysis::numerics::order::median_of;
-use metaboloom_analysis::numerics::prepare::Loess;
 use metaboloom_data::text::{count, listed, number, quoted, rounded, same_name, suggest};
 use metaboloom_data::{Problem, Result, Role, Samples, Series};
 use ndarray::Array2;
@@ -12,6 +9,9 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Apply, Changes};
+use crate::numerics::moments::{mean, sd};
+use crate::numerics::order::median_of;
+use crate::numerics::prepare::Loess;
 
 /// With fewer, a curve through a batch's QC samples would follow their noise.
 const MIN_FOR_DRIFT: usize = 5;
@@ -29,12 +29,12 @@ const ORDER_COLUMNS: [&str; 5] = [
 #[serde(deny_unknown_fields, default)]
 pub struct Correct {
     /// Whether the drift within each batch is followed. If not, only the batches' levels are made to agree.
-    drift: bool,
+    pub drift: bool,
     /// The column of the samples that gives their order of injection. If not set, `order`, `injection order` or `run order`.
-    order: Option<String>,
+    pub order: Option<String>,
     /// The share of a batch's QC samples that each point of the drift rests on.
     #[schemars(range(min = 0.05, max = 1))]
-    span: f64,
+    pub span: f64,
 }
 
 impl Default for Correct {

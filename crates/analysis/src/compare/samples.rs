@@ -1,14 +1,14 @@
 //! The tests that take one value for each subject.
 
-use metaboloom_analysis::compare::statistics::detection::{Accidents, Detection};
-use metaboloom_analysis::compare::statistics::{self as compare, Outcome};
-use metaboloom_analysis::numerics::moments::mean;
-use metaboloom_analysis::numerics::prepare::{below_detection, filled};
 use metaboloom_data::Series;
 use rayon::prelude::*;
 
-use super::design::subjects;
 use super::{Absent, Compare, Comparison, Per, Test};
+use crate::compare::statistics::detection::{Accidents, Detection};
+use crate::compare::statistics::{self as compare, Outcome};
+use crate::numerics::moments::mean;
+use crate::numerics::prepare::{below_detection, filled};
+use crate::study::groups::subjects;
 
 /// In the case and in the control, the samples of each replicate. For a paired test the two sides match one to one.
 type Replicates = [Vec<Vec<usize>>; 2];

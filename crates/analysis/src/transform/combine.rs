@@ -3,7 +3,6 @@
 use std::collections::HashSet;
 
 use indexmap::IndexMap;
-use metaboloom_analysis::transform::compounds::{Combined, combine, combine_as_published};
 use metaboloom_data::text::{count, listed, number, quoted};
 use metaboloom_data::{Features, Layer, Problem, Result, Series};
 use ndarray::{Array2, Axis, s};
@@ -11,6 +10,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Apply, Changes};
+use crate::transform::compounds::{Combined, combine, combine_as_published};
 
 /// Ridges that differ in these are forms of a compound that were measured apart.
 const FORMS: [&str; 2] = ["source", "nucleus"];
@@ -21,16 +21,16 @@ const MIN_AGREEMENT: f64 = 0.5;
 #[serde(deny_unknown_fields, default)]
 pub struct Combine {
     /// The attribute that says which features belong together.
-    by: String,
+    pub by: String,
     /// How the ridges are put on one scale, that of the tallest.
-    method: Method,
+    pub method: Method,
     /// Whether features without that attribute stay, each as it is.
-    keep_unnamed: bool,
+    pub keep_unnamed: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
-enum Method {
+pub enum Method {
     /// One factor for each ridge in the whole study, and taller ridges count for more. Experiments stay comparable.
     Weighted,
     /// Within each experiment, from tracked points lifted to be positive, and all ridges count alike.

@@ -1,8 +1,5 @@
 //! `calibrate`: HSQC ridges on the 1H scale, through a compound that both kinds of spectrum show.
 
-use metaboloom_analysis::numerics::regrid::interpolate;
-use metaboloom_analysis::study::Selector;
-use metaboloom_analysis::transform::compounds::calibration;
 use metaboloom_data::text::{count, listed, number};
 use metaboloom_data::{Problem, Result, Series};
 use ndarray::s;
@@ -10,20 +7,23 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Apply, Changes, picked_features};
+use crate::numerics::regrid::interpolate;
+use crate::study::Selector;
+use crate::transform::compounds::calibration;
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Calibrate {
     /// Picks the features to multiply, as in `{source: [hsqc]}`.
-    features: Selector,
+    pub features: Selector,
     /// Picks the shared compound's lines among them. They are summed.
-    standard: Selector,
+    pub standard: Selector,
     /// Picks its lines on the scale to reach. They are summed.
-    reference: Selector,
+    pub reference: Selector,
     /// The times count until either sum last exceeds this share of its maximum.
     #[serde(default = "usual_threshold")]
     #[schemars(range(min = 0), extend("exclusiveMaximum" = 1))]
-    threshold: f64,
+    pub threshold: f64,
 }
 
 fn usual_threshold() -> f64 {

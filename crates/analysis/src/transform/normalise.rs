@@ -1,8 +1,5 @@
 //! `normalise`: one divisor for each sample, or for each curve. Logarithms are undone for it, and taken again.
 
-use metaboloom_analysis::numerics::moments::magnitude;
-use metaboloom_analysis::numerics::order::median_of;
-use metaboloom_analysis::study::Selector;
 use metaboloom_data::text::{count, listed};
 use metaboloom_data::{Problem, Result, Role, Series};
 use ndarray::{Array2, ArrayView2, s};
@@ -10,6 +7,9 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Apply, Changes, picked_features};
+use crate::numerics::moments::magnitude;
+use crate::numerics::order::median_of;
+use crate::study::Selector;
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(tag = "method", rename_all = "lowercase", deny_unknown_fields)]

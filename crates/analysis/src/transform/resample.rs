@@ -1,6 +1,5 @@
 //! `resample`: all experiments on one grid of times.
 
-use metaboloom_analysis::numerics::regrid::{interpolate, shared_grid};
 use metaboloom_data::text::{count, number, rounded};
 use metaboloom_data::{Problem, Result, Sample, Samples, Series};
 use ndarray::{Array2, ArrayView2};
@@ -8,6 +7,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Apply, Changes};
+use crate::numerics::regrid::{interpolate, shared_grid};
 
 const MAX_TIMES: usize = 100_000;
 
@@ -17,13 +17,13 @@ const MAX_TIMES: usize = 100_000;
 pub struct Resample {
     /// The times themselves. Those beyond an experiment's own are missing there.
     #[schemars(length(min = 1, max = 100_000))]
-    times: Option<Vec<f64>>,
+    pub times: Option<Vec<f64>>,
     /// The multiples of this, within the span that all experiments share.
     #[schemars(extend("exclusiveMinimum" = 0))]
-    step: Option<f64>,
+    pub step: Option<f64>,
     /// This many even times over that span.
     #[schemars(range(min = 2, max = 100_000))]
-    points: Option<usize>,
+    pub points: Option<usize>,
 }
 
 impl Apply for Resample {

@@ -1,12 +1,12 @@
 //! `select` and `drop`.
 
-use metaboloom_analysis::study::{Picked, Selector};
 use metaboloom_data::text::count;
 use metaboloom_data::{Problem, Result, Series};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Apply, Changes};
+use crate::study::{Picked, Selector};
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(transparent)]

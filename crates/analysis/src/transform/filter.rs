@@ -1,14 +1,14 @@
 //! `filter`: features by missingness, intensity, variation, QC samples and blanks, and then outlying samples.
 
-use metaboloom_analysis::numerics::moments::{mean, sd};
-use metaboloom_analysis::numerics::order::quantile;
-use metaboloom_analysis::numerics::prepare::outlier_scores;
 use metaboloom_data::text::{count, listed, number};
 use metaboloom_data::{Problem, Result, Role, Series};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Apply, Changes};
+use crate::numerics::moments::{mean, sd};
+use crate::numerics::order::quantile;
+use crate::numerics::prepare::outlier_scores;
 
 /// A class is the study samples of one condition at one time.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
@@ -17,30 +17,30 @@ use super::{Apply, Changes};
 pub struct Filter {
     /// The greatest share of the study samples in which a feature may be missing.
     #[schemars(range(min = 0, max = 1))]
-    max_missing: Option<f64>,
+    pub max_missing: Option<f64>,
     /// The same, but one condition that meets it is enough, so that a feature that another lacks is kept.
     #[schemars(range(min = 0, max = 1))]
-    max_missing_in_a_condition: Option<f64>,
+    pub max_missing_in_a_condition: Option<f64>,
     /// The mean that a feature must reach in at least one class (a condition at one time).
-    min_intensity: Option<f64>,
+    pub min_intensity: Option<f64>,
     /// The greatest coefficient of variation within classes, as a mean over them.
     #[schemars(range(min = 0))]
-    max_cv: Option<f64>,
+    pub max_cv: Option<f64>,
     /// The least coefficient of variation over all study samples.
     #[schemars(range(min = 0))]
-    min_cv: Option<f64>,
+    pub min_cv: Option<f64>,
     /// The greatest coefficient of variation in the QC samples.
     #[schemars(range(min = 0))]
-    max_qc_cv: Option<f64>,
+    pub max_qc_cv: Option<f64>,
     /// How many times its mean in the blanks a feature must reach in at least one class.
     #[schemars(range(min = 0))]
-    min_blank_ratio: Option<f64>,
+    pub min_blank_ratio: Option<f64>,
     /// How many features to keep, of those that pass: the ones with the widest interquartile range.
     #[schemars(range(min = 1))]
-    most_variable: Option<usize>,
+    pub most_variable: Option<usize>,
     /// Removes a sample that is further from its class than others are, by this many robust standard deviations. Try 4.
     #[schemars(range(min = 1))]
-    outliers: Option<f64>,
+    pub outliers: Option<f64>,
 }
 
 /// A measure of a feature's values, and the bound on it.

@@ -1,8 +1,5 @@
 //! `impute`: filling in missing values.
 
-use metaboloom_analysis::numerics::order::median_of;
-use metaboloom_analysis::numerics::prepare::from_neighbours;
-use metaboloom_analysis::numerics::regrid::interpolate;
 use metaboloom_data::text::{count, listed, number};
 use metaboloom_data::{Layer, Problem, Result, Series};
 use ndarray::Array2;
@@ -10,22 +7,25 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Apply, Changes};
+use crate::numerics::order::median_of;
+use crate::numerics::prepare::from_neighbours;
+use crate::numerics::regrid::interpolate;
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Impute {
     /// How a value is made up. If neither this nor `value` is given, `half_minimum`.
-    method: Option<Method>,
+    pub method: Option<Method>,
     /// One number for all that is missing.
-    value: Option<f64>,
+    pub value: Option<f64>,
     /// For `neighbours`, how many.
     #[schemars(range(min = 1))]
-    neighbours: usize,
+    pub neighbours: usize,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
-enum Method {
+pub enum Method {
     /// Half the feature's least positive value, for what lay below detection.
     HalfMinimum,
     /// The feature's least value.
