@@ -13,6 +13,7 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 use super::adapter::{Adapter, Tasks, Whole};
+use super::shards::Sharded;
 use super::{Output, Port, Step, StepKind};
 
 /// The kinds of step that `uses` can name. The default has the built-in ones.
@@ -32,15 +33,15 @@ impl Default for Catalogue {
         catalogue.register_analysis::<analysis::compare::Compare>();
         catalogue.register_analysis::<analysis::smooth::Smooth>();
         catalogue.register_analysis::<analysis::fpca::Fpca>();
-        catalogue.register::<super::network::NetworkStep>();
-        catalogue.register::<super::cluster::Cluster>();
-        catalogue.register::<super::bootstrap::Bootstrap>();
+        catalogue.register_analysis::<analysis::network::NetworkMethod>();
+        catalogue.register_analysis::<analysis::cluster::Cluster>();
+        catalogue.add(Entry::of_analysis::<analysis::bootstrap::Bootstrap, Sharded>());
         catalogue.register::<super::annotate::Annotate>();
         catalogue.register::<super::enrichment::Enrichment>();
         catalogue.register::<super::icarh::Icarh>();
         catalogue.register_analysis::<analysis::momentum::Momentum>();
         catalogue.register::<super::simulate::Simulate>();
-        catalogue.register::<super::evaluate::Evaluate>();
+        catalogue.register_analysis::<analysis::evaluate::Evaluate>();
         catalogue.register::<super::collect::Collect>();
         catalogue.register::<super::command::Command>();
         catalogue

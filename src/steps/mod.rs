@@ -4,34 +4,32 @@
 
 mod adapter;
 mod annotate;
-mod bootstrap;
+
 mod builtin;
 mod catalogue;
 
-mod cluster;
 mod collect;
 mod command;
 
 mod enrichment;
-mod evaluate;
+
 mod extract;
 
 mod host;
 mod icarh;
-
-mod network;
 
 mod preprocess;
 mod read;
 
 mod simulate;
 
+mod shards;
 mod step;
 mod stored;
 mod task;
 
+use metaboloom_analysis::citations;
 pub use metaboloom_analysis::{Checks, Citation, Demand, Memory, Revision};
-use metaboloom_analysis::{citations, smooth::penalty};
 pub use metaboloom_data::port::{Output, Port, Shape};
 
 pub use builtin::{BUILTINS, Builtin, builtin};

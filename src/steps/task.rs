@@ -43,11 +43,6 @@ impl Input {
         Self::new(&self.port, Arc::new(self.artifact.entry(experiment)))
     }
 
-    pub(crate) fn recipe(&self) -> Result<&Recipe> {
-        let recipe = self.recipe.as_deref();
-        recipe.ok_or_else(|| Problem::internal("the port did not ask for a recipe"))
-    }
-
     pub(crate) fn stored<'a>(&'a self, objects: &'a dyn Objects) -> Stored<'a> {
         Stored {
             artifact: &self.artifact,
@@ -69,10 +64,6 @@ pub struct Recipe {
 }
 
 impl Recipe {
-    pub fn step<T: StepKind>(&self) -> Result<T> {
-        T::deserialize(&*self.parameters).map_err(Problem::internal)
-    }
-
     pub fn port(&self, port: &str) -> Result<&Input> {
         find_port(&self.inputs, port)
     }

@@ -1,6 +1,7 @@
 //! The measured features of a study, which travel with its series, networks and clusters.
 
 use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
 
 use super::text::quoted;
 use super::{Attributes, Problem, Result};
@@ -44,6 +45,11 @@ impl Features {
     /// A feature is known elsewhere by its position among these.
     pub fn names(&self) -> &[String] {
         &self.names
+    }
+
+    /// The names, cheap to copy into the rows of a long table.
+    pub fn shared_names(&self) -> Vec<Arc<str>> {
+        self.names.iter().map(|name| name.as_str().into()).collect()
     }
 
     /// The position of each name.

@@ -1,12 +1,12 @@
 //! `enrichment`: the best pathways, and the network of the compounds that are active.
 
 use indexmap::{IndexMap, IndexSet};
+use metaboloom_analysis::figures::graph::{Edge, Graph, Node};
 use metaboloom_analysis::figures::{CALLED_BELOW, P_TITLE, neg_log10_p};
 use metaboloom_data::Result;
 use metaboloom_plot::colours::{BLUE, GREY, VERMILION};
 use metaboloom_plot::{Canvas, Entry, Figure, Link, Swatch, highest, padded, thinned};
 
-use super::network::{Edge, Graph, Node};
 use crate::report::links::pathway_keys;
 use crate::report::results::{Done, numbers, texts};
 

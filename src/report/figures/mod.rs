@@ -1,14 +1,10 @@
 //! The figures of each kind of step. They hold no time and no path, so equal results give equal files.
 
 mod annotate;
-mod bootstrap;
 
 mod enrichment;
 mod icarh;
 
-mod layout;
-
-mod network;
 mod spectra;
 mod sweeps;
 
@@ -23,13 +19,9 @@ pub use sweeps::of_sweep;
 pub fn of(done: Done, results: &Results) -> Result<Vec<Figure>> {
     match &*done.task.kind {
         "extract" => spectra::figures(done),
-        "network" => network::of_network(done, results),
-        "cluster" => network::of_clusters(done, results),
-        "bootstrap" => bootstrap::figures(done),
         "annotate" => annotate::figures(done, results),
         "enrichment" => enrichment::figures(done),
         "icarh" => icarh::figures(done),
-        "evaluate" => sweeps::of_metrics(done),
         "collect" => sweeps::of_collected(done, results),
         _ => Ok(Vec::new()),
     }

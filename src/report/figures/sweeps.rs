@@ -1,16 +1,16 @@
 //! `evaluate`, `collect` and sweeps: metrics, and how they follow the swept values.
 
 use indexmap::{IndexMap, IndexSet};
+use metaboloom_analysis::Analysis;
+use metaboloom_analysis::evaluate::{self, Evaluate, Metric};
 use metaboloom_analysis::figures::{P_TITLE, neg_log10_p};
 use metaboloom_analysis::numerics::moments::{mean, sd};
-use metaboloom_data::Result;
+use metaboloom_data::rows::Rows;
+use metaboloom_data::{Result, port};
 use metaboloom_formats::table::Table;
-use metaboloom_plot::colours::{BLUE, Colouring, GREY};
-use metaboloom_plot::intervals::{self, Interval};
+use metaboloom_plot::colours::{BLUE, Colouring};
 use metaboloom_plot::text::{parsed, shortened};
-use metaboloom_plot::{
-    Anchor, Canvas, DASHED, Figure, INK, Link, Panel, Path, Rect, highest, padded, thinned,
-};
+use metaboloom_plot::{Anchor, Canvas, Figure, INK, Link, Panel, Path, highest, padded, thinned};
 
 use crate::report::results::{Done, Results, numbers, texts};
 
@@ -25,76 +25,9 @@ struct Point {
     number: f64,
 }
 
-pub(super) fn of_metrics(done: Done) -> Result<Vec<Figure>> {
-    let table = done.table("metrics")?;
-    let (metrics, columns) = (
-        texts(&table, "metric"),
-        [("this result", "value"), ("random", "random")]
-            .map(|(kind, column)| (kind, numbers(&table, column))),
-    );
-    // Counts would dwarf the shares.
-    let rows = table.rows().filter(|&row| {
-        columns[0].1[row].abs() <= 1.0 && columns[0].1[row].max(columns[1].1[row]) <= 1.0
-    });
-    let all = rows.flat_map(|row| {
-        columns
-            .iter()
-            .map(move |(kind, values)| (row, *kind, values[row]))
-    });
-    let all = Vec::from_iter(all.map(|(row, kind, estimate)| Interval {
-        row: metrics[row],
-        link: Link::None,
-        kind,
-        estimate,
-        bounds: (f64::NAN, f64::NAN),
-    }));
-    let mut figures = Vec::from_iter((!all.is_empty()).then(|| {
-        Figure::new(
-            "metrics",
-            "Metrics",
-            "Beside the mean of random results of the same size.",
-            intervals::draw(&all, "Value", "Of"),
-        )
-    }));
-    let points = done.has("roc").then(|| done.table("roc")).transpose()?;
-    figures.extend(
-        points
-            .filter(|points| points.row_count() > 0)
-            .map(|points| roc(&points)),
-    );
-    Ok(figures)
-}
-
-fn roc(table: &Table) -> Figure {
-    let (panel, mut canvas) = (
-        Panel::new(
-            Rect::new(60.0, 14.0, 280.0, 280.0),
-            (-0.02, 1.02),
-            (-0.02, 1.02),
-        ),
-        Canvas::new(356.0, 344.0),
-    );
-    canvas.axes(&panel, "False positive rate", "True positive rate");
-    canvas.rule(panel.at(0.0, 0.0), panel.at(1.0, 1.0), GREY, DASHED);
-    canvas.stroke(
-        &Path::through(panel.points(
-            &numbers(table, "false_positive_rate"),
-            &numbers(table, "true_positive_rate"),
-        )),
-        BLUE,
-        2.0,
-        "",
-        Link::None,
-    );
-    Figure::new("roc", "ROC curve", "The dashed line is chance.", canvas)
-}
-
-/// For a swept step whose variants have metrics.
+/// For a swept `evaluate`.
 pub fn of_sweep(variants: &[Done]) -> Result<Option<Figure>> {
-    if !(2..=MAX_VARIANTS).contains(&variants.len())
-        || !variants[0].has("metrics")
-        || &*variants[0].task.kind == "command"
-    {
+    if !(2..=MAX_VARIANTS).contains(&variants.len()) || *variants[0].task.kind != *Evaluate::NAME {
         return Ok(None);
     }
     let settings = |done: &Done| {
@@ -108,17 +41,12 @@ pub fn of_sweep(variants: &[Done]) -> Result<Option<Figure>> {
     };
     let mut points = Vec::new();
     for done in variants {
-        let (table, values) = (
-            done.table("metrics")?,
-            Vec::from_iter(settings(done).into_iter().map(|(_, value)| value)),
-        );
-        let rows = texts(&table, "metric")
-            .into_iter()
-            .zip(numbers(&table, "value"));
-        points.extend(rows.map(|(metric, number)| Point {
+        let metrics = port::read::<Rows<Metric>>(done, evaluate::Outputs::METRICS.name)?;
+        let values = Vec::from_iter(settings(done).into_iter().map(|(_, value)| value));
+        points.extend(metrics.iter().map(|row| Point {
             values: values.clone(),
-            metric: metric.into(),
-            number,
+            metric: row.metric.clone(),
+            number: row.value,
         }));
     }
     Ok(figure(

@@ -6,13 +6,13 @@ mod tables;
 use metaboloom_analysis::annotate::matching::{
     self as annotate, MIN_LINES, Match, Ridge, Settings, Verdict,
 };
+use metaboloom_analysis::study::name_features;
 use metaboloom_data::text::{count, listed, number, quoted};
 use metaboloom_data::{Clusters, Features, Kind, Library, Problem, Result};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::citations::WU_2022;
-use super::network::name_features;
 use super::{Citation, Demand, Output, Port, Revision, Step, StepKind, Task};
 use evidence::Evidence;
 use tables::Findings;

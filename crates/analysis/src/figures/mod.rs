@@ -1,6 +1,8 @@
 //! What the figures of the analyses draw on, and what they share.
 
 pub(crate) mod components;
+pub mod graph;
+mod layout;
 
 use std::collections::HashMap;
 

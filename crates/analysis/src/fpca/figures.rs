@@ -2,13 +2,14 @@
 
 use std::collections::HashMap;
 
-use metaboloom_data::{Clusters, Features, Result, Samples};
+use metaboloom_data::{Features, Result, Samples};
 use metaboloom_plot::colours::{BLUE, GREY, VERMILION};
 use metaboloom_plot::{Canvas, DASHED, Entry, Figure, Link, Panel, Path, Swatch, padded};
 
 use super::{Align, Fpca, Inputs, Of, Outputs, Variance};
-use crate::Finished;
+use crate::cluster::{self, Cluster};
 use crate::figures::components::{component_title, scatter, shares};
+use crate::{Analysis, Finished};
 
 pub fn draw(step: &Fpca, task: &dyn Finished) -> Result<Vec<Figure>> {
     let (scores, variance) = (
@@ -39,8 +40,8 @@ pub fn draw(step: &Fpca, task: &dyn Finished) -> Result<Vec<Figure>> {
     let others = task.others();
     let clusterings = others
         .iter()
-        .filter(|other| other.kind() == "cluster")
-        .filter_map(|other| Some((other.name(), other.output::<Clusters>("clusters").ok()?)));
+        .filter(|other| other.kind() == Cluster::NAME)
+        .filter_map(|other| Some((other.name(), other.output(cluster::Outputs::CLUSTERS).ok()?)));
     let clusterings = Vec::from_iter(clusterings.take(4));
     for (step, clusters) in &clusterings {
         let (index, labels) = (clusters.features().index(), clusters.labels());

@@ -1,5 +1,234 @@
+//! Links between features, by one of several methods.
+
 pub mod collapse;
 pub mod correlation;
+mod design;
+pub(crate) mod figures;
+pub(crate) mod grid;
 pub mod kinetic;
 pub mod layout;
 pub mod rate;
+mod signals;
+
+use std::sync::Arc;
+
+use metaboloom_data::port::Sources;
+use metaboloom_data::rows::{Row, Rows};
+use metaboloom_data::text::number;
+use metaboloom_data::{Edge, Features, Graph, Network, Problem, Result, Series, port};
+use metaboloom_plot::Figure;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::study::{name_features, study_samples};
+use crate::{Analysis, Checks, Citation, Demand, Finished, Memory, Revision};
+pub use signals::COLLAPSED_INTO;
+
+const REVISION: Revision = Revision("network", 3);
+
+/// Its copies in memory, its row of the table and its line of GraphML, as measured on 18 million edges.
+const BYTES_PER_WRITTEN_EDGE: usize = 240;
+
+/// Links features that change together, or whose levels predict each other's rates.
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(tag = "method", rename_all = "lowercase")]
+pub enum NetworkMethod {
+    /// Spearman correlation over all samples. It finds the signals of one compound.
+    Correlation(correlation::Correlation),
+    /// Rate laws that hold across conditions (CausalKinetiX). Its edges are hypotheses.
+    Kinetic(Box<kinetic::Kinetic>),
+    /// Who is made from whom, by rate laws with the signs of chemistry, at a stated false-discovery rate.
+    Rate(rate::Rate),
+}
+
+/// What a method finds among the features of a series.
+pub struct Links {
+    /// Those of the series, with what the method learnt of each.
+    pub features: Features,
+    pub edges: Vec<Edge>,
+    pub arrows: Option<Rows<Arrow>>,
+}
+
+/// What [`NetworkMethod`] takes.
+#[derive(Debug, port::Inputs)]
+pub struct Inputs {
+    /// The series whose features are linked.
+    pub from: Series,
+}
+
+/// What [`NetworkMethod`] gives.
+#[derive(Debug, port::Outputs)]
+pub struct Outputs {
+    /// The undirected edges. The `weight` is rho; for `kinetic`, 1 if there are arrows both ways and 0.5 if one; for `rate`, the scores of both arrows added.
+    #[port(including("arrows"))]
+    pub edges: Network,
+    /// Every feature with its `degree` (a loop counts twice), its number of other `neighbours`, and its summed weight, `strength`. Signals of one compound name the first of them in `collapsed_into`. `rate` adds `loss_constant`.
+    pub nodes: Features,
+    /// The nodes and edges as GraphML, for Cytoscape, igraph or networkx.
+    pub network: Graph,
+    /// For `kinetic` and `rate`, each candidate arrow.
+    pub arrows: Option<Rows<Arrow>>,
+}
+
+/// The claim that one feature's level drives another's rate.
+#[derive(Debug, Clone, Default, Row)]
+pub struct Arrow {
+    /// The feature that drives.
+    pub source: Arc<str>,
+    /// The feature that is driven.
+    pub target: Arc<str>,
+    /// Higher is better. For `rate`, the chance that the arrow is real; for `kinetic`, a rank.
+    pub score: f64,
+    /// Whether it is in the network.
+    pub selected: bool,
+    /// For `rate`, the false-discovery rate at which its pair is selected.
+    #[row(optional)]
+    pub q_value: Option<f64>,
+    /// For `rate`, the target's gain for each unit of the source.
+    #[row(optional)]
+    pub rate_constant: Option<f64>,
+    /// For `kinetic`, a rank score, and no error rate.
+    #[row(optional)]
+    pub p_value: Option<f64>,
+    /// For `kinetic`, the rate laws that hold the source.
+    #[row(optional)]
+    pub models_with: Option<usize>,
+    /// For `kinetic`, the best laws that do.
+    #[row(optional)]
+    pub best_with: Option<usize>,
+}
+
+impl Analysis for NetworkMethod {
+    const NAME: &'static str = "network";
+    type Inputs = Inputs;
+    type Outputs = Outputs;
+
+    fn revisions(&self) -> Vec<Revision> {
+        match self {
+            Self::Correlation(_) => vec![REVISION, correlation::REVISION],
+            Self::Kinetic(_) => vec![
+                REVISION,
+                kinetic::REVISION,
+                grid::REVISION,
+                signals::REVISION,
+            ],
+            Self::Rate(_) => vec![REVISION, rate::REVISION, signals::REVISION],
+        }
+    }
+
+    fn demand(&self) -> Demand {
+        // The work grows with the square of the number of features, or faster.
+        let large = Demand::JOB.cpus(2).memory_per_input_byte(30);
+        match self {
+            Self::Correlation(_) => large.light_below(8 << 20),
+            Self::Kinetic(_) | Self::Rate(_) => large.time(std::time::Duration::from_secs(3600)),
+        }
+    }
+
+    fn memory(&self, inputs: &dyn Sources) -> Result<Memory> {
+        let Self::Correlation(method) = self else {
+            return Ok(Memory::default());
+        };
+        let features = port::read::<Features>(inputs, Inputs::FROM.name)?.len();
+        let pairs = features.saturating_mul(features) / 2;
+        // The correlations are freed before the edges are written out.
+        let bytes = |edges: usize| {
+            let finding = pairs
+                .saturating_mul(size_of::<f64>())
+                .saturating_add(2 * edges * size_of::<Edge>());
+            finding.max(edges * BYTES_PER_WRITTEN_EDGE) as u64
+        };
+        let [min, max] = method.edge_counts(features).map(bytes);
+        Ok(Memory { min, max })
+    }
+
+    fn gives(&self, output: &str) -> bool {
+        output != "arrows" || !matches!(self, Self::Correlation(_))
+    }
+
+    fn check(&self, checks: &mut Checks) {
+        match self {
+            Self::Correlation(_) => {}
+            Self::Kinetic(method) => method.check(checks),
+            Self::Rate(method) => method.check(checks),
+        }
+    }
+
+    fn run(&self, inputs: Inputs, _seed: u64, warnings: &mut Vec<Problem>) -> Result<Outputs> {
+        let series = self.evidence(inputs.from)?;
+        let Links {
+            features,
+            edges,
+            arrows,
+        } = self.link(&*study_samples(&series, warnings)?, warnings)?;
+        let nodes = with_degrees(&features, &edges);
+        Ok(Outputs {
+            network: Graph {
+                network: Network::new(nodes.clone(), edges.clone())?,
+                edge_attributes: Vec::new(),
+            },
+            edges: Network::new(features, edges)?,
+            nodes,
+            arrows,
+        })
+    }
+
+    fn figures(&self, task: &dyn Finished) -> Result<Vec<Figure>> {
+        figures::of_network(task)
+    }
+
+    fn describe(&self) -> String {
+        match self {
+            Self::Correlation(method) => method.describe(),
+            Self::Kinetic(method) => method.describe(),
+            Self::Rate(method) => method.describe(),
+        }
+    }
+
+    fn citations(&self) -> Vec<Citation> {
+        match self {
+            Self::Correlation(_) => vec![crate::citations::WU_2022],
+            Self::Kinetic(_) => vec![kinetic::PFISTER_2019, crate::citations::WU_2022],
+            Self::Rate(_) => vec![rate::BARBER_2015],
+        }
+    }
+}
+
+impl NetworkMethod {
+    /// The series without what its filled-in values would only seem to show.
+    pub fn evidence(&self, series: Series) -> Result<Series> {
+        let series = series.without_guesses();
+        match self {
+            Self::Correlation(_) => correlation::tie_below_limit(series),
+            Self::Kinetic(_) | Self::Rate(_) => Ok(series),
+        }
+    }
+
+    /// Links the features of a series that holds only [`study_samples`].
+    pub fn link(&self, series: &Series, warnings: &mut Vec<Problem>) -> Result<Links> {
+        let links = match self {
+            Self::Correlation(method) => method.link(series, warnings),
+            Self::Kinetic(method) => method.link(series, warnings),
+            Self::Rate(method) => method.link(series, warnings),
+        }?;
+        warnings.extend(design::weakness(self, series));
+        Ok(links)
+    }
+}
+
+pub fn with_degrees(features: &Features, edges: &[Edge]) -> Features {
+    let mut sums = vec![[0.0; 3]; features.len()];
+    for edge in edges {
+        for end in [edge.source, edge.target] {
+            let [degree, neighbours, strength] = &mut sums[end as usize];
+            *degree += 1.0;
+            *neighbours += f64::from(edge.source != edge.target);
+            *strength += edge.weight;
+        }
+    }
+    let mut nodes = features.clone();
+    for (column, name) in ["degree", "neighbours", "strength"].into_iter().enumerate() {
+        nodes.set(name, sums.iter().map(|sums| number(sums[column])));
+    }
+    nodes
+}

@@ -3,8 +3,9 @@
 //! Each group's nodes repel each other and are drawn together by their edges (Fruchterman and Reingold 1991) within a
 //! disc. The discs are then packed, each as near as it can be to those that it is linked with.
 
-use metaboloom_analysis::random::stream;
 use rand::RngExt;
+
+use crate::random::stream;
 
 pub type Point = (f64, f64);
 

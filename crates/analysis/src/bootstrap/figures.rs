@@ -1,25 +1,27 @@
-//! `bootstrap`: how often each pair of features shared a cluster.
+//! How often each pair of features shared a cluster.
 
 use metaboloom_data::{Clusters, Result};
 use metaboloom_plot::colours::VERMILION;
 use metaboloom_plot::text::significant;
 use metaboloom_plot::{Anchor, Canvas, Figure, INK, Link, Rect, png, spread, thinned};
 
-use crate::report::links::cluster_key;
-use crate::report::results::{Done, numbers, texts};
+use super::Outputs;
+use crate::Finished;
+use crate::figures::cluster_key;
 
 const MAX_FEATURES: usize = 520;
 
-pub(super) fn figures(done: Done) -> Result<Vec<Figure>> {
-    let (clusters, pairs): (Clusters, _) = (done.output("clusters")?, done.table("pairs")?);
+pub fn co_clustering(task: &dyn Finished) -> Result<Vec<Figure>> {
+    let (clusters, pairs): (Clusters, _) = (
+        task.output(Outputs::CLUSTERS.read_as())?,
+        task.output(Outputs::PAIRS)?,
+    );
     let (index, labels) = (clusters.features().index(), clusters.labels());
-    let [sources, targets] = ["source", "target"].map(|column| texts(&pairs, column));
-    let shares = numbers(&pairs, "co_cluster");
-    let known = Vec::from_iter(pairs.rows().filter_map(|row| {
+    let known = Vec::from_iter(pairs.iter().filter_map(|pair| {
         Some((
-            *index.get(sources[row])?,
-            *index.get(targets[row])?,
-            shares[row],
+            *index.get(&*pair.source)?,
+            *index.get(&*pair.target)?,
+            pair.co_cluster,
         ))
     }));
     let mut cohesion = vec![0.0; labels.len()];
@@ -70,7 +72,7 @@ pub(super) fn figures(done: Done) -> Result<Vec<Figure>> {
     for members in shown.chunk_by(|&a, &b| labels[a] == labels[b]) {
         let side = members.len() as f64 * cell;
         if let Some((name, _)) = labels[members[0]].map(|label| &clusters.clusters()[label]) {
-            let key = cluster_key(done, name);
+            let key = cluster_key(task.name(), name);
             let outline = format!(r#" stroke="{VERMILION}" pointer-events="all""#);
             canvas.rect(
                 Rect::new(rect.left + start, rect.top + start, side, side),

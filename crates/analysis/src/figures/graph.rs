@@ -1,9 +1,7 @@
-//! `network` and `cluster`, and any other graph: nodes in their groups, with names and supported edges.
+//! A graph as a figure: nodes in their groups, with names and supported edges.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
-use metaboloom_data::{Clusters, Network, Result};
-use metaboloom_plot::colours::{self, Colouring, GREY};
 use metaboloom_plot::{
     Anchor, Canvas, Entry, Figure, INK, Labels, Link, Panel, Path, Rect, extent, highest,
     text_width, thinned,
@@ -11,8 +9,6 @@ use metaboloom_plot::{
 use petgraph::unionfind::UnionFind;
 
 use super::layout::arrange;
-use crate::report::links::cluster_key;
-use crate::report::results::{Done, Results, texts};
 
 const MAX_NODES: usize = 600;
 const MAX_GROUPS: usize = 60;
@@ -20,7 +16,7 @@ const MAX_GROUPS: usize = 60;
 const EDGES_PER_NODE: usize = 3;
 const MAX_LABELS: usize = 45;
 
-pub(super) struct Node<'a> {
+pub struct Node<'a> {
     pub label: &'a str,
     pub link: Link<'a>,
     pub colour: &'static str,
@@ -28,13 +24,13 @@ pub(super) struct Node<'a> {
     pub group: Option<usize>,
 }
 
-pub(super) struct Edge {
+pub struct Edge {
     pub ends: (usize, usize),
     pub weight: f64,
     pub is_supported: bool,
 }
 
-pub(super) struct Graph<'a> {
+pub struct Graph<'a> {
     pub nodes: Vec<Node<'a>>,
     pub edges: Vec<Edge>,
     /// Each group's name and key.
@@ -42,128 +38,8 @@ pub(super) struct Graph<'a> {
     pub legend: (&'a str, Vec<Entry>),
 }
 
-pub(super) fn of_network(done: Done, results: &Results) -> Result<Vec<Figure>> {
-    let network: Network = done.output("edges")?;
-    let clustering = results.users(done, "cluster").next();
-    let mut graph = graph(&network, clustering, results)?;
-    let degrees = graph.degrees();
-    let colouring = Colouring::by_steps(&Vec::from_iter(
-        degrees
-            .iter()
-            .map(|&degree| if degree > 0.0 { degree } else { f64::NAN }),
-    ));
-    graph
-        .nodes
-        .iter_mut()
-        .zip(colouring.colours)
-        .for_each(|(node, colour)| node.colour = colour);
-    graph.legend = ("Degree", colouring.legend);
-    let caption =
-        clustering.map(|done| format!("Nodes are grouped by the clusters of {}.", done.name()));
-    Ok(Vec::from_iter(graph.figure(
-        "network",
-        "The network",
-        &caption.unwrap_or_default(),
-    )))
-}
-
-pub(super) fn of_clusters(done: Done, results: &Results) -> Result<Vec<Figure>> {
-    let network: Network = done.input("from")?;
-    let mut graph = graph(&network, Some(done), results)?;
-    graph
-        .nodes
-        .iter_mut()
-        .for_each(|node| node.colour = node.group.map_or(GREY, colours::nth));
-    let entry = |((name, key), colour): (&(String, String), _)| Entry {
-        group: Some(key.clone()),
-        ..Entry::dot(name, colour)
-    };
-    let mut entries = Vec::from_iter(graph.groups.iter().zip(colours::DISTINCT).map(entry));
-    entries.extend((graph.groups.len() > entries.len()).then(|| Entry::dot("others", GREY)));
-    graph.legend = ("Cluster", entries);
-    Ok(Vec::from_iter(graph.figure("clusters", "Clusters", "")))
-}
-
-fn graph<'a>(
-    network: &'a Network,
-    clustering: Option<Done<'a>>,
-    results: &'a Results,
-) -> Result<Graph<'a>> {
-    let (features, clusters) = (
-        network.features(),
-        clustering
-            .map(|done| done.output::<Clusters>("clusters"))
-            .transpose()?,
-    );
-    let labels = clusters
-        .as_ref()
-        .map_or_else(|| vec![None; features.len()], Clusters::labels);
-    // A position on the axis says little, so where some ridges have names only those are written.
-    let has_names = features
-        .names()
-        .iter()
-        .any(|name| results.compounds.contains_key(name));
-    let node = |(feature, name): (usize, &'a String)| {
-        let compound = results
-            .compounds
-            .get(name)
-            .map(String::as_str)
-            .or(features.attributes().text("compound", feature));
-        Node {
-            label: compound.unwrap_or(if has_names { "" } else { name }),
-            link: Link::Feature(name),
-            colour: GREY,
-            group: labels[feature],
-        }
-    };
-    let support = clustering
-        .and_then(|done| results.users(done, "bootstrap").next())
-        .map(|done| done.table("edges"))
-        .transpose()?;
-    let mut supported = HashSet::new();
-    for table in support.iter() {
-        let [sources, targets, flags] =
-            ["source", "target", "supported"].map(|column| texts(table, column));
-        supported.extend(
-            table
-                .rows()
-                .filter(|&row| flags[row] == "true")
-                .map(|row| (sources[row], targets[row])),
-        );
-    }
-    let edge = |edge: &metaboloom_data::Edge| {
-        let ends = (edge.source as usize, edge.target as usize);
-        Edge {
-            ends,
-            weight: edge.weight.abs(),
-            is_supported: supported
-                .contains(&(&features.names()[ends.0], &features.names()[ends.1])),
-        }
-    };
-    let groups = clusters
-        .iter()
-        .zip(clustering)
-        .flat_map(|(clusters, done)| {
-            clusters
-                .clusters()
-                .iter()
-                .map(move |(name, _)| (name.clone(), cluster_key(done, name)))
-        });
-    Ok(Graph {
-        nodes: features.names().iter().enumerate().map(node).collect(),
-        edges: network
-            .edges()
-            .iter()
-            .filter(|edge| edge.source != edge.target)
-            .map(edge)
-            .collect(),
-        groups: groups.collect(),
-        legend: ("", Vec::new()),
-    })
-}
-
 impl Graph<'_> {
-    fn degrees(&self) -> Vec<f64> {
+    pub fn degrees(&self) -> Vec<f64> {
         let mut degrees = vec![0.0; self.nodes.len()];
         self.edges
             .iter()

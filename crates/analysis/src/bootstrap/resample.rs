@@ -3,15 +3,15 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 
-use metaboloom_analysis::bootstrap::rounds::{Replicates, Residuals, default_block};
-use metaboloom_analysis::random::Random;
 use metaboloom_data::text::{count, listed, quoted};
 use metaboloom_data::{Experiment, Problem, Result, Sample, Samples, Series};
 use ndarray::{Axis, s};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::steps::network::grid;
+use crate::bootstrap::rounds::{Replicates, Residuals, default_block};
+use crate::network::grid;
+use crate::random::Random;
 
 /// With fewer distinct draws than this, shares of rounds are coarse however many rounds there are.
 const FEW_DRAWS: f64 = 30.0;
@@ -229,7 +229,7 @@ fn residuals(series: &Series, experiment: &Experiment) -> Result<Residuals> {
         &times[samples.clone()],
         series.values().slice(s![.., samples]),
     );
-    residuals.map_err(|error| crate::steps::penalty::explain(error, &experiment.name))
+    residuals.map_err(|error| crate::smooth::penalty::explain(error, &experiment.name))
 }
 
 fn note_residuals(experiments: &[Residuals], warnings: &mut Vec<Problem>) {

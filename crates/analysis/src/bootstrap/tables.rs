@@ -1,20 +1,105 @@
 //! The bootstrap's output tables.
 
-use metaboloom_analysis::bootstrap::rounds::Partitions;
+use std::sync::Arc;
+
+use metaboloom_data::rows::{FeatureRows, Row, Rows};
 use metaboloom_data::text::{count, listed, number};
-use metaboloom_data::{Clusters, Edge, Names, Network, Problem, Result};
-use metaboloom_formats::canonical::{Files, with_features};
-use metaboloom_formats::graphml::{self, EdgeValues};
-use metaboloom_formats::table::TableWriter;
+use metaboloom_data::{Clusters, Edge, EdgeValues, Graph, Names, Network, Problem, Result};
 use rayon::prelude::*;
 
-use crate::steps::network::with_degrees;
+use crate::bootstrap::rounds::Partitions;
+use crate::network::with_degrees;
 
 /// Their table and the consensus take about 1.5 GB.
 const MAX_PAIRS: usize = 20_000_000;
 
+/// Two features that shared a cluster.
+#[derive(Debug, Clone, Row)]
+pub struct Pair {
+    /// One feature.
+    pub source: Arc<str>,
+    /// The other.
+    pub target: Arc<str>,
+    /// The share of the rounds in which they did.
+    pub co_cluster: f64,
+}
+
+/// How well one edge holds.
+#[derive(Debug, Clone, Row)]
+pub struct EdgeSupport {
+    /// One end.
+    pub source: Arc<str>,
+    /// The other.
+    pub target: Arc<str>,
+    /// The share of the rounds that found the edge.
+    pub recurrence: f64,
+    /// The share in which its ends fell in one cluster.
+    pub co_cluster: f64,
+    /// Whether that reaches `cutoff`.
+    pub supported: bool,
+    /// Its weight in the original network.
+    pub weight: f64,
+}
+
+/// A feature in its consensus cluster.
+#[derive(Debug, Clone, Row)]
+#[row(kind = Clusters)]
+pub struct Member {
+    /// The feature.
+    pub feature: Arc<str>,
+    /// The cluster.
+    pub cluster: String,
+    /// Its mean co-clustering with the other members.
+    pub support: f64,
+}
+
+/// How well one original cluster holds.
+#[derive(Debug, Clone, Row)]
+pub struct Stability {
+    /// Its name.
+    pub cluster: String,
+    /// The number of its members.
+    pub size: usize,
+    /// Its mean Jaccard index with the closest cluster of a round.
+    pub jaccard: f64,
+    /// The mean co-clustering of its pairs.
+    pub co_cluster: f64,
+}
+
+/// One edge, as one of its ends sees it.
+#[derive(Debug, Clone, Row)]
+pub struct Neighbour {
+    /// That end.
+    pub feature: Arc<str>,
+    /// Its compounds.
+    pub compound: String,
+    /// The other end.
+    pub neighbour: Arc<str>,
+    /// That one's compounds.
+    pub neighbour_compound: String,
+    /// The share of the rounds that found the edge.
+    pub recurrence: f64,
+    /// The share in which its ends fell in one cluster.
+    pub co_cluster: f64,
+    /// Whether that reaches `cutoff`.
+    pub supported: bool,
+}
+
+/// What the rounds drew.
+#[derive(Debug, Clone, Row)]
+pub struct Scheme {
+    /// As the parameter of that name.
+    pub resample: String,
+    /// Their number.
+    pub rounds: usize,
+    /// The sentences that say so.
+    pub methods: String,
+}
+
 pub struct Support<'a> {
     pub network: &'a Network,
+    /// Of its features.
+    pub names: Vec<Arc<str>>,
     /// For each edge of the network.
     pub recurrences: Vec<f64>,
     pub partitions: Partitions,
@@ -49,35 +134,24 @@ impl Support<'_> {
         self.network.edges().par_iter().map(share).collect()
     }
 
-    pub fn pairs_table(&self, pairs: &[Edge]) -> TableWriter {
-        let mut table = TableWriter::new(["source", "target", "co_cluster"]);
-        for pair in pairs {
-            table.row(&[self.name(pair.source), self.name(pair.target), &pair.weight]);
-        }
-        table
+    pub fn pairs_table(&self, pairs: &[Edge]) -> Rows<Pair> {
+        Rows::from_iter(pairs.iter().map(|pair| Pair {
+            source: self.name(pair.source),
+            target: self.name(pair.target),
+            co_cluster: pair.weight,
+        }))
     }
 
-    pub fn edges_table(&self, shares: &[f64]) -> TableWriter {
-        let mut table = TableWriter::new([
-            "source",
-            "target",
-            "recurrence",
-            "co_cluster",
-            "supported",
-            "weight",
-        ]);
-        for (at, edge) in self.network.edges().iter().enumerate() {
-            table
-                .cell(self.name(edge.source))
-                .cell(self.name(edge.target));
-            table.row(&[
-                &self.recurrences[at],
-                &shares[at],
-                &self.is_supported(shares[at]),
-                &edge.weight,
-            ]);
-        }
-        table
+    pub fn edges_table(&self, shares: &[f64]) -> Rows<EdgeSupport> {
+        let row = |(at, edge): (usize, &Edge)| EdgeSupport {
+            source: self.name(edge.source),
+            target: self.name(edge.target),
+            recurrence: self.recurrences[at],
+            co_cluster: shares[at],
+            supported: self.is_supported(shares[at]),
+            weight: edge.weight,
+        };
+        self.network.edges().iter().enumerate().map(row).collect()
     }
 
     pub fn consensus(&self, pairs: &[Edge]) -> Result<Clusters> {
@@ -85,24 +159,30 @@ impl Support<'_> {
         Clusters::numbered(self.network.features().clone(), &labels)
     }
 
-    pub fn consensus_files(&self, clusters: &Clusters) -> Files {
-        let features = clusters.features();
-        let mut table = TableWriter::new(["feature", "cluster", "support"]);
+    pub fn consensus_table(&self, clusters: &Clusters) -> FeatureRows<Member> {
+        let mut rows = Rows::default();
         for (cluster, members) in clusters.clusters() {
             for (&member, support) in members.iter().zip(self.partitions.cohesion(members)) {
-                table.row(&[&features.names()[member], cluster, &support]);
+                rows.push(Member {
+                    feature: self.names[member].clone(),
+                    cluster: cluster.clone(),
+                    support,
+                });
             }
         }
-        with_features(table, features)
+        FeatureRows {
+            rows,
+            features: clusters.features().clone(),
+        }
     }
 
-    pub fn graphml(
+    pub fn graph(
         &self,
-        shares: &[f64],
+        shares: Vec<f64>,
         compounds: Vec<String>,
         original: &Clusters,
         consensus: &Clusters,
-    ) -> Result<Vec<u8>> {
+    ) -> Result<Graph> {
         let edges = self.network.edges();
         let mut nodes = with_degrees(self.network.features(), edges);
         nodes.set("compound", compounds);
@@ -122,28 +202,28 @@ impl Support<'_> {
             .iter()
             .map(|&share| self.is_supported(share))
             .collect();
-        let attributes = [
+        let edge_attributes = vec![
             ("recurrence", EdgeValues::Numbers(self.recurrences.clone())),
-            ("co_cluster", EdgeValues::Numbers(shares.into())),
+            ("co_cluster", EdgeValues::Numbers(shares)),
             ("supported", EdgeValues::Flags(supported)),
         ];
-        Ok(graphml::write(
-            &Network::new(nodes, edges.to_vec())?,
-            &attributes,
-        ))
+        Ok(Graph {
+            network: Network::new(nodes, edges.to_vec())?,
+            edge_attributes,
+        })
     }
 
-    pub fn stability_table(&self, original: &Clusters) -> TableWriter {
-        let mut table = TableWriter::new(["cluster", "size", "jaccard", "co_cluster"]);
+    pub fn stability_table(&self, original: &Clusters) -> Rows<Stability> {
+        let mut table = Rows::default();
         for (cluster, members) in original.clusters() {
             let co_cluster =
                 self.partitions.cohesion(members).iter().sum::<f64>() / members.len() as f64;
-            table.row(&[
-                cluster,
-                &members.len(),
-                &self.partitions.jaccard(members),
-                &co_cluster,
-            ]);
+            table.push(Stability {
+                cluster: cluster.clone(),
+                size: members.len(),
+                jaccard: self.partitions.jaccard(members),
+                co_cluster,
+            });
         }
         table
     }
@@ -153,7 +233,7 @@ impl Support<'_> {
         shares: &[f64],
         compounds: &[String],
         named_only: bool,
-    ) -> TableWriter {
+    ) -> Rows<Neighbour> {
         let mut rows = Vec::new();
         for (at, edge) in self
             .network
@@ -173,27 +253,15 @@ impl Support<'_> {
             a.0.cmp(&b.0)
                 .then_with(|| by(shares).then(by(&self.recurrences)).then(a.1.cmp(&b.1)))
         });
-        let header = [
-            "feature",
-            "compound",
-            "neighbour",
-            "neighbour_compound",
-            "recurrence",
-            "co_cluster",
-            "supported",
-        ];
-        let mut table = TableWriter::new(header);
-        for (feature, neighbour, at) in rows {
-            for end in [feature, neighbour] {
-                table.cell(self.name(end)).cell(&compounds[end as usize]);
-            }
-            table.row(&[
-                &self.recurrences[at],
-                &shares[at],
-                &self.is_supported(shares[at]),
-            ]);
-        }
-        table
+        Rows::from_iter(rows.into_iter().map(|(feature, neighbour, at)| Neighbour {
+            feature: self.name(feature),
+            compound: compounds[feature as usize].clone(),
+            neighbour: self.name(neighbour),
+            neighbour_compound: compounds[neighbour as usize].clone(),
+            recurrence: self.recurrences[at],
+            co_cluster: shares[at],
+            supported: self.is_supported(shares[at]),
+        }))
     }
 
     /// Each feature's compounds as one text: those of `names`, or else its `compound` attribute.
@@ -229,7 +297,7 @@ impl Support<'_> {
         candidates.into_iter().enumerate().map(text).collect()
     }
 
-    fn name(&self, feature: u32) -> &String {
-        &self.network.features().names()[feature as usize]
+    fn name(&self, feature: u32) -> Arc<str> {
+        self.names[feature as usize].clone()
     }
 }

@@ -3,7 +3,7 @@
 use metaboloom_data::text::count;
 use metaboloom_data::{Problem, Series};
 
-use super::NetworkStep;
+use super::NetworkMethod;
 
 /// Below these, most of the benchmark's edges are missed and its error rates scatter widely.
 const ENOUGH_CONDITIONS: usize = 5;
@@ -11,9 +11,9 @@ const ENOUGH_TIMES: usize = 8;
 /// In fewer, a correlation of 0.4 is within chance.
 const ENOUGH_SAMPLES: usize = 25;
 
-pub fn weakness(step: &NetworkStep, series: &Series) -> Option<Problem> {
+pub fn weakness(step: &NetworkMethod, series: &Series) -> Option<Problem> {
     let (samples, mut lacks) = (series.samples(), Vec::new());
-    let is_correlation = matches!(step, NetworkStep::Correlation(_));
+    let is_correlation = matches!(step, NetworkMethod::Correlation(_));
     if let Some(times) = samples.times() {
         let mut courses = vec![Vec::new(); samples.conditions().len()];
         for (experiment, condition) in series.experiments().iter().zip(samples.condition_numbers())
@@ -41,11 +41,11 @@ pub fn weakness(step: &NetworkStep, series: &Series) -> Option<Problem> {
         lacks.push(count(samples.len(), "sample"));
     }
     let reason = match step {
-        NetworkStep::Correlation(_) => "unrelated features often rise and fall together",
-        NetworkStep::Kinetic(_) => {
+        NetworkMethod::Correlation(_) => "unrelated features often rise and fall together",
+        NetworkMethod::Kinetic(_) => {
             "they are little better than chance, and the p-value is a rank score, not an error rate"
         }
-        NetworkStep::Rate(_) => {
+        NetworkMethod::Rate(_) => {
             "many rate laws fit equally well, and the false-discovery rate is rough"
         }
     };

@@ -2,13 +2,13 @@
 
 use std::borrow::Cow;
 
-use metaboloom_analysis::numerics::regrid::{interpolate, shared_grid};
-use metaboloom_analysis::smooth::spline::observed_span;
 use metaboloom_data::text::{count, quoted, rounded};
 use metaboloom_data::{Experiment, Problem, Result, Sample, Samples, Series};
 use ndarray::{aview1, s};
 
-use crate::steps::Revision;
+use crate::Revision;
+use crate::numerics::regrid::{interpolate, shared_grid};
+use crate::smooth::spline::observed_span;
 
 pub const REVISION: Revision = Revision("network.grid", 1);
 

@@ -4,22 +4,33 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use metaboloom_data::Clusters;
-use metaboloom_formats::table::TableWriter;
+use metaboloom_data::rows::{Row, Rows};
 
 use super::tables::Support;
-use crate::steps::network::COLLAPSED_INTO;
+use crate::network::COLLAPSED_INTO;
 
-const HEADER: [&str; 9] = [
-    "rank",
-    "feature",
-    "compound",
-    "degree",
-    "supported_degree",
-    "recurrence",
-    "named_neighbours",
-    "cluster",
-    "signals",
-];
+/// A linked feature. The signals of one compound count once.
+#[derive(Debug, Clone, Row)]
+pub struct Hub {
+    /// Its place, from 1.
+    pub rank: usize,
+    /// Its name.
+    pub feature: String,
+    /// Its compounds, if it has any.
+    pub compound: String,
+    /// The number of its neighbours.
+    pub degree: usize,
+    /// Those that a supported edge leads to.
+    pub supported_degree: usize,
+    /// The mean share of the rounds that found its edges.
+    pub recurrence: f64,
+    /// The neighbours that have a compound.
+    pub named_neighbours: usize,
+    /// Its consensus cluster.
+    pub cluster: Option<String>,
+    /// The signals that it stands for.
+    pub signals: usize,
+}
 
 /// `shares` is the co-clustering of each edge, and `compounds` the name of each feature, or nothing.
 pub fn table(
@@ -27,7 +38,7 @@ pub fn table(
     shares: &[f64],
     compounds: &[String],
     consensus: &Clusters,
-) -> TableWriter {
+) -> Rows<Hub> {
     let (features, labels) = (support.network.features(), consensus.labels());
     let index = features.index();
     let first_signal = |feature: usize| {
@@ -64,27 +75,27 @@ pub fn table(
         .collect();
     hubs.sort_by_cached_key(|&hub| Reverse((neighbours[hub].len(), supported(hub))));
 
-    let mut table = TableWriter::new(HEADER);
+    let mut table = Rows::default();
     for (rank, hub) in (1_usize..).zip(hubs) {
         let degree = neighbours[hub].len();
         let recurrence: f64 = neighbours[hub]
             .values()
             .map(|&at| support.recurrences[at])
             .sum();
-        table.row(&[
-            &rank,
-            &features.names()[hub],
-            &names[hub],
-            &degree,
-            &supported(hub),
-            &(recurrence / degree as f64),
-            &neighbours[hub]
+        table.push(Hub {
+            rank,
+            feature: features.names()[hub].clone(),
+            compound: names[hub].into(),
+            degree,
+            supported_degree: supported(hub),
+            recurrence: recurrence / degree as f64,
+            named_neighbours: neighbours[hub]
                 .keys()
                 .filter(|&&other| !names[other].is_empty())
                 .count(),
-            &labels[hub].map(|label| &consensus.clusters()[label].0),
-            &signals[hub],
-        ]);
+            cluster: labels[hub].map(|label| consensus.clusters()[label].0.clone()),
+            signals: signals[hub],
+        });
     }
     table
 }

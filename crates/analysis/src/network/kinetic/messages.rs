@@ -1,8 +1,9 @@
 //! What is wrong with the settings or the design of a kinetic network, in the user's terms.
 
-use metaboloom_analysis::network::kinetic::inference::{Courses, Error, Regression, Settings};
 use metaboloom_data::text::{count, quoted, rounded, suggest};
 use metaboloom_data::{Features, Problem, Series};
+
+use crate::network::kinetic::inference::{Courses, Error, Regression, Settings};
 
 pub fn unknown(features: &Features, name: &str, parameter: &str) -> Problem {
     let remedy = suggest(name, features.names().iter().map(String::as_str));

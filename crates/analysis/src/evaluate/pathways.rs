@@ -1,19 +1,13 @@
 //! Calls of perturbed pathways beside the truth.
 
-use indexmap::IndexMap;
-use metaboloom_analysis::evaluate::measures::ranking::{Tier, area_under_roc, roc, tiers};
-use metaboloom_analysis::random::Random;
-use metaboloom_data::text::{count, listed, quoted};
+use metaboloom_data::text::{count, listed};
 use metaboloom_data::{Problem, Result};
-use metaboloom_formats::table::{Numbers, Table};
 use rand::seq::SliceRandom;
 
-use super::{Metrics, Subject, from_table};
-use crate::steps::Task;
-
-pub fn are_calls(table: &Table) -> bool {
-    table.find("pathway").is_some() && table.find("source").is_none()
-}
+use super::inputs::by_name;
+use super::{Metrics, Subject, TruePathway};
+use crate::evaluate::measures::ranking::{Tier, area_under_roc, roc, tiers};
+use crate::random::Random;
 
 #[derive(Clone, Copy)]
 struct Call {
@@ -27,21 +21,13 @@ pub struct Judged {
 }
 
 impl Judged {
-    pub fn read(task: &mut Task) -> Result<Self> {
-        let found = from_table(task, "from", |table| {
-            let (score, called) = (table.require("score")?, table.find("perturbed"));
-            by_pathway(table, |row| {
-                let score = Numbers::canonical(table).optional(row, score)?;
-                Ok(Call {
-                    score: score.max(f64::NEG_INFINITY),
-                    is_called: called.map(|column| flag(table, row, column)).transpose()?,
-                })
-            })
-        })?;
-        let truth = from_table(task, "truth", |table| {
-            let column = table.require("perturbed")?;
-            by_pathway(table, |row| flag(table, row, column))
-        })?;
+    pub fn new(
+        calls: &[super::Call],
+        truth: &[TruePathway],
+        warnings: &mut Vec<Problem>,
+    ) -> Result<Self> {
+        let found = by_name(calls, ["from", "pathway"], |row| &row.pathway)?;
+        let truth = by_name(truth, ["truth", "pathway"], |row| &row.pathway)?;
         let remedy = "check that both come from the same study";
         let unknown = Vec::from_iter(found.keys().filter(|&name| !truth.contains_key(name)));
         if !unknown.is_empty() {
@@ -50,24 +36,28 @@ impl Judged {
             if unknown.len() == found.len() {
                 return Err(Problem::new(cause, remedy));
             }
-            task.warn(Problem::new(cause, remedy));
+            warnings.push(Problem::new(cause, remedy));
         }
         let untested = Vec::from_iter(truth.keys().filter(|&name| !found.contains_key(name)));
         if !untested.is_empty() {
             let (amount, names) = (count(untested.len(), "pathway"), listed(&untested));
             let cause = format!("`from` lacks {amount}, ranked last here: {names}");
-            task.warn(Problem::new(cause, remedy));
+            warnings.push(Problem::new(cause, remedy));
         }
         let last = Call {
             score: f64::NEG_INFINITY,
-            is_called: found
-                .values()
-                .all(|call| call.is_called.is_some())
+            is_called: calls
+                .iter()
+                .all(|call| call.perturbed.is_some())
                 .then_some(false),
         };
+        let call = |call: &&super::Call| Call {
+            score: call.score.max(f64::NEG_INFINITY),
+            is_called: call.perturbed,
+        };
         Ok(Self {
-            calls: (truth.keys().map(|name| *found.get(name).unwrap_or(&last))).collect(),
-            truth: truth.into_values().collect(),
+            calls: Vec::from_iter(truth.keys().map(|name| found.get(name).map_or(last, call))),
+            truth: truth.values().map(|row| row.perturbed).collect(),
         })
     }
 
@@ -111,29 +101,5 @@ impl Subject for Judged {
         let thresholds = [f64::NAN].into_iter().chain(scores);
         let thresholds = thresholds.map(|score| if score.is_finite() { score } else { f64::NAN });
         thresholds.zip(roc(&self.tiers(&self.calls))).collect()
-    }
-}
-
-fn by_pathway<T>(table: &Table, read: impl Fn(usize) -> Result<T>) -> Result<IndexMap<String, T>> {
-    let (pathway, mut all) = (table.require("pathway")?, IndexMap::new());
-    for row in table.rows() {
-        let name = table.filled(row, pathway)?;
-        if all.insert(name.to_owned(), read(row)?).is_some() {
-            let cause = format!("{} is listed twice", quoted(name));
-            let problem = Problem::new(cause, "give each pathway one row");
-            return Err(problem.at(table.place(row, pathway)));
-        }
-    }
-    Ok(all)
-}
-
-fn flag(table: &Table, row: usize, column: usize) -> Result<bool> {
-    match table.cell(row, column).to_lowercase().as_str() {
-        "true" | "1" | "yes" => Ok(true),
-        "false" | "0" | "no" => Ok(false),
-        other => {
-            let cause = format!("{} is neither true nor false", quoted(other));
-            Err(Problem::new(cause, "write `true` or `false`").at(table.place(row, column)))
-        }
     }
 }

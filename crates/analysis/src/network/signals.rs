@@ -3,16 +3,16 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 
-use metaboloom_analysis::network::collapse::{Rule, collapse};
-use metaboloom_analysis::network::layout::Layout;
-use metaboloom_analysis::numerics::moments::magnitude;
 use metaboloom_data::text::{count, number};
 use metaboloom_data::{Features, Problem, Result, Series};
 use ndarray::Axis;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::steps::{Checks, Revision};
+use crate::network::collapse::{Rule, collapse};
+use crate::network::layout::Layout;
+use crate::numerics::moments::magnitude;
+use crate::{Checks, Revision};
 
 pub const REVISION: Revision = Revision("network.signals", 1);
 

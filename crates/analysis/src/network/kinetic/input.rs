@@ -1,29 +1,18 @@
 //! From a real series to the complete courses that the kinetic method needs.
 
-use metaboloom_analysis::network::kinetic::inference::Courses;
-use metaboloom_analysis::smooth::spline::observed_span;
 use metaboloom_data::text::{count, listed, rounded};
 use metaboloom_data::{Problem, Result, Series};
 use ndarray::{Array3, Axis, s};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::steps::network::{grid, name_features};
+use crate::network::grid;
+use crate::network::kinetic::inference::Courses;
+use crate::smooth::spline::observed_span;
+use crate::study::{Ends, name_features};
 
 /// A feature is flat if it moves by no more than this share of its size in every experiment.
 pub const FLAT_SHARE: f64 = 1e-5;
-
-#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "lowercase")]
-pub enum Ends {
-    /// Repeat the nearest value, as the paper does.
-    #[default]
-    Hold,
-    /// Analyse only the time that every curve covers.
-    Trim,
-    /// Leave their features out.
-    Drop,
-}
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]

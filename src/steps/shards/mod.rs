@@ -1,0 +1,6 @@
+//! The analyses that run as several tasks: what each shard takes, and how its result is stored.
+
+mod bootstrap;
+
+/// A shard for each part, and a task that joins them.
+pub struct Sharded;
