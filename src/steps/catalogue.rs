@@ -25,8 +25,11 @@ impl Default for Catalogue {
     /// The built-in kinds, in the order of a typical analysis.
     fn default() -> Self {
         let mut catalogue = Self { entries: vec![] };
-        catalogue.register::<super::preprocess::Preprocess>();
-        catalogue.register::<super::extract::Extract>();
+        catalogue.add(Entry::of_analysis::<
+            analysis::preprocess::Preprocess,
+            Sharded,
+        >());
+        catalogue.add(Entry::of_analysis::<analysis::extract::Extract, Sharded>());
         catalogue.register_analysis::<analysis::transform::Transform>();
         catalogue.register_analysis::<analysis::merge::Merge>();
         catalogue.register_analysis::<analysis::pca::Pca>();
@@ -36,11 +39,11 @@ impl Default for Catalogue {
         catalogue.register_analysis::<analysis::network::NetworkMethod>();
         catalogue.register_analysis::<analysis::cluster::Cluster>();
         catalogue.add(Entry::of_analysis::<analysis::bootstrap::Bootstrap, Sharded>());
-        catalogue.register::<super::annotate::Annotate>();
+        catalogue.register_analysis::<analysis::annotate::Annotate>();
         catalogue.register::<super::enrichment::Enrichment>();
         catalogue.register::<super::icarh::Icarh>();
         catalogue.register_analysis::<analysis::momentum::Momentum>();
-        catalogue.register::<super::simulate::Simulate>();
+        catalogue.register_analysis::<analysis::simulate::Simulate>();
         catalogue.register_analysis::<analysis::evaluate::Evaluate>();
         catalogue.register::<super::collect::Collect>();
         catalogue.register::<super::command::Command>();

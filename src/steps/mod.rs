@@ -3,9 +3,7 @@
 //! Nothing here knows of the cache, the scheduler or the terminal.
 
 mod adapter;
-mod annotate;
 
-mod builtin;
 mod catalogue;
 
 mod collect;
@@ -13,26 +11,21 @@ mod command;
 
 mod enrichment;
 
-mod extract;
-
 mod host;
 mod icarh;
 
-mod preprocess;
 mod read;
-
-mod simulate;
 
 mod shards;
 mod step;
 mod stored;
 mod task;
 
+pub use metaboloom_analysis::builtin::{BUILTINS, Builtin, builtin};
 use metaboloom_analysis::citations;
 pub use metaboloom_analysis::{Checks, Citation, Demand, Memory, Revision};
 pub use metaboloom_data::port::{Output, Port, Shape};
 
-pub use builtin::{BUILTINS, Builtin, builtin};
 pub use catalogue::{Catalogue, Configured, Entry};
 pub(crate) use command::shell_quote;
 pub use host::{Ending, Host};

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use metaboloom_analysis::random::{self, Random};
 use metaboloom_data::port::{Source, Sources};
-use metaboloom_data::{Kind, Problem, Result, Spectra, SpectraSheet};
+use metaboloom_data::{Kind, Problem, Result, SpectraSheet};
 use metaboloom_formats::canonical::{Decode, Encode, Files, MAIN};
 use metaboloom_formats::table::TableWriter;
 
@@ -269,24 +269,6 @@ impl<'a> Task<'a> {
     /// Gives an output of [`Kind::File`], whose name ends in `suffix`, such as `.svg`.
     pub fn output_file(&mut self, name: &str, suffix: &str, bytes: Vec<u8>) -> Result<()> {
         self.output_files(name, Kind::File, vec![(suffix.into(), bytes)])
-    }
-
-    /// Spectra, one for each experiment of the sheet.
-    pub(crate) fn output_spectra(
-        &mut self,
-        name: &str,
-        sheet: &SpectraSheet,
-        all: &[Spectra],
-    ) -> Result<()> {
-        let mut artifact = self.store(Kind::Spectra, sheet.encode())?;
-        for (row, spectra) in sheet.experiments.iter().zip(all) {
-            artifact.add_entry(
-                &row.experiment,
-                &self.store(Kind::Spectra, spectra.encode())?,
-            );
-        }
-        self.output_artifact(name, artifact);
-        Ok(())
     }
 
     pub(crate) fn output_files(&mut self, name: &str, kind: Kind, files: Files) -> Result<()> {

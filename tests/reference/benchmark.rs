@@ -5,10 +5,11 @@ use metaboloom_analysis::network::kinetic::inference::{self as kinetic, Courses,
 use metaboloom_analysis::network::layout::Layout;
 use metaboloom_analysis::network::rate::inference as rate;
 use metaboloom_analysis::random::{standard_normal, stream};
-use metaboloom_analysis::simulate::models::benchmark::{Benchmark, Settings, simulate};
+use metaboloom_analysis::simulate::Benchmark;
+use metaboloom_analysis::simulate::models::benchmark::{Simulated, simulate};
 use ndarray::{Array2, s};
 
-fn kinetic_network(study: Benchmark, conditions: usize) -> Agreement {
+fn kinetic_network(study: Simulated, conditions: usize) -> Agreement {
     let (count, settings) = (study.compounds.len(), kinetic::Settings::paper());
     let values = study
         .values
@@ -43,9 +44,9 @@ fn kinetic_network(study: Benchmark, conditions: usize) -> Agreement {
 /// The paper's scripts give precision 0.063 at recall 0.24, with standard errors of at most 0.02 and 0.03.
 #[test]
 fn the_kinetic_network_has_its_published_precision_on_our_simulator() {
-    let settings = Settings {
+    let settings = Benchmark {
         conditions: 2,
-        ..Settings::default()
+        ..Benchmark::default()
     };
     let found = [1, 2, 3].map(|seed| kinetic_network(simulate(&settings, seed).unwrap(), 2));
     let mean = |metric: fn(&Agreement) -> f64| found.iter().map(metric).sum::<f64>() / 3.0;
@@ -59,10 +60,10 @@ fn the_kinetic_network_has_its_published_precision_on_our_simulator() {
 #[test]
 fn the_rate_network_selects_nothing_in_noise_or_among_unrelated_features() {
     let (count, random) = (30, &mut stream(0, ""));
-    let small = Settings {
+    let small = Benchmark {
         compounds: 20,
         replicates: 1,
-        ..Settings::default()
+        ..Benchmark::default()
     };
     let layout = Layout::regular(&Vec::from_iter((0..26).map(f64::from)), 10, 1);
     let white = Array2::from_shape_fn((count, 260), |_| 5.0 + standard_normal(random));

@@ -3,6 +3,7 @@
 mod analysis;
 pub mod annotate;
 pub mod bootstrap;
+pub mod builtin;
 mod checks;
 pub mod citations;
 pub mod cluster;

@@ -20,4 +20,9 @@ pub struct Signal {
 impl Signal {
     /// More would split a signal into thousands of lines.
     pub const MAX_COUPLINGS: usize = 12;
+
+    /// The number of equal spins behind a letter of a multiplicity: 0 for `s`, 2 for `t`.
+    pub fn coupled_spins(letter: char) -> Option<usize> {
+        "sdtqpxh".find(letter.to_ascii_lowercase())
+    }
 }

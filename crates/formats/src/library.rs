@@ -54,8 +54,7 @@ fn splittings(multiplicity: &str, couplings: &str, numbers: &Numbers) -> Result<
         .map(hertz)
         .collect::<Result<_>>()?;
     if !multiplicity.is_empty() {
-        let spins = |letter: char| "sdtqpxh".find(letter.to_ascii_lowercase());
-        let spins: Option<Vec<usize>> = multiplicity.chars().map(spins).collect();
+        let spins: Option<Vec<usize>> = multiplicity.chars().map(Signal::coupled_spins).collect();
         let name = quoted(multiplicity);
         let mut spins = spins.ok_or_else(|| fail(format!("{name} is not a known multiplicity")))?;
         spins.retain(|&spins| spins > 0);

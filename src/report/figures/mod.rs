@@ -1,11 +1,8 @@
 //! The figures of each kind of step. They hold no time and no path, so equal results give equal files.
 
-mod annotate;
-
 mod enrichment;
 mod icarh;
 
-mod spectra;
 mod sweeps;
 
 pub use metaboloom_analysis::figures::{time_title, value_title};
@@ -18,8 +15,6 @@ pub use sweeps::of_sweep;
 /// A kind that is not known here has tables only.
 pub fn of(done: Done, results: &Results) -> Result<Vec<Figure>> {
     match &*done.task.kind {
-        "extract" => spectra::figures(done),
-        "annotate" => annotate::figures(done, results),
         "enrichment" => enrichment::figures(done),
         "icarh" => icarh::figures(done),
         "collect" => sweeps::of_collected(done, results),

@@ -254,18 +254,19 @@ mod tests {
 
     use super::*;
     use crate::random::{standard_normal, stream};
-    use crate::simulate::models::benchmark::{Settings, simulate};
+    use crate::simulate::Benchmark;
+    use crate::simulate::models::benchmark::simulate;
 
     #[test]
     fn groups_are_the_compounds_at_any_noise_and_with_repeated_experiments() {
         for (noise, replicates) in [(0.0, 1), (0.02, 1), (0.02, 3), (0.2, 3)] {
             let study = simulate(
-                &Settings {
+                &Benchmark {
                     compounds: 30,
                     conditions: 5,
                     replicates,
                     noise,
-                    ..Settings::default()
+                    ..Benchmark::default()
                 },
                 2,
             )

@@ -6,7 +6,7 @@ mod span;
 
 use std::borrow::Cow;
 
-use metaboloom_data::text::{count, listed};
+use metaboloom_data::text::{count, listed, quoted};
 use metaboloom_data::{Features, Problem, Result, Role, Series};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -52,4 +52,16 @@ pub enum Ends {
     Trim,
     /// Leave them out.
     Drop,
+}
+
+/// Names the experiment in the warnings and the error of `work`.
+pub(crate) fn in_experiment<T>(
+    name: &str,
+    warnings: &mut Vec<Problem>,
+    work: impl FnOnce(&mut Vec<Problem>) -> Result<T>,
+) -> Result<T> {
+    let (place, mut own) = (format!("experiment {}", quoted(name)), Vec::new());
+    let outcome = work(&mut own);
+    warnings.extend(own.into_iter().map(|warning| warning.at(&place)));
+    outcome.map_err(|error| error.at(&place))
 }

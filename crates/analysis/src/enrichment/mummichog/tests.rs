@@ -29,11 +29,12 @@ fn study() -> (Model, Annotation) {
     let model = lcms::model(30, &mut random).unwrap();
     let signals = lcms::signals(
         &model,
-        &lcms::Design {
+        &crate::simulate::Lcms {
             pathways: 30,
             changed: 0,
             unknowns: 300,
             effect: 0.0,
+            ..Default::default()
         },
         &[],
         &mut random,
@@ -296,11 +297,12 @@ fn assert_calibrated(counted: &[Tested], ranked: &[gsea::Ranked]) {
 fn compounds_whose_ions_change_together_are_called_at_most_at_the_nominal_rate() {
     let mut random = stream(4, "together");
     let model = lcms::model(30, &mut random).unwrap();
-    let design = lcms::Design {
+    let design = crate::simulate::Lcms {
         pathways: 30,
         changed: 0,
         unknowns: 300,
         effect: 0.0,
+        ..Default::default()
     };
     let signals = lcms::signals(&model, &design, &[], &mut random);
     let peak = |signal: &lcms::Signal| Peak {

@@ -4,14 +4,7 @@ use super::height::Gauge;
 use super::link::{Motion, Track};
 use super::numbers::{at_index, index_of, interpolate};
 use super::{LORENTZIAN_AREA, Quality, Ridge, Stack};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Fill {
-    /// Read the height where the line is expected, so that one that fades away falls to the baseline.
-    Measure,
-    /// Repeat the nearest tracked height at the ends, and interpolate across gaps.
-    Hold,
-}
+use crate::extract::Fill;
 
 /// Turns tracks, each with its strength, into ridges that have a point in every spectrum.
 pub(super) fn complete(

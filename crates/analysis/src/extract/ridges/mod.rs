@@ -25,7 +25,8 @@ pub mod width;
 
 use ndarray::ArrayView2;
 
-pub use fill::{Fill, measure_elsewhere};
+pub use super::Fill;
+pub use fill::measure_elsewhere;
 pub use fit::{Remainder, fit};
 use link::Track;
 use numbers::{median, quantile};

@@ -1,12 +1,15 @@
 //! One word on how far a ridge can be trusted.
 
+use serde::{Deserialize, Serialize};
+
 use super::Ridge;
 
 /// Below this signal-to-noise ratio, the usual limit of quantification, a ridge is weak.
 const QUANTIFIABLE: f64 = 10.0;
 
 /// From best to worst. A ridge has the worst that applies.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Quality {
     Good,
     /// Seen in under a quarter of the spectra.
@@ -21,15 +24,6 @@ pub enum Quality {
 }
 
 impl Quality {
-    pub const ALL: [Self; 6] = [
-        Self::Good,
-        Self::Brief,
-        Self::Weak,
-        Self::Overlapped,
-        Self::Broad,
-        Self::Distorted,
-    ];
-
     pub fn name(self) -> &'static str {
         match self {
             Self::Good => "good",

@@ -12,6 +12,7 @@ use super::normal;
 use super::reactions::{Reactions, some};
 use crate::numerics::ode::{self, Stalled, Tolerance};
 use crate::random::stream;
+use crate::simulate::Benchmark;
 
 const DURATION: f64 = 5.0;
 const MIN_NOISE: f64 = 1e-7;
@@ -20,39 +21,7 @@ const TOLERANCE: Tolerance = Tolerance {
     absolute: 1e-8,
 };
 
-#[derive(Debug, Clone, Copy)]
-pub struct Settings {
-    pub compounds: usize,
-    pub conditions: usize,
-    pub replicates: usize,
-    /// At least 2.
-    pub times: usize,
-    /// The most signals of a compound. With 1, they are not scaled.
-    pub signals: usize,
-    /// The share of the signals that is kept.
-    pub observed: f64,
-    /// As a share of a signal's standard deviation over time.
-    pub noise: f64,
-    pub departures: Departures,
-}
-
-impl Default for Settings {
-    /// The paper's.
-    fn default() -> Self {
-        Self {
-            compounds: 100,
-            conditions: 10,
-            replicates: 3,
-            times: 26,
-            signals: 5,
-            observed: 0.5,
-            noise: 0.02,
-            departures: Departures::default(),
-        }
-    }
-}
-
-pub struct Benchmark {
+pub struct Simulated {
     pub reactions: Reactions,
     /// The compound of each observed signal.
     pub compounds: Vec<usize>,
@@ -61,10 +30,15 @@ pub struct Benchmark {
     pub values: Array2<f64>,
 }
 
-pub fn simulate(settings: &Settings, seed: u64) -> Result<Benchmark, Stalled> {
+pub fn simulate(settings: &Benchmark, seed: u64) -> Result<Simulated, Stalled> {
     let random = &mut stream(seed, "network");
     let reactions = Reactions::draw(settings.compounds, random);
-    let kinetics = Kinetics::new(&reactions, settings.departures, random);
+    let departures = Departures {
+        saturation: settings.saturation,
+        exchange: settings.exchange,
+        growth: settings.growth,
+    };
+    let kinetics = Kinetics::new(&reactions, departures, random);
     let signals = draw_signals(settings, seed);
     let time = |at: usize| DURATION * at as f64 / (settings.times - 1) as f64;
     let times: Vec<f64> = (0..settings.times).map(time).collect();
@@ -93,7 +67,7 @@ pub fn simulate(settings: &Settings, seed: u64) -> Result<Benchmark, Stalled> {
         }
     }
     let compounds = signals.iter().map(|signal| signal.0).collect();
-    Ok(Benchmark {
+    Ok(Simulated {
         reactions,
         compounds,
         times,
@@ -102,7 +76,7 @@ pub fn simulate(settings: &Settings, seed: u64) -> Result<Benchmark, Stalled> {
 }
 
 /// The compound and the factor of each observed signal, in random order.
-fn draw_signals(settings: &Settings, seed: u64) -> Vec<(usize, f64)> {
+fn draw_signals(settings: &Benchmark, seed: u64) -> Vec<(usize, f64)> {
     let (random, mut signals) = (&mut stream(seed, "signals"), Vec::new());
     for compound in 0..settings.compounds {
         for _ in 0..random.random_range(1..=settings.signals) {
@@ -123,14 +97,16 @@ mod tests {
     #[test]
     fn a_closed_network_keeps_its_mass_and_an_open_one_does_not() {
         let drift = |departures| {
-            let whole = Settings {
+            let whole = Benchmark {
                 compounds: 30,
                 conditions: 1,
                 signals: 1,
                 observed: 1.0,
                 noise: 0.0,
-                departures,
-                ..Settings::default()
+                saturation: departures.saturation,
+                exchange: departures.exchange,
+                growth: departures.growth,
+                ..Benchmark::default()
             };
             let totals = simulate(&whole, 3).unwrap().values.sum_axis(Axis(0));
             (totals[25] - totals[0]).abs()
@@ -161,9 +137,9 @@ mod tests {
     fn more_conditions_extend_the_same_study_and_noise_has_its_stated_size() {
         let study = |conditions| {
             simulate(
-                &Settings {
+                &Benchmark {
                     conditions,
-                    ..Settings::default()
+                    ..Benchmark::default()
                 },
                 1,
             )

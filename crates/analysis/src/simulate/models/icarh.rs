@@ -8,30 +8,11 @@ use super::normal;
 use crate::numerics::linalg::{Cholesky, Failure};
 use crate::numerics::moments::{mean, sd};
 use crate::random::{Random, stream};
+use crate::simulate::Icarh;
 
 const COEFFICIENTS: [f64; 4] = [1.0, -1.0, 0.5, -0.5];
 const OMIC_SHIFTS: [f64; 4] = [10.0, 1.0, -1.0, 2.0];
 const DOSE_SHIFT: f64 = 4.0;
-
-#[derive(Debug, Clone, Copy)]
-pub struct Design {
-    /// The first half are the controls.
-    pub subjects: usize,
-    pub times: usize,
-    pub features: usize,
-    pub omic: usize,
-    pub pathways: usize,
-    /// The chance that a feature is in a pathway.
-    pub membership: f64,
-    /// The share of each pathway's members that are listed as other features.
-    pub wrong: f64,
-    /// Each `theta` is uniform between this and its negative.
-    pub autoregression: f64,
-    pub subject_sd: f64,
-    pub is_dose_binary: bool,
-    /// The chance that a value is missing.
-    pub missing: f64,
-}
 
 pub struct Pathway {
     pub members: Vec<usize>,
@@ -54,7 +35,7 @@ pub struct Simulated {
     pub theta: Vec<f64>,
 }
 
-pub fn simulate(design: Design, seed: u64) -> Result<Simulated, Failure> {
+pub fn simulate(design: Icarh, seed: u64) -> Result<Simulated, Failure> {
     let (features, times, samples) = (
         design.features,
         design.times,
@@ -65,20 +46,16 @@ pub fn simulate(design: Design, seed: u64) -> Result<Simulated, Failure> {
     let (pathways, random) = (pathways(design, seed), &mut stream(seed, "values"));
 
     let mut dose = courses(design, 0.7, random);
-    if design.is_dose_binary {
+    if design.binary_dose {
         dose.fill(0.0);
     }
-    let shift = if design.is_dose_binary {
-        1.0
-    } else {
-        DOSE_SHIFT
-    };
+    let shift = if design.binary_dose { 1.0 } else { DOSE_SHIFT };
     dose.slice_mut(s![border..])
         .mapv_inplace(|dose| dose + shift);
-    let mut omic = Array2::zeros((design.omic, samples));
+    let mut omic = Array2::zeros((design.omic_features, samples));
     for (at, mut row) in omic.rows_mut().into_iter().enumerate() {
         row.assign(&courses(design, random.random_range(-0.9..0.9), random));
-        if at < design.omic.div_ceil(2) {
+        if at < design.omic_features.div_ceil(2) {
             let shift = OMIC_SHIFTS[random.random_range(0..4)];
             row.slice_mut(s![border..])
                 .mapv_inplace(|value| value + shift);
@@ -86,7 +63,7 @@ pub fn simulate(design: Design, seed: u64) -> Result<Simulated, Failure> {
     }
     let mut coefficient = || COEFFICIENTS[random.random_range(0..4)];
     let alpha = Vec::from_iter((0..features).map(|_| coefficient()));
-    let beta = Array2::from_shape_simple_fn((features, design.omic), coefficient);
+    let beta = Array2::from_shape_simple_fn((features, design.omic_features), coefficient);
     let theta = (0..features).map(|_| design.autoregression * random.random_range(-1.0..1.0));
     let theta = Vec::from_iter(theta);
 
@@ -125,7 +102,7 @@ pub fn simulate(design: Design, seed: u64) -> Result<Simulated, Failure> {
 }
 
 /// An autoregression for each subject, with mean 0 and standard deviation 1.
-fn courses(design: Design, correlation: f64, random: &mut Random) -> Array1<f64> {
+fn courses(design: Icarh, correlation: f64, random: &mut Random) -> Array1<f64> {
     let mut all =
         Array1::from_shape_simple_fn(design.subjects * design.times, || normal(random, 1.0));
     for mut course in all.exact_chunks_mut(design.times) {
@@ -137,7 +114,7 @@ fn courses(design: Design, correlation: f64, random: &mut Random) -> Array1<f64>
     all
 }
 
-fn pathways(design: Design, seed: u64) -> Vec<Pathway> {
+fn pathways(design: Icarh, seed: u64) -> Vec<Pathway> {
     let (random, mistakes) = (&mut stream(seed, "pathways"), &mut stream(seed, "mistakes"));
     let mut sets: Vec<Vec<usize>> = Vec::new();
     for _ in 0..100 * design.pathways {
@@ -183,7 +160,7 @@ fn near_bound(bound: f64, random: &mut Random) -> f64 {
 }
 
 /// Swaps members for outsiders. Their number is rounded at random, so that small pathways have their share too.
-fn with_mistakes(members: &[usize], design: Design, random: &mut Random) -> Vec<usize> {
+fn with_mistakes(members: &[usize], design: Icarh, random: &mut Random) -> Vec<usize> {
     let mut listed = members.to_vec();
     let mut outsiders = Vec::from_iter((0..design.features).filter(|at| !members.contains(at)));
     listed.shuffle(random);

@@ -7,6 +7,7 @@ use rand::RngExt;
 use crate::enrichment::mummichog::Version;
 use crate::enrichment::mummichog::ions::Ion;
 use crate::random::{Random, standard_normal};
+use crate::simulate::Lcms;
 
 const PATHWAY_SIZE: u32 = 12;
 const CLASSES: [&str; 4] = ["acids", "amines", "lipids", "sugars"];
@@ -21,14 +22,6 @@ const MASS_ERROR: f64 = 2e-6;
 const RUN_SECONDS: f64 = 600.0;
 /// Standard deviations in log2: between samples, which a compound's ions share, and of each measurement.
 const SPREAD: [f64; 2] = [0.4, 0.15];
-
-pub struct Design {
-    pub pathways: usize,
-    pub changed: usize,
-    pub unknowns: usize,
-    /// In log2.
-    pub effect: f64,
-}
 
 pub struct Signal {
     pub mz: f64,
@@ -95,7 +88,7 @@ pub fn model(pathway_count: usize, random: &mut Random) -> Result<Model> {
 }
 
 /// By rising m/z. `doses` has, for each sample, the share of the effect that it shows.
-pub fn signals(model: &Model, design: &Design, doses: &[f64], random: &mut Random) -> Vec<Signal> {
+pub fn signals(model: &Model, design: &Lcms, doses: &[f64], random: &mut Random) -> Vec<Signal> {
     let mut signals = Vec::new();
     for source in 0..model.compounds().len() + design.unknowns {
         let compound = (source < model.compounds().len()).then_some(source);

@@ -12,6 +12,7 @@ use rayon::prelude::*;
 
 use super::{factor, normal};
 use crate::random::Random;
+use crate::simulate::Ridges;
 
 /// In MHz.
 pub const FIELD: f64 = 600.0;
@@ -30,30 +31,6 @@ const TAIL: f64 = 80.0;
 const HEIGHTS: (f64, f64) = (8.0, 600.0);
 /// The share of compounds that move through their neighbours.
 const MOVING: f64 = 0.12;
-
-#[derive(Clone, Copy, Debug)]
-pub struct Design {
-    pub lines: usize,
-    pub times: usize,
-    /// The share of lines that lie, by their median, within half a width of another.
-    pub overlap: f64,
-    /// The Gaussian width over the typical one: 0 for Lorentzian lines.
-    pub gaussian: f64,
-    /// In degrees.
-    pub phase: f64,
-}
-
-impl Default for Design {
-    fn default() -> Self {
-        Self {
-            lines: 200,
-            times: 52,
-            overlap: 1.0 / 3.0,
-            gaussian: 0.6,
-            phase: 4.0,
-        }
-    }
-}
 
 pub struct TrueRidge {
     pub compound: usize,
@@ -77,7 +54,7 @@ pub struct Mixture {
     pub clearances: Vec<f64>,
 }
 
-pub fn mixture(design: Design, random: &mut Random) -> Mixture {
+pub fn mixture(design: Ridges, random: &mut Random) -> Mixture {
     let share = |row: usize| row as f64 / (design.times - 1) as f64;
     let progress: Vec<f64> = (0..design.times).map(share).collect();
     let mut ridges = Vec::new();
@@ -229,7 +206,7 @@ fn backgrounds(ppm: &[f64], progress: &[f64], random: &mut Random) -> Vec<Vec<f6
     progress.iter().map(background).collect()
 }
 
-fn add_line(spectrum: &mut [f64], ppm: &[f64], ridge: &TrueRidge, row: usize, design: Design) {
+fn add_line(spectrum: &mut [f64], ppm: &[f64], ridge: &TrueRidge, row: usize, design: Ridges) {
     let voigt = Voigt::new(ridge.width, design.gaussian * WIDTH);
     let (sine, cosine) = libm::sincos(design.phase.to_radians());
     let (centre, reach) = (ridge.ppm[row], TAIL * ridge.width);

@@ -1,12 +1,11 @@
 //! Tells the user what was left out of the series or filled in.
 
-use metaboloom_analysis::extract::ridges::Ridge;
 use metaboloom_data::text::{count, listed};
 use metaboloom_data::{Problem, Result};
 
 use super::gather::{Curve, Exclusion, Feature, PROTON_RANGE, Study};
 use super::{Absent, Extract, Matching};
-use crate::steps::Task;
+use crate::extract::ridges::Ridge;
 
 fn named(features: &[&Feature]) -> String {
     let names = listed(features.iter().map(|feature| &feature.name));
@@ -14,7 +13,7 @@ fn named(features: &[&Feature]) -> String {
 }
 
 /// Fails if no feature is left.
-pub fn exclusions(step: &Extract, task: &mut Task, study: &Study) -> Result<()> {
+pub fn exclusions(step: &Extract, warnings: &mut Vec<Problem>, study: &Study) -> Result<()> {
     let (rule, remedy) = match step.matching {
         Matching::Paper => ("every experiment".into(), "set `matching: optimal`"),
         Matching::Optimal => (
@@ -59,12 +58,12 @@ pub fn exclusions(step: &Extract, task: &mut Task, study: &Study) -> Result<()> 
             return Err(Problem::new(format!("no feature is left; {cause}"), remedy));
         }
         let remedy = format!("`ridges` lists them; to keep them, {remedy}");
-        task.warn(Problem::new(cause, remedy));
+        warnings.push(Problem::new(cause, remedy));
     }
     Ok(())
 }
 
-pub fn doubts(step: &Extract, task: &mut Task, study: &Study) {
+pub fn doubts(step: &Extract, warnings: &mut Vec<Problem>, study: &Study) {
     let kept = study.kept();
     let having = |test: &dyn Fn(&Curve) -> bool| -> Vec<&Feature> {
         let features = kept.iter().copied();
@@ -117,7 +116,7 @@ pub fn doubts(step: &Extract, task: &mut Task, study: &Study) {
         ),
     ] {
         if !features.is_empty() {
-            task.warn(Problem::new(
+            warnings.push(Problem::new(
                 format!("{}: {what}", named(&features)),
                 remedy,
             ));

@@ -1,10 +1,7 @@
-//! `extract`: each experiment's spectra, stacked and as a heat map, with the ridges drawn over both.
+//! Each experiment's spectra, stacked and as a heat map, with the ridges drawn over both.
 
-use metaboloom_analysis::figures::time_title;
-use metaboloom_analysis::numerics::order::quantile;
 use metaboloom_data::text::path_component;
-use metaboloom_data::{Result, Spectra, SpectraSheet, TimeUnit};
-use metaboloom_formats::table::Table;
+use metaboloom_data::{Result, Spectra, TimeUnit};
 use metaboloom_plot::colours::VERMILION;
 use metaboloom_plot::text::significant;
 use metaboloom_plot::{
@@ -13,7 +10,11 @@ use metaboloom_plot::{
 };
 use rayon::prelude::*;
 
-use crate::report::results::{Done, numbers, texts};
+use super::gather::attribute;
+use super::{Inputs, Outputs, RidgePoint};
+use crate::Finished;
+use crate::figures::time_title;
+use crate::numerics::order::quantile;
 
 const MAX_EXPERIMENTS: usize = 16;
 /// Shared among the experiments.
@@ -22,59 +23,36 @@ const STACKED: usize = 6;
 const IMPUTED: &str = "#009e73";
 const DOTTED: &str = r#" stroke-dasharray="2 2""#;
 
-struct Ridge<'a> {
-    feature: &'a str,
-    times: &'a [f64],
-    ppm: &'a [f64],
-    heights: &'a [f64],
-    imputed: &'a [&'a str],
-}
+/// One ridge in every spectrum.
+type Ridge<'a> = &'a [RidgePoint];
 
-pub(super) fn figures(done: Done) -> Result<Vec<Figure>> {
-    let (input, table): (_, Table) = (done.input_artifact("from")?, done.table("ridges")?);
-    let (sheet, summary): (SpectraSheet, Table) = (done.decode(input)?, done.table("experiments")?);
-    let [experiments, features, imputed] =
-        ["experiment", "feature", "imputed"].map(|column| texts(&table, column));
-    let [times, ppm, heights] = ["time", "ppm", "height"].map(|column| numbers(&table, column));
-    let rows = Vec::from_iter(table.rows());
-    let ridge = |rows: &[usize]| {
-        let span = rows[0]..rows[0] + rows.len();
-        Ridge {
-            feature: features[rows[0]],
-            times: &times[span.clone()],
-            ppm: &ppm[span.clone()],
-            heights: &heights[span.clone()],
-            imputed: &imputed[span],
-        }
+pub fn draw(task: &dyn Finished) -> Result<Vec<Figure>> {
+    let (points, summaries) = (
+        task.output(Outputs::RIDGES)?,
+        task.output(Outputs::EXPERIMENTS)?,
+    );
+    let Some(input) = task.inputs().named(Inputs::FROM.name).pop() else {
+        return Ok(Vec::new());
     };
+    let (input, sheet) = (&*input, input.sheet()?);
     let shown = spread(sheet.experiments.len(), MAX_EXPERIMENTS);
     let figure = |&position: &usize| {
         let name = &sheet.experiments[position].experiment;
-        let own = rows
-            .chunk_by(|&a, &b| (experiments[a], features[a]) == (experiments[b], features[b]))
-            .filter(|rows| experiments[rows[0]] == name);
-        let all = Vec::from_iter(own.map(ridge));
+        let all =
+            points.chunk_by(|a, b| (&a.experiment, &a.feature) == (&b.experiment, &b.feature));
+        let all = Vec::from_iter(all.filter(|ridge| *ridge[0].experiment == **name));
         let tops = Vec::from_iter(all.iter().map(|ridge| {
             ridge
-                .heights
                 .iter()
-                .fold(0.0_f64, |top, height| top.max(height.abs()))
+                .fold(0.0_f64, |top, point| top.max(point.height.abs()))
         }));
         let ridges = Vec::from_iter(
             highest(&tops, MAX_RIDGES / shown.len().max(4))
                 .into_iter()
-                .map(|at| &all[at]),
+                .map(|at| all[at]),
         );
-        let noise = texts(&summary, "experiment")
-            .iter()
-            .position(|known| known == name)
-            .map_or(f64::NAN, |row| numbers(&summary, "noise")[row]);
-        let spectra: Spectra = done.decode(&input.entry(name))?;
-        let nucleus = sheet.experiments[position]
-            .attributes
-            .iter()
-            .find(|(name, _)| name == "nucleus")
-            .map_or("", |(_, cell)| cell);
+        let (noise, spectra) = (summaries[position].noise, input.spectra(name)?);
+        let nucleus = attribute(&sheet.experiments[position], "nucleus");
         let view = View::new(&spectra, &ridges, &tops, noise, shown.len());
         let caption = format!(
             "Above, {} of the {} spectra, with the tallest peaks cut off; below, all of them.{}{}",
@@ -101,7 +79,7 @@ pub(super) fn figures(done: Done) -> Result<Vec<Figure>> {
 
 struct View<'a> {
     spectra: &'a Spectra,
-    ridges: &'a [&'a Ridge<'a>],
+    ridges: &'a [Ridge<'a>],
     /// The points of the axis that are drawn: those round the ridges.
     points: std::ops::Range<usize>,
     noise: f64,
@@ -114,7 +92,7 @@ struct View<'a> {
 impl<'a> View<'a> {
     fn new(
         spectra: &'a Spectra,
-        ridges: &'a [&'a Ridge<'a>],
+        ridges: &'a [Ridge<'a>],
         tops: &[f64],
         noise: f64,
         experiment_count: usize,
@@ -123,8 +101,7 @@ impl<'a> View<'a> {
         let (low, high) = extent(
             ridges
                 .iter()
-                .flat_map(|ridge| ridge.ppm)
-                .copied()
+                .flat_map(|ridge| ridge.iter().map(|point| point.ppm))
                 .chain(axis.iter().copied().filter(|_| ridges.is_empty())),
         );
         let margin = (0.06 * (high - low))
@@ -182,7 +159,7 @@ impl<'a> View<'a> {
             self.heat_map(canvas, &map);
             self.ridges
                 .iter()
-                .for_each(|ridge| ridge.draw(canvas, &map));
+                .for_each(|ridge| draw_ridge(ridge, canvas, &map));
         });
         canvas.axes(
             &map,
@@ -241,16 +218,13 @@ impl<'a> View<'a> {
         for ridge in self.ridges {
             let mut dots = Path::default();
             for (level, &row) in rows.iter().enumerate() {
-                let time = ridge
-                    .times
+                let seen = ridge
                     .iter()
-                    .position(|&time| time == self.spectra.times()[row]);
-                if let Some(at) =
-                    time.filter(|&at| ridge.imputed[at] != "true" && ridge.ppm[at].is_finite())
-                {
+                    .find(|point| point.time == self.spectra.times()[row]);
+                if let Some(seen) = seen.filter(|point| !point.imputed && point.ppm.is_finite()) {
                     let top = point(
                         level,
-                        axis.partition_point(|&ppm| ppm < ridge.ppm[at])
+                        axis.partition_point(|&ppm| ppm < seen.ppm)
                             .min(axis.len() - 1),
                     );
                     dots.add([top, top]);
@@ -261,7 +235,7 @@ impl<'a> View<'a> {
                 VERMILION,
                 2.0,
                 r#" stroke-linecap="round" class="dots""#,
-                Link::Feature(ridge.feature),
+                Link::Feature(&ridge[0].feature),
             );
         }
     }
@@ -310,27 +284,37 @@ impl<'a> View<'a> {
     }
 }
 
-impl Ridge<'_> {
-    fn draw(&self, canvas: &mut Canvas, panel: &Panel) {
-        let (mut tracked, mut imputed) = (Path::default(), Path::default());
-        let steps = Vec::from_iter(1..self.times.len());
-        let is_imputed = |step: usize| self.imputed[step - 1..=step].contains(&"true");
-        for stretch in steps.chunk_by(|&left, &right| is_imputed(left) == is_imputed(right)) {
-            // Time is the coordinate that only rises.
-            let turned = Vec::from_iter(
-                (stretch[0] - 1..stretch[0] + stretch.len())
-                    .map(|at| (panel.y.at(self.times[at]), panel.x.at(self.ppm[at]))),
-            );
-            let line = Path::simplified(&turned, 0.02)
-                .into_iter()
-                .map(|(y, x)| (x, y));
-            if is_imputed(stretch[0]) {
-                imputed.add(line)
-            } else {
-                tracked.add(line)
-            }
+fn draw_ridge(ridge: Ridge, canvas: &mut Canvas, panel: &Panel) {
+    let (mut tracked, mut imputed) = (Path::default(), Path::default());
+    let steps = Vec::from_iter(1..ridge.len());
+    let is_imputed = |step: usize| ridge[step - 1].imputed || ridge[step].imputed;
+    for stretch in steps.chunk_by(|&left, &right| is_imputed(left) == is_imputed(right)) {
+        // Time is the coordinate that only rises.
+        let turned = Vec::from_iter(
+            (stretch[0] - 1..stretch[0] + stretch.len())
+                .map(|at| (panel.y.at(ridge[at].time), panel.x.at(ridge[at].ppm))),
+        );
+        let line = Path::simplified(&turned, 0.02)
+            .into_iter()
+            .map(|(y, x)| (x, y));
+        if is_imputed(stretch[0]) {
+            imputed.add(line)
+        } else {
+            tracked.add(line)
         }
-        canvas.stroke(&imputed, IMPUTED, 0.5, DOTTED, Link::Feature(self.feature));
-        canvas.stroke(&tracked, VERMILION, 0.5, "", Link::Feature(self.feature));
     }
+    canvas.stroke(
+        &imputed,
+        IMPUTED,
+        0.5,
+        DOTTED,
+        Link::Feature(&ridge[0].feature),
+    );
+    canvas.stroke(
+        &tracked,
+        VERMILION,
+        0.5,
+        "",
+        Link::Feature(&ridge[0].feature),
+    );
 }

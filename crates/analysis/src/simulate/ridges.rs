@@ -1,16 +1,15 @@
 //! The study `ridges`: spectra of a made-up mixture, and the path and height of every line in them.
 
-use metaboloom_analysis::simulate::models::mixture::{
-    self, DETECTABLE, Design, FIELD, HOURS, Mixture,
-};
+use metaboloom_data::rows::{Row, Rows};
 use metaboloom_data::text::{count, number};
-use metaboloom_data::{Problem, Result, Sample, Spectra, SpectraSheet, TimeUnit};
-use metaboloom_formats::table::TableWriter;
+use metaboloom_data::{Problem, Result, Sample, Spectra, SpectraSheet, StudySpectra, TimeUnit};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::Study;
-use crate::steps::{Checks, Revision, Task};
+use super::{Outputs, Study};
+use crate::random::stream;
+use crate::simulate::models::mixture::{self, DETECTABLE, FIELD, HOURS, Mixture};
+use crate::{Checks, Revision};
 
 const REVISION: Revision = Revision("simulate.ridges", 1);
 const EXPERIMENT: &str = "mixture";
@@ -18,35 +17,34 @@ const EXPERIMENT: &str = "mixture";
 const LARGEST: f64 = 1e6;
 
 /// A benchmark for `extract`: 1H NMR spectra of multiplets that rise, fall, overlap and drift through each other.
-#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Ridges {
     /// The number of lines.
     #[schemars(range(min = 10, max = 1000))]
-    lines: usize,
+    pub lines: usize,
     /// The number of spectra, over 11 hours.
     #[schemars(range(min = 5, max = 1000))]
-    times: usize,
+    pub times: usize,
     /// The share of lines to lie within half a width of another. The range of ppm is chosen to come near it.
     #[schemars(range(min = 0.02, max = 0.7))]
-    overlap: f64,
+    pub overlap: f64,
     /// The width of the Gaussian in each Voigt line, over the typical line's. 0 gives Lorentzian lines.
     #[schemars(range(min = 0, max = 0.8))]
-    gaussian: f64,
+    pub gaussian: f64,
     /// The error of phase, in degrees.
     #[schemars(range(min = -45, max = 45))]
-    phase: f64,
+    pub phase: f64,
 }
 
 impl Default for Ridges {
     fn default() -> Self {
-        let design = Design::default();
         Self {
-            lines: design.lines,
-            times: design.times,
-            overlap: design.overlap,
-            gaussian: design.gaussian,
-            phase: design.phase,
+            lines: 200,
+            times: 52,
+            overlap: 1.0 / 3.0,
+            gaussian: 0.6,
+            phase: 4.0,
         }
     }
 }
@@ -84,16 +82,9 @@ impl Study for Ridges {
         )
     }
 
-    fn run(&self, task: &mut Task) -> Result<()> {
-        let design = Design {
-            lines: self.lines,
-            times: self.times,
-            overlap: self.overlap,
-            gaussian: self.gaussian,
-            phase: self.phase,
-        };
-        let mixture = mixture::mixture(design, &mut task.random());
-        task.output_table("true_ridges", truth(&mixture))?;
+    fn simulate(&self, seed: u64, _warnings: &mut Vec<Problem>) -> Result<Outputs> {
+        let mixture = mixture::mixture(*self, &mut stream(seed, ""));
+        let true_ridges = Some(truth(&mixture));
         let sheet = SpectraSheet {
             experiments: vec![Sample {
                 experiment: EXPERIMENT.into(),
@@ -107,27 +98,53 @@ impl Study for Ridges {
             time_unit: Some(TimeUnit::Hours),
         };
         let spectra = Spectra::new(mixture.ppm, mixture.times, mixture.intensities)?;
-        task.output_spectra("spectra", &sheet, &[spectra])
+        Ok(Outputs {
+            spectra: Some(StudySpectra {
+                sheet,
+                spectra: vec![spectra],
+            }),
+            true_ridges,
+            ..Outputs::default()
+        })
     }
 }
 
-fn truth(mixture: &Mixture) -> TableWriter {
-    let mut table = TableWriter::new([
-        "ridge",
-        "time",
-        "ppm",
-        "height",
-        "compound",
-        "width",
-        "moving",
-        "clearance",
-    ]);
+/// One line in one spectrum.
+#[derive(Debug, Clone, Row)]
+pub struct TrueRidge {
+    /// Its number.
+    pub ridge: usize,
+    /// The time of the spectrum.
+    pub time: f64,
+    /// Its position there.
+    pub ppm: f64,
+    /// Its height there.
+    pub height: f64,
+    /// The number of its compound.
+    pub compound: usize,
+    /// Its width at half height, in ppm.
+    pub width: f64,
+    /// Whether it drifts through its neighbours.
+    pub moving: bool,
+    /// Its distance from the nearest other line, in line widths.
+    pub clearance: f64,
+}
+
+fn truth(mixture: &Mixture) -> Rows<TrueRidge> {
+    let mut table = Rows::default();
     for (index, (ridge, clearance)) in mixture.ridges.iter().zip(&mixture.clearances).enumerate() {
         for (row, time) in mixture.times.iter().enumerate() {
             if ridge.heights[row] >= DETECTABLE {
-                table.cell(index + 1).cell(time).cell(ridge.ppm[row]);
-                table.cell(ridge.heights[row]).cell(ridge.compound + 1);
-                table.row(&[&ridge.width, &ridge.is_moving, clearance]);
+                table.push(TrueRidge {
+                    ridge: index + 1,
+                    time: *time,
+                    ppm: ridge.ppm[row],
+                    height: ridge.heights[row],
+                    compound: ridge.compound + 1,
+                    width: ridge.width,
+                    moving: ridge.is_moving,
+                    clearance: *clearance,
+                });
             }
         }
     }

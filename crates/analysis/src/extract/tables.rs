@@ -1,20 +1,75 @@
 //! The outputs of `extract`.
 
+use std::sync::Arc;
+
+use metaboloom_data::rows::{Row, Rows};
 use metaboloom_data::text::number;
 use metaboloom_data::{Features, Layer, Result, Sample, Samples, Series};
-use metaboloom_formats::table::TableWriter;
 use ndarray::Array2;
 
-use super::Extract;
 use super::gather::{Curve, Feature, Study, attribute};
-use crate::steps::Task;
+use super::{Extract, Outputs};
 
-pub fn write(step: &Extract, task: &mut Task, study: &Study) -> Result<()> {
+/// One ridge in one spectrum.
+#[derive(Debug, Clone, Row)]
+pub struct RidgePoint {
+    /// Its experiment.
+    pub experiment: Arc<str>,
+    /// Its feature.
+    pub feature: Arc<str>,
+    /// The time of the spectrum.
+    pub time: f64,
+    /// Its position there.
+    pub ppm: f64,
+    /// Its area or its height, as `measure` says.
+    pub value: f64,
+    /// Whether it was not seen there.
+    pub imputed: bool,
+    /// Its area, if the lines were fitted.
+    pub area: Option<f64>,
+    /// Whether the ridge is in `series`.
+    pub in_series: bool,
+    /// The ridge's signal-to-noise ratio.
+    pub snr: f64,
+    /// The verdict on the ridge.
+    pub quality: Arc<str>,
+    /// Its height.
+    pub height: f64,
+    /// Its fitted width at half height, in ppm.
+    pub width: Option<f64>,
+}
+
+/// What the spectra of one experiment were like.
+#[derive(Debug, Clone, Row)]
+pub struct ExperimentSummary {
+    /// Its name.
+    pub experiment: String,
+    /// Its condition.
+    pub condition: String,
+    /// The number of its spectra.
+    pub spectra: usize,
+    /// The standard deviation of their noise.
+    pub noise: f64,
+    /// The typical width at half height, in ppm.
+    pub line_width: Option<f64>,
+    /// How Gaussian the fitted lines are, from 0 to 1.
+    pub gaussian_share: Option<f64>,
+    /// Their error of phase, in degrees.
+    pub phase: Option<f64>,
+    /// How far its axis lies above that of the features, in ppm.
+    pub offset: f64,
+    /// The number of its ridges.
+    pub ridges: usize,
+}
+
+pub fn outputs(step: &Extract, study: &Study) -> Result<Outputs> {
     let series = series(step, study, &study.kept())?;
-    task.output("series", &series)?;
-    task.output_table("features", TableWriter::of(series.features()))?;
-    task.output_table("ridges", ridges(step, study))?;
-    task.output_table("experiments", experiments(study))
+    Ok(Outputs {
+        features: series.features().clone(),
+        series,
+        ridges: ridges(step, study),
+        experiments: experiments(study),
+    })
 }
 
 fn series(step: &Extract, study: &Study, kept: &[&Feature]) -> Result<Series> {
@@ -97,22 +152,8 @@ fn features(study: &Study, kept: &[&Feature]) -> Result<Features> {
     Ok(features)
 }
 
-fn ridges(step: &Extract, study: &Study) -> TableWriter {
-    let header = [
-        "experiment",
-        "feature",
-        "time",
-        "ppm",
-        "value",
-        "imputed",
-        "area",
-        "in_series",
-        "snr",
-        "quality",
-        "height",
-        "width",
-    ];
-    let mut table = TableWriter::new(header);
+fn ridges(step: &Extract, study: &Study) -> Rows<RidgePoint> {
+    let mut table = Rows::default();
     for (experiment, tracked) in study.tracked.iter().enumerate() {
         let name = &study.sheet.experiments[experiment].experiment;
         for feature in &study.features {
@@ -122,40 +163,50 @@ fn ridges(step: &Extract, study: &Study) -> TableWriter {
             };
             let is_in_series = feature.exclusion.is_none() && matches!(curve, Curve::Tracked(_));
             let ridge = &tracked.ridges[ridge];
-            for (row, time) in tracked.summary.times.iter().enumerate() {
-                table.cell(name).cell(&feature.name).cell(time);
-                table.cell(ridge.ppm[row]).cell(step.values(ridge)[row]);
-                table.cell(!ridge.is_tracked[row]);
-                let [area, width] =
-                    [&ridge.areas, &ridge.widths].map(|all| step.fit.then_some(all[row]));
-                table.cell(area).cell(is_in_series).cell(ridge.snr);
-                table.row(&[&ridge.quality.name(), &ridge.heights[row], &width]);
-            }
+            let [experiment, feature, quality] =
+                [name, &feature.name, ridge.quality.name()].map(Arc::<str>::from);
+            table.extend(
+                tracked
+                    .summary
+                    .times
+                    .iter()
+                    .enumerate()
+                    .map(|(row, &time)| RidgePoint {
+                        experiment: experiment.clone(),
+                        feature: feature.clone(),
+                        time,
+                        ppm: ridge.ppm[row],
+                        value: step.values(ridge)[row],
+                        imputed: !ridge.is_tracked[row],
+                        area: step.fit.then_some(ridge.areas[row]),
+                        in_series: is_in_series,
+                        snr: ridge.snr,
+                        quality: quality.clone(),
+                        height: ridge.heights[row],
+                        width: step.fit.then_some(ridge.widths[row]),
+                    }),
+            );
         }
     }
     table
 }
 
-fn experiments(study: &Study) -> TableWriter {
-    let header = [
-        "experiment",
-        "condition",
-        "spectra",
-        "noise",
-        "line_width",
-        "gaussian_share",
-        "phase",
-        "offset",
-        "ridges",
-    ];
-    let mut table = TableWriter::new(header);
-    for (index, row) in study.sheet.experiments.iter().enumerate() {
-        let (tracked, offset) = (&study.tracked[index], study.offsets[index]);
-        let summary = &tracked.summary;
-        table.cell(&row.experiment).cell(&row.condition);
-        table.cell(summary.times.len()).cell(summary.noise);
-        table.cell(summary.line_width).cell(summary.gaussian_share);
-        table.row(&[&summary.phase, &offset, &tracked.ridges.len()]);
-    }
-    table
+fn experiments(study: &Study) -> Rows<ExperimentSummary> {
+    let all = study
+        .sheet
+        .experiments
+        .iter()
+        .zip(&study.tracked)
+        .zip(&study.offsets);
+    Rows::from_iter(all.map(|((row, tracked), &offset)| ExperimentSummary {
+        experiment: row.experiment.clone(),
+        condition: row.condition.clone(),
+        spectra: tracked.summary.times.len(),
+        noise: tracked.summary.noise,
+        line_width: tracked.summary.line_width,
+        gaussian_share: tracked.summary.gaussian_share,
+        phase: tracked.summary.phase,
+        offset,
+        ridges: tracked.ridges.len(),
+    }))
 }

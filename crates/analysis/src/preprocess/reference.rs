@@ -1,9 +1,5 @@
 //! Referencing: moving the ppm axis.
 
-use metaboloom_analysis::numerics::order::median_of;
-use metaboloom_analysis::preprocess::peaks::{
-    NoStandard, STANDARD_TOLERANCE, apex, points_between, standard,
-};
 use metaboloom_data::text::{count, listed, number, rounded};
 use metaboloom_data::{Problem, Result, Spectra};
 use ndarray::Axis;
@@ -11,24 +7,26 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Span, onto_axis};
+use crate::numerics::order::median_of;
+use crate::preprocess::peaks::{NoStandard, STANDARD_TOLERANCE, apex, points_between, standard};
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Reference {
     /// Where the standard belongs. If neither this nor `shift` is given, 0, as for DSS and TSP.
-    ppm: Option<f64>,
+    pub ppm: Option<f64>,
     /// How far from there it may lie. The tallest peak that near is taken; at 0 ppm, the tallest sharp one.
     #[schemars(extend("exclusiveMinimum" = 0))]
-    tolerance: f64,
+    pub tolerance: f64,
     /// What is moved as one.
-    per: Per,
+    pub per: Per,
     /// A number of ppm to add to the axis, where there is no standard.
-    shift: Option<f64>,
+    pub shift: Option<f64>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
-enum Per {
+pub enum Per {
     /// Every spectrum by its own standard, which also removes a wobble of the field.
     Spectrum,
     /// All spectra of an experiment by the standard in their mean, for a weak or passing peak.

@@ -2,10 +2,9 @@
 
 use std::ops::Range;
 
-use metaboloom_analysis::extract::ridges::{Quality, Ridge};
-use metaboloom_analysis::numerics::order::median_of;
-
 use super::tracked::Tracked;
+use crate::extract::ridges::{Quality, Ridge};
+use crate::numerics::order::median_of;
 
 /// In ppm: where water can be, from 5 to 45 °C and on an axis that is a little off.
 const POSSIBLE: Range<f64> = 4.5..5.1;

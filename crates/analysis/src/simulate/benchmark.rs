@@ -1,18 +1,17 @@
 //! The study `benchmark`: signals of a random reaction network, and that network.
 
-use metaboloom_analysis::numerics::ode::Stalled;
-use metaboloom_analysis::simulate::models::benchmark::{self, Settings};
-use metaboloom_analysis::simulate::models::kinetics::Departures;
-use metaboloom_analysis::simulate::models::reactions::{Reactions, Role};
+use metaboloom_data::rows::Row;
 use metaboloom_data::text::{count, number, rounded};
 use metaboloom_data::{Features, Problem, Result, Sample, Samples, Series};
-use metaboloom_formats::table::TableWriter;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::Study;
-use crate::steps::citations::WU_2022;
-use crate::steps::{Checks, Citation, Revision, Task};
+use super::{Outputs, Study};
+use crate::citations::WU_2022;
+use crate::numerics::ode::Stalled;
+use crate::simulate::models::benchmark::{self};
+use crate::simulate::models::reactions::{Link, Role};
+use crate::{Checks, Citation, Revision};
 
 const REVISION: Revision = Revision("simulate.benchmark", 2);
 
@@ -20,69 +19,54 @@ const REVISION: Revision = Revision("simulate.benchmark", 2);
 const MAX_VALUES: usize = 20_000_000;
 
 /// Signals of a random reaction network: the benchmark of Wu et al. (2022).
-#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Benchmark {
     /// The number of compounds, of which two fifths, a fifth and a fifth form clusters.
     #[schemars(range(min = 10, max = 500))]
-    compounds: usize,
+    pub compounds: usize,
     /// The number of random starting states. One seed keeps its network and its first conditions.
     #[schemars(range(min = 1, max = 1000))]
-    conditions: usize,
+    pub conditions: usize,
     /// The number of experiments in each condition. They differ by noise alone.
     #[schemars(range(min = 1, max = 100))]
-    replicates: usize,
+    pub replicates: usize,
     /// The number of even times from 0 to 5.
     #[schemars(range(min = 3, max = 1000))]
-    times: usize,
+    pub times: usize,
     /// The most signals of one compound. With 1, the signal is the concentration.
     #[schemars(range(min = 1, max = 100))]
-    signals: usize,
+    pub signals: usize,
     /// The share of the signals that is observed.
     #[schemars(range(max = 1), extend("exclusiveMinimum" = 0))]
-    observed: f64,
+    pub observed: f64,
     /// The standard deviation of the noise, as a share of that of a signal over time.
     #[schemars(range(min = 0, max = 100))]
-    noise: f64,
+    pub noise: f64,
     /// One over the Michaelis constant of every reactant, whose levels start between 0 and 1. 0 is mass action.
     #[schemars(range(min = 0, max = 1000))]
-    saturation: f64,
+    pub saturation: f64,
     /// The largest rate constant of each compound's outflow, and twice its largest inflow. 0 is a closed system.
     #[schemars(range(min = 0, max = 100))]
-    exchange: f64,
+    pub exchange: f64,
     /// The typical growth rate of an unobserved biomass, which speeds every reaction and makes every compound. 0 is none.
     #[schemars(range(min = 0, max = 100))]
-    growth: f64,
+    pub growth: f64,
 }
 
 impl Default for Benchmark {
     fn default() -> Self {
-        let Settings {
-            compounds,
-            conditions,
-            replicates,
-            times,
-            signals,
-            observed,
-            noise,
-            departures,
-        } = Settings::default();
-        let Departures {
-            saturation,
-            exchange,
-            growth,
-        } = departures;
         Self {
-            compounds,
-            conditions,
-            replicates,
-            times,
-            signals,
-            observed,
-            noise,
-            saturation,
-            exchange,
-            growth,
+            compounds: 100,
+            conditions: 10,
+            replicates: 3,
+            times: 26,
+            signals: 5,
+            observed: 0.5,
+            noise: 0.02,
+            saturation: 0.0,
+            exchange: 0.0,
+            growth: 0.0,
         }
     }
 }
@@ -141,22 +125,26 @@ impl Study for Benchmark {
         )
     }
 
-    fn run(&self, task: &mut Task) -> Result<()> {
-        let study =
-            benchmark::simulate(&self.settings(), task.seed()).map_err(|Stalled(time)| {
-                let cause = format!(
-                    "the equations of this network could not be solved beyond time {}",
-                    rounded(time)
-                );
-                Problem::new(cause, "choose another `seed`, or lower `saturation`")
-            })?;
+    fn simulate(&self, seed: u64, _warnings: &mut Vec<Problem>) -> Result<Outputs> {
+        let study = benchmark::simulate(self, seed).map_err(|Stalled(time)| {
+            let cause = format!(
+                "the equations of this network could not be solved beyond time {}",
+                rounded(time)
+            );
+            Problem::new(cause, "choose another `seed`, or lower `saturation`")
+        })?;
         let names: Vec<String> = (1..=study.compounds.len())
             .map(|at| format!("f{at:03}"))
             .collect();
-        let mut truth = TableWriter::new(["feature", "compound", "cluster"]);
-        for (name, &compound) in names.iter().zip(&study.compounds) {
-            truth.row(&[name, &(compound + 1), &study.reactions.clusters[compound]]);
-        }
+        let truth = names
+            .iter()
+            .zip(&study.compounds)
+            .map(|(name, &compound)| TrueCluster {
+                feature: name.clone(),
+                compound: compound + 1,
+                cluster: study.reactions.clusters[compound],
+            });
+        let true_clusters = Some(truth.collect());
         let mut samples = Vec::new();
         for experiment in 0..self.conditions * self.replicates {
             samples.extend(study.times.iter().map(|&time| Sample {
@@ -166,70 +154,60 @@ impl Study for Benchmark {
                 ..Sample::default()
             }));
         }
-        task.output(
-            "series",
-            &Series::new(Features::new(names)?, Samples::new(&samples)?, study.values)?,
-        )?;
-        task.output_table("true_edges", edges_table(&study.reactions))?;
-        task.output_table("true_clusters", truth)
+        Ok(Outputs {
+            series: Some(Series::new(
+                Features::new(names)?,
+                Samples::new(&samples)?,
+                study.values,
+            )?),
+            true_edges: Some(study.reactions.links.iter().map(true_edge).collect()),
+            true_clusters,
+            ..Outputs::default()
+        })
     }
 }
 
-impl Benchmark {
-    fn settings(&self) -> Settings {
-        let Self {
-            compounds,
-            conditions,
-            replicates,
-            times,
-            signals,
-            observed,
-            noise,
-            saturation,
-            exchange,
-            growth,
-        } = *self;
-        let departures = Departures {
-            saturation,
-            exchange,
-            growth,
-        };
-        Settings {
-            compounds,
-            conditions,
-            replicates,
-            times,
-            signals,
-            observed,
-            noise,
-            departures,
+/// What a signal is of.
+#[derive(Debug, Clone, Row)]
+pub struct TrueCluster {
+    /// The signal.
+    pub feature: String,
+    /// Its compound.
+    pub compound: usize,
+    /// That compound's cluster, where 0 is none.
+    pub cluster: usize,
+}
+
+/// An edge between compounds.
+#[derive(Debug, Clone, Row)]
+pub struct TrueEdge {
+    /// Where it starts.
+    pub source: usize,
+    /// Where it ends.
+    pub target: usize,
+    /// `reaction` or `regulation`.
+    pub r#type: String,
+    /// Whether the reaction also runs backwards.
+    pub reversible: bool,
+    /// Whether it is part of a reaction of several compounds.
+    pub combined: bool,
+    /// That of the reaction.
+    pub rate_constant: Option<f64>,
+}
+
+fn true_edge(link: &Link) -> TrueEdge {
+    let is_regulation = matches!(link.role, Role::Regulation { .. });
+    TrueEdge {
+        source: link.from + 1,
+        target: link.to + 1,
+        r#type: if is_regulation {
+            "regulation"
+        } else {
+            "reaction"
         }
+        .into(),
+        reversible: link.role == Role::Reversible,
+        combined: matches!(link.role, Role::Combined { .. }),
+        rate_constant: (!is_regulation).then_some(link.constant),
     }
-}
-
-fn edges_table(reactions: &Reactions) -> TableWriter {
-    let mut table = TableWriter::new([
-        "source",
-        "target",
-        "type",
-        "reversible",
-        "combined",
-        "rate_constant",
-    ]);
-    for link in &reactions.links {
-        let is_regulation = matches!(link.role, Role::Regulation { .. });
-        table.row(&[
-            &(link.from + 1),
-            &(link.to + 1),
-            &if is_regulation {
-                "regulation"
-            } else {
-                "reaction"
-            },
-            &(link.role == Role::Reversible),
-            &matches!(link.role, Role::Combined { .. }),
-            &(!is_regulation).then_some(link.constant),
-        ]);
-    }
-    table
 }

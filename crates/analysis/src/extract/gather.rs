@@ -3,16 +3,15 @@
 use std::collections::HashSet;
 
 use indexmap::IndexMap;
-use metaboloom_analysis::extract::ridges::matching::{self, Run};
-use metaboloom_analysis::extract::ridges::{LORENTZIAN_AREA, Remainder, Ridge, measure_elsewhere};
-use metaboloom_analysis::study::Span;
+use metaboloom_data::rows::Rows;
 use metaboloom_data::text::listed;
-use metaboloom_data::{Problem, Result, Sample, SpectraSheet};
-use metaboloom_formats::table::Table;
+use metaboloom_data::{Problem, Result, Sample, Spectra, SpectraSheet};
 
-use super::tracked::{self, Leftover, Tracked};
-use super::{Absent, Extract, Matching, corrections, water};
-use crate::steps::Task;
+use super::tracked::{self, Tracked};
+use super::{Absent, Correction, Extract, Matching, corrections, water};
+use crate::extract::ridges::matching::{self, Run};
+use crate::extract::ridges::{LORENTZIAN_AREA, Remainder, Ridge, measure_elsewhere};
+use crate::study::Span;
 
 /// In ppm.
 pub const PROTON_RANGE: std::ops::Range<f64> = -1.0..11.0;
@@ -104,13 +103,19 @@ pub fn attribute<'a>(row: &'a Sample, name: &str) -> &'a str {
     cell.map_or("", |(_, cell)| cell)
 }
 
-pub fn gather(step: &Extract, task: &mut Task) -> Result<Study> {
-    let shards = task.shards("tracked").into_iter();
-    let tracked: Vec<Tracked> = shards
-        .map(|(_, input)| task.read(input))
-        .collect::<Result<_>>()?;
+/// What the fit left of an experiment, or else its spectra.
+type Left<'a> = &'a dyn Fn(usize) -> Result<Spectra>;
+
+pub fn gather(
+    step: &Extract,
+    sheet: SpectraSheet,
+    tracked: Vec<Tracked>,
+    corrections: Option<&Rows<Correction>>,
+    left: Left,
+    warnings: &mut Vec<Problem>,
+) -> Result<Study> {
     let mut study = Study {
-        sheet: task.input("from")?,
+        sheet,
         offsets: vec![0.0; tracked.len()],
         tracked,
         features: Vec::new(),
@@ -121,10 +126,10 @@ pub fn gather(step: &Extract, task: &mut Task) -> Result<Study> {
         by_nucleus.entry(nucleus).or_default().push(experiment);
     }
     for (nucleus, experiments) in &by_nucleus {
-        add_features(step, task, &mut study, nucleus, experiments)?;
+        add_features(step, left, &mut study, nucleus, experiments)?;
     }
     if by_nucleus.len() > 1 {
-        task.warn(Problem::new(
+        warnings.push(Problem::new(
             format!(
                 "the experiments differ in nucleus ({}), so each feature is missing in those of the others",
                 listed(by_nucleus.keys())
@@ -138,8 +143,8 @@ pub fn gather(step: &Extract, task: &mut Task) -> Result<Study> {
             "check that the spectra are phased; for weak lines, add up neighbouring spectra or lower `min_snr`",
         ));
     }
-    if let Some(table) = task.optional_input::<Table>("corrections")? {
-        corrections::apply(&table, &mut study).map_err(|error| error.in_file("`corrections`"))?;
+    if let Some(table) = corrections {
+        corrections::apply(table, &mut study).map_err(|error| error.in_file("`corrections`"))?;
     }
     for index in 0..study.features.len() {
         study.features[index].exclusion = exclusion(step, &study, &study.features[index]);
@@ -180,7 +185,7 @@ fn exclusion(step: &Extract, study: &Study, feature: &Feature) -> Option<Exclusi
 /// Matches the `experiments` of one nucleus.
 fn add_features(
     step: &Extract,
-    task: &Task,
+    left: Left,
     study: &mut Study,
     nucleus: &str,
     experiments: &[usize],
@@ -239,7 +244,7 @@ fn add_features(
             .iter()
             .map(|(_, found)| matched.path(&runs, found, run));
         let paths: Vec<Vec<f64>> = paths.collect();
-        let measured = measure(step, task, study, experiment, &paths, runs[run].line_width)?;
+        let measured = measure(step, left, study, experiment, &paths, runs[run].line_width)?;
         for ((feature, _), curve) in absent.into_iter().zip(measured) {
             feature.curves[experiment] = curve;
         }
@@ -249,10 +254,9 @@ fn add_features(
 }
 
 /// The values along `paths` in an experiment: of what the fit left, or without a fit of the spectra.
-/// It reads that experiment alone, so that a large study need not fit in memory.
 fn measure(
     step: &Extract,
-    task: &Task,
+    left: Left,
     study: &Study,
     experiment: usize,
     paths: &[Vec<f64>],
@@ -268,8 +272,8 @@ fn measure(
     };
     let scaled =
         |heights: Vec<f64>| Curve::Measured(heights.iter().map(|height| scale * height).collect());
+    let spectra = left(experiment)?;
     if summary.has_remainder {
-        let Leftover(spectra) = task.read(task.shards("tracked")[experiment].1)?;
         let remainder = Remainder {
             ppm: spectra.ppm(),
             heights: spectra.intensities(),
@@ -283,8 +287,7 @@ fn measure(
         };
         return Ok(paths.iter().map(curve).collect());
     }
-    let name = &study.sheet.experiments[experiment].experiment;
-    let (spectra, _) = tracked::acquired(task.read(&task.port("from")?.entry(name))?)?;
+    let (spectra, _) = tracked::acquired(spectra)?;
     let stack = tracked::stack(&spectra);
     let heights = measure_elsewhere(stack, paths, line_width, step.baseline);
     Ok(heights.into_iter().map(scaled).collect())

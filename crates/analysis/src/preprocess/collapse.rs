@@ -13,15 +13,15 @@ use serde::{Deserialize, Serialize};
 pub struct Collapse {
     /// How many spectra are joined.
     #[schemars(range(min = 1))]
-    size: usize,
+    pub size: usize,
     /// How they are joined.
     #[serde(default)]
-    method: Method,
+    pub method: Joining,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
-enum Method {
+pub enum Joining {
     /// The mean of each block, at its mean time.
     #[default]
     Mean,
@@ -35,11 +35,11 @@ impl Collapse {
     pub fn describe(&self) -> String {
         let size = self.size;
         match self.method {
-            Method::Mean => format!("Blocks of {size} spectra were averaged."),
-            Method::Sum => {
+            Joining::Mean => format!("Blocks of {size} spectra were averaged."),
+            Joining::Sum => {
                 format!("Blocks of {size} spectra were summed, and given the time of their last.")
             }
-            Method::Moving => {
+            Joining::Moving => {
                 format!("Spectra were replaced by a centred moving average of {size}.")
             }
         }
@@ -59,7 +59,7 @@ impl Collapse {
             );
             return Err(Problem::new(cause, "lower `size`"));
         }
-        let blocks: Vec<Range<usize>> = if self.method == Method::Moving {
+        let blocks: Vec<Range<usize>> = if self.method == Joining::Moving {
             let around =
                 |row: usize| row.saturating_sub(size / 2)..length.min(row + size.div_ceil(2));
             (0..length).map(around).collect()
@@ -80,9 +80,9 @@ impl Collapse {
         for (row, block) in blocks.into_iter().enumerate() {
             let count = block.len() as f64;
             let (time, divisor) = match self.method {
-                Method::Mean => (times[block.clone()].iter().sum::<f64>() / count, count),
-                Method::Sum => (times[block.end - 1], 1.0),
-                Method::Moving => (times[row], count),
+                Joining::Mean => (times[block.clone()].iter().sum::<f64>() / count, count),
+                Joining::Sum => (times[block.end - 1], 1.0),
+                Joining::Moving => (times[row], count),
             };
             new_times.push(time);
             joined

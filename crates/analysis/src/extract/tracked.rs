@@ -1,50 +1,96 @@
-//! One experiment's ridges: how a shard finds them, and how it hands them to the gathering task.
+//! One experiment's ridges: how they are found, and the form in which they are handed on.
 
-use metaboloom_analysis::extract::ridges::{
-    self, Error, Quality, Ridge, Settings, Stack, Tracking,
-};
+use metaboloom_data::rows::{Row, Rows};
 use metaboloom_data::text::{count, listed, rounded};
-use metaboloom_data::{Kind, Problem, Result, Spectra};
-use metaboloom_formats::canonical::{Decode, Encode, Files, MAIN, Source};
-use metaboloom_formats::table::{Numbers, Table, TableWriter};
+use metaboloom_data::{Problem, Result, Spectra};
 use ndarray::Axis;
 use serde::{Deserialize, Serialize};
 
-const SUMMARY: &str = ".summary.json";
-const REMAINDER: &str = ".remainder";
+use crate::extract::ridges::{self, Error, Quality, Ridge, Settings, Stack, Tracking};
+
+/// What [`Extract::track`](super::Extract::track) hands to [`Extract::join`](super::Extract::join).
+#[derive(Debug)]
+pub struct ExperimentRidges {
+    /// What is known of the experiment, and of each ridge as a whole.
+    pub summary: Summary,
+    /// Ridge by ridge, a row for each time.
+    pub points: Rows<TrackedPoint>,
+}
+
+/// A ridge in one spectrum.
+#[derive(Debug, Clone, Row)]
+pub struct TrackedPoint {
+    /// Its position.
+    pub ppm: f64,
+    /// Its height.
+    pub height: f64,
+    /// Its width at half height, in ppm.
+    pub width: f64,
+    /// Its area.
+    pub area: f64,
+    /// Whether it was tracked there.
+    pub seen: bool,
+    /// Whether its size was taken from other spectra.
+    pub guess: bool,
+}
 
 pub struct Tracked {
     pub summary: Summary,
     pub ridges: Vec<Ridge>,
-    /// What the fit left. It is large, so it is read back apart, as [`Leftover`].
-    remainder: Option<Spectra>,
 }
 
-pub struct Leftover(pub Spectra);
+impl Tracked {
+    pub fn new(ExperimentRidges { summary, points }: ExperimentRidges) -> Self {
+        let ridge = |(points, verdict): (&[TrackedPoint], &Verdict)| Ridge {
+            ppm: points.iter().map(|point| point.ppm).collect(),
+            heights: points.iter().map(|point| point.height).collect(),
+            widths: points.iter().map(|point| point.width).collect(),
+            areas: points.iter().map(|point| point.area).collect(),
+            is_tracked: points.iter().map(|point| point.seen).collect(),
+            is_guess: points.iter().map(|point| point.guess).collect(),
+            is_downward: verdict.is_downward,
+            snr: verdict.snr,
+            quality: verdict.quality,
+        };
+        let ridges = points
+            .chunks(summary.times.len())
+            .zip(&summary.verdicts)
+            .map(ridge)
+            .collect();
+        Self { summary, ridges }
+    }
+}
 
-#[derive(Serialize, Deserialize)]
+/// The part of [`ExperimentRidges`] that is no table.
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Summary {
     /// Of the spectra that were acquired.
-    pub times: Vec<f64>,
-    pub line_width: Option<f64>,
-    pub noise: f64,
-    pub gaussian_share: Option<f64>,
+    pub(super) times: Vec<f64>,
+    pub(super) line_width: Option<f64>,
+    pub(super) noise: f64,
+    pub(super) gaussian_share: Option<f64>,
     /// In degrees.
-    pub phase: Option<f64>,
+    pub(super) phase: Option<f64>,
+    /// Whether the fit left spectra.
     pub has_remainder: bool,
     /// By ridge.
     verdicts: Vec<Verdict>,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Debug, Serialize, Deserialize)]
 struct Verdict {
     snr: f64,
-    quality: String,
+    quality: Quality,
     is_downward: bool,
 }
 
-/// The ridges of an experiment, and the warnings about it.
-pub fn track(spectra: Spectra, settings: &Settings, fit: bool) -> Result<(Tracked, Vec<Problem>)> {
+/// The ridges of an experiment, and what their fit left.
+pub fn track(
+    spectra: Spectra,
+    settings: &Settings,
+    fit: bool,
+    warnings: &mut Vec<Problem>,
+) -> Result<(ExperimentRidges, Option<Spectra>)> {
     let (spectra, empty_times) = acquired(spectra)?;
     let mut tracking = ridges::track(stack(&spectra), settings).map_err(explain)?;
     let fitted = fit.then(|| ridges::fit(stack(&spectra), &tracking, settings));
@@ -55,7 +101,7 @@ pub fn track(spectra: Spectra, settings: &Settings, fit: bool) -> Result<(Tracke
         // Spectra too short for the fit's filter leave none, and are then measured as they are.
         remainder = Spectra::new(fit.remainder_ppm, spectra.times().to_vec(), fit.remainder).ok();
     }
-    let mut warnings = warnings(&tracking);
+    note_doubts(&tracking, warnings);
     if !empty_times.is_empty() {
         let times = listed(empty_times.iter().map(|&time| rounded(time)));
         warnings.push(Problem::new(
@@ -68,23 +114,30 @@ pub fn track(spectra: Spectra, settings: &Settings, fit: bool) -> Result<(Tracke
     }
     let verdict = |ridge: &Ridge| Verdict {
         snr: ridge.snr,
-        quality: ridge.quality.name().into(),
+        quality: ridge.quality,
         is_downward: ridge.is_downward,
     };
-    let tracked = Tracked {
-        summary: Summary {
-            times: spectra.times().to_vec(),
-            line_width: tracking.line_width,
-            noise: tracking.noise,
-            gaussian_share: shape.map(|shape| shape.0),
-            phase: shape.map(|shape| shape.1),
-            has_remainder: remainder.is_some(),
-            verdicts: tracking.ridges.iter().map(verdict).collect(),
-        },
-        remainder,
-        ridges: tracking.ridges,
+    let summary = Summary {
+        times: spectra.times().to_vec(),
+        line_width: tracking.line_width,
+        noise: tracking.noise,
+        gaussian_share: shape.map(|shape| shape.0),
+        phase: shape.map(|shape| shape.1),
+        has_remainder: remainder.is_some(),
+        verdicts: tracking.ridges.iter().map(verdict).collect(),
     };
-    Ok((tracked, warnings))
+    let mut points = Rows::default();
+    for ridge in &tracking.ridges {
+        points.extend((0..summary.times.len()).map(|at| TrackedPoint {
+            ppm: ridge.ppm[at],
+            height: ridge.heights[at],
+            width: ridge.widths[at],
+            area: ridge.areas[at],
+            seen: ridge.is_tracked[at],
+            guess: ridge.is_guess[at],
+        }));
+    }
+    Ok((ExperimentRidges { summary, points }, remainder))
 }
 
 pub fn stack(spectra: &Spectra) -> Stack<'_> {
@@ -149,8 +202,7 @@ fn explain(error: Error) -> Problem {
     }
 }
 
-fn warnings(tracking: &Tracking) -> Vec<Problem> {
-    let mut warnings = Vec::new();
+fn note_doubts(tracking: &Tracking, warnings: &mut Vec<Problem>) {
     let noise = rounded(tracking.noise);
     if tracking.is_inverted {
         warnings.push(Problem::new(
@@ -177,83 +229,5 @@ fn warnings(tracking: &Tracking) -> Vec<Problem> {
             "neighbouring spectra share their noise, as after a moving average, so it is underestimated and some ridges may be noise",
             "extract from the spectra as they were acquired, or raise `min_snr` to 15 or so",
         ));
-    }
-    warnings
-}
-
-impl Encode for Tracked {
-    const KIND: Kind = Kind::Table;
-
-    fn encode(&self) -> Files {
-        let mut table = TableWriter::new(["ppm", "height", "width", "area", "seen", "guess"]);
-        for ridge in &self.ridges {
-            for row in 0..self.summary.times.len() {
-                table.cell(ridge.ppm[row]).cell(ridge.heights[row]);
-                table.cell(ridge.widths[row]).cell(ridge.areas[row]);
-                table.row(&[&ridge.is_tracked[row], &ridge.is_guess[row]]);
-            }
-        }
-        let summary = format!("{}\n", serde_json::json!(self.summary));
-        let mut files = vec![
-            (MAIN.into(), table.into_bytes()),
-            (SUMMARY.into(), summary.into_bytes()),
-        ];
-        let arrays = self.remainder.iter().flat_map(Spectra::encode);
-        files.extend(arrays.map(|(suffix, bytes)| (format!("{REMAINDER}{suffix}"), bytes)));
-        files
-    }
-}
-
-impl Decode for Tracked {
-    fn decode(source: Source) -> Result<Self> {
-        let summary: Summary =
-            serde_json::from_slice(&source(SUMMARY)?).map_err(Problem::internal)?;
-        let table = Table::decode(source)?;
-        let numbers = Numbers::canonical(&table);
-        let ridge = |(first, verdict): (usize, &Verdict)| {
-            let quality = Quality::ALL
-                .into_iter()
-                .find(|each| each.name() == verdict.quality);
-            let rows = first..first + summary.times.len();
-            let column = |name: &str| -> Result<Vec<f64>> {
-                let column = table.require(name)?;
-                rows.clone()
-                    .map(|row| numbers.optional(row, column))
-                    .collect()
-            };
-            let flags = |name: &str| -> Result<Vec<bool>> {
-                let column = table.require(name)?;
-                Ok(Vec::from_iter(
-                    rows.clone().map(|row| table.cell(row, column) == "true"),
-                ))
-            };
-            Ok(Ridge {
-                ppm: column("ppm")?,
-                heights: column("height")?,
-                widths: column("width")?,
-                areas: column("area")?,
-                is_tracked: flags("seen")?,
-                is_guess: flags("guess")?,
-                is_downward: verdict.is_downward,
-                snr: verdict.snr,
-                quality: quality.ok_or_else(|| Problem::internal("an unknown quality"))?,
-            })
-        };
-        let firsts = table.rows().step_by(summary.times.len());
-        let ridges = firsts
-            .zip(&summary.verdicts)
-            .map(ridge)
-            .collect::<Result<_>>()?;
-        Ok(Self {
-            summary,
-            ridges,
-            remainder: None,
-        })
-    }
-}
-
-impl Decode for Leftover {
-    fn decode(source: Source) -> Result<Self> {
-        Spectra::decode(&|suffix| source(&format!("{REMAINDER}{suffix}"))).map(Self)
     }
 }

@@ -1,37 +1,39 @@
 //! The study `culture`: spectra of a batch culture, and the concentrations behind them.
 
-use metaboloom_analysis::simulate::models::culture::{self, COMPOUNDS, CONDITIONS, State};
-use metaboloom_analysis::simulate::models::spectrometer::Spectrometer;
+use metaboloom_data::rows::{Row, Rows};
 use metaboloom_data::text::{count, number};
-use metaboloom_data::{Features, Library, Result, Sample, Samples, Series, SpectraSheet, TimeUnit};
-use metaboloom_formats::library;
-use metaboloom_formats::options::ReadOptions;
-use metaboloom_formats::table::{Table, TableWriter};
+use metaboloom_data::{
+    Features, Problem, Result, Sample, Samples, Series, SpectraSheet, StudySpectra, TimeUnit,
+};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::Study;
-use crate::steps::{Revision, Task, builtin};
+use super::{Outputs, Study};
+use crate::Revision;
+use crate::builtin::{builtin, common_metabolites};
+use crate::random::stream;
+use crate::simulate::models::culture::{self, COMPOUNDS, CONDITIONS, State};
+use crate::simulate::models::spectrometer::Spectrometer;
 
 const REVISION: Revision = Revision("simulate.culture", 1);
 const LIBRARY: &str = "common-metabolites";
 
 /// 1H NMR spectra of a fungus that grows on glucose, with and without oxygen.
-#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Culture {
     /// The number of cultures in each condition.
     #[schemars(range(min = 1, max = 10))]
-    replicates: usize,
+    pub replicates: usize,
     /// The number of spectra of each culture, over 12 hours.
     #[schemars(range(min = 5, max = 200))]
-    times: usize,
+    pub times: usize,
     /// The spectrometer's 1H frequency, in MHz.
     #[schemars(range(min = 200, max = 1200))]
-    field: f64,
+    pub field: f64,
     /// The standard deviation of the noise, where a singlet of one proton at 1 mM has height 1.
     #[schemars(range(min = 0, max = 100))]
-    noise: f64,
+    pub noise: f64,
 }
 
 impl Default for Culture {
@@ -52,7 +54,7 @@ impl Study for Culture {
 
     fn revisions(&self) -> Vec<Revision> {
         // The library is on no port, so its content joins the key here.
-        let hash = blake3::hash(library_bytes());
+        let hash = blake3::hash(builtin(LIBRARY).map_or(&[], |table| table.bytes));
         let [a, b, c, d, ..] = *hash.as_bytes();
         vec![
             REVISION,
@@ -70,9 +72,10 @@ impl Study for Culture {
         )
     }
 
-    fn run(&self, task: &mut Task) -> Result<()> {
-        let random = &mut task.random();
-        let spectrometer = Spectrometer::new(&library()?, self.field, self.noise, random)?;
+    fn simulate(&self, seed: u64, _warnings: &mut Vec<Problem>) -> Result<Outputs> {
+        let random = &mut stream(seed, "");
+        let spectrometer =
+            Spectrometer::new(&common_metabolites(), self.field, self.noise, random)?;
         let mut sheet = SpectraSheet {
             experiments: Vec::new(),
             time_unit: Some(TimeUnit::Hours),
@@ -101,18 +104,13 @@ impl Study for Culture {
                 sheet.experiments.push(row);
             }
         }
-        task.output_spectra("spectra", &sheet, &spectra)?;
-        task.output("concentrations", &concentrations(&samples, &states)?)?;
-        task.output_table("lines", lines(&spectrometer, &states))
+        Ok(Outputs {
+            spectra: Some(StudySpectra { sheet, spectra }),
+            concentrations: Some(concentrations(&samples, &states)?),
+            lines: Some(lines(&spectrometer, &states)),
+            ..Outputs::default()
+        })
     }
-}
-
-fn library_bytes() -> &'static [u8] {
-    builtin(LIBRARY).map_or(&[], |table| table.bytes)
-}
-
-fn library() -> Result<Library> {
-    library::from_table(&Table::read(library_bytes())?, &ReadOptions::default())
 }
 
 fn concentrations(samples: &[Sample], states: &[State]) -> Result<Series> {
@@ -125,14 +123,34 @@ fn concentrations(samples: &[Sample], states: &[State]) -> Result<Series> {
     Ok(series)
 }
 
-fn lines(spectrometer: &Spectrometer, states: &[State]) -> TableWriter {
+/// One line of a compound.
+#[derive(Debug, Clone, Row)]
+pub struct Line {
+    /// The compound.
+    pub compound: String,
+    /// Its position at the median pH.
+    pub ppm: f64,
+    /// The lowest that it drifts to.
+    pub min_ppm: f64,
+    /// The highest.
+    pub max_ppm: f64,
+    /// Its height at 1 mM.
+    pub height: f64,
+}
+
+fn lines(spectrometer: &Spectrometer, states: &[State]) -> Rows<Line> {
     let mut ph: Vec<f64> = states.iter().map(|state| state.ph).collect();
     ph.sort_by(f64::total_cmp);
-    let mut table = TableWriter::new(["compound", "ppm", "min_ppm", "max_ppm", "height"]);
+    let mut table = Rows::default();
     for line in &spectrometer.lines {
         let [acid, median, base] = [0, ph.len() / 2, ph.len() - 1].map(|at| line.ppm_at(ph[at]));
-        table.cell(COMPOUNDS[line.compound].name);
-        table.row(&[&median, &acid.min(base), &acid.max(base), &line.height]);
+        table.push(Line {
+            compound: COMPOUNDS[line.compound].name.into(),
+            ppm: median,
+            min_ppm: acid.min(base),
+            max_ppm: acid.max(base),
+            height: line.height,
+        });
     }
     table
 }

@@ -2,33 +2,57 @@
 
 use std::collections::HashSet;
 
+use metaboloom_data::rows::{Row, place};
 use metaboloom_data::text::{number, quoted, suggest};
 use metaboloom_data::{Problem, Result};
-use metaboloom_formats::table::Table;
 
 use super::gather::{Curve, Exclusion, Feature, Study};
 
+/// One of the user's judgements.
+#[derive(Debug, Clone, Row)]
+pub struct Correction {
+    /// `drop`, `merge` or `name`.
+    pub action: String,
+    /// Its ppm or its name.
+    #[row(filled)]
+    pub feature: String,
+    /// The feature to merge into, or the name.
+    #[row(optional)]
+    pub to: Option<String>,
+    /// For `drop`, the only one to drop it from.
+    #[row(optional)]
+    pub experiment: Option<String>,
+}
+
 /// Applies the rows in order. Each finds its features by the names and positions that they had before any.
-pub fn apply(table: &Table, study: &mut Study) -> Result<()> {
-    let (action, feature) = (table.require("action")?, table.require("feature")?);
+pub fn apply(table: &[Correction], study: &mut Study) -> Result<()> {
     let mut heirs: Vec<usize> = (0..study.features.len()).collect();
-    for row in table.rows() {
-        let find = |column: usize| {
-            let found = table.filled(row, column)?;
-            let found = find(study, found).map_err(|e| e.at(table.place(row, column)))?;
+    for (row, correction) in table.iter().enumerate() {
+        let find = |given: &str, column| {
+            let found = find(study, given).map_err(|error| error.at(place(row, column)))?;
             Ok::<_, Problem>(heirs[found])
         };
-        let found = find(feature)?;
-        let experiment = table.optional(row, table.find("experiment"));
-        let refusal = |cause: String, remedy: &str| {
-            Err(Problem::new(cause, remedy).at(table.place(row, action)))
+        let to = || {
+            let absent = || {
+                Problem::new("the cell is empty", "fill it in, or remove the row")
+                    .at(place(row, "to"))
+            };
+            correction
+                .to
+                .as_deref()
+                .filter(|to| !to.is_empty())
+                .ok_or_else(absent)
         };
-        match (&*table.cell(row, action).to_lowercase(), experiment) {
+        let found = find(&correction.feature, "feature")?;
+        let experiment = correction.experiment.as_deref().unwrap_or_default();
+        let refusal =
+            |cause: String, remedy: &str| Err(Problem::new(cause, remedy).at(place(row, "action")));
+        match (&*correction.action.to_lowercase(), experiment) {
             ("drop", "") => study.features[found].exclusion = Some(Exclusion::Dropped),
             ("drop", _) => drop_ridge(study, found, experiment)
-                .map_err(|error| error.at(table.place(row, feature)))?,
+                .map_err(|error| error.at(place(row, "feature")))?,
             ("merge", "") => {
-                let heir = find(table.require("to")?)?;
+                let heir = find(to()?, "to")?;
                 if heir == found {
                     let name = quoted(&study.features[found].name);
                     let remedy = "name two different features, or remove the row";
@@ -39,8 +63,7 @@ pub fn apply(table: &Table, study: &mut Study) -> Result<()> {
                 merged.for_each(|each| *each = heir);
             }
             ("name", "") => {
-                let name = table.filled(row, table.require("to")?)?;
-                study.features[found].compound = Some(name.into());
+                study.features[found].compound = Some(to()?.into());
             }
             (verb @ ("merge" | "name"), _) => {
                 let cause = format!("`{verb}` applies to all experiments");

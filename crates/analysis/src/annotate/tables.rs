@@ -3,14 +3,95 @@
 use std::collections::BTreeSet;
 
 use indexmap::{IndexMap, IndexSet};
-use metaboloom_analysis::annotate::matching::{MIN_LINES, Match, Pair, Verdict};
+use metaboloom_data::rows::{Row, Rows};
 use metaboloom_data::text::listed;
-use metaboloom_data::{Clusters, Kind, Library, Problem, Result};
-use metaboloom_formats::canonical::MAIN;
-use metaboloom_formats::table::TableWriter;
+use metaboloom_data::{Clusters, Library, Problem};
 
+use super::Outputs;
 use super::evidence::{Evidence, Source, level};
-use crate::steps::Task;
+use crate::annotate::matching::{MIN_LINES, Match, Pair, Verdict};
+
+/// A feature with its compound.
+#[derive(Debug, Clone, Row)]
+#[row(kind = Names)]
+pub struct Name {
+    /// The feature.
+    pub feature: String,
+    /// Its compound.
+    pub compound: String,
+    /// 3 if a cluster matches the compound, and 1 if only positions do; `evidence` gives 2, 4 and 5.
+    pub level: usize,
+    /// Its cluster.
+    pub cluster: Option<String>,
+    /// Its position.
+    pub ppm: Option<f64>,
+    /// That of the library's line.
+    pub library_ppm: Option<f64>,
+}
+
+/// A compound that fits some ridges.
+#[derive(Debug, Clone, Row)]
+pub struct Candidate {
+    /// Their cluster, if they share one.
+    pub cluster: Option<String>,
+    /// The compound.
+    pub compound: String,
+    /// `named`, `ambiguous`, `outscored` or `weak`.
+    pub verdict: String,
+    /// If it was named, the confidence.
+    pub level: Option<usize>,
+    /// Empty where position alone decides.
+    pub score: Option<f64>,
+    /// The number of ridges that it explains.
+    pub matched: usize,
+    /// Their share of the cluster.
+    pub cluster_share: Option<f64>,
+    /// The share of the compound's height that was found.
+    pub compound_share: f64,
+    /// The mean distance from the library's positions, in ppm.
+    pub offset: f64,
+    /// The error that remains after that.
+    pub rms_error: f64,
+}
+
+/// A feature without a compound.
+#[derive(Debug, Clone, Row)]
+pub struct Unnamed {
+    /// The feature.
+    pub feature: String,
+    /// Its cluster.
+    pub cluster: Option<String>,
+    /// Its position.
+    pub ppm: Option<f64>,
+    /// Why it has none.
+    pub reason: String,
+}
+
+/// A named or declared compound.
+#[derive(Debug, Clone, Row)]
+pub struct Compound {
+    /// Its name.
+    pub compound: String,
+    /// Its best confidence, if a feature was matched.
+    pub level: Option<usize>,
+    /// The number of its features.
+    pub features: usize,
+    /// What speaks for it.
+    pub evidence: String,
+}
+
+/// The positions of one cluster.
+#[derive(Debug, Clone, Row)]
+pub struct PeakList {
+    /// The cluster.
+    pub cluster: String,
+    /// The number of its positions.
+    pub peaks: usize,
+    /// The compounds that were found in it.
+    pub compounds: String,
+    /// The positions, in one cell.
+    pub ppm: String,
+}
 
 pub struct Findings<'a> {
     pub clusters: &'a Clusters,
@@ -30,19 +111,16 @@ pub struct Claim<'a> {
 }
 
 impl Findings<'_> {
-    pub fn write(&self, task: &mut Task) -> Result<()> {
+    pub fn outputs(&self, warnings: &mut Vec<Problem>) -> Outputs {
         let (claims, positions) = (self.claims(), self.positions());
         let (names, unnamed) = self.features(&claims, &positions);
-        task.output_files(
-            "names",
-            Kind::Names,
-            vec![(MAIN.into(), names.into_bytes())],
-        )?;
-        task.output_table("matches", self.candidates())?;
-        task.output_table("unnamed", unnamed)?;
-        let compounds = self.compounds(&claims, task);
-        task.output_table("compounds", compounds)?;
-        task.output_table("peak_lists", self.peak_lists(&claims, &positions))
+        Outputs {
+            names,
+            matches: self.candidates(),
+            unnamed,
+            compounds: self.compounds(&claims, warnings),
+            peak_lists: self.peak_lists(&claims, &positions),
+        }
     }
 
     /// For each feature. What the user has located comes before any match.
@@ -128,7 +206,7 @@ impl Findings<'_> {
         &self,
         claims: &[Option<Claim>],
         positions: &[Option<f64>],
-    ) -> (TableWriter, TableWriter) {
+    ) -> (Rows<Name>, Rows<Unnamed>) {
         let (features, labels) = (self.clusters.features(), self.clusters.labels());
         let ambiguous = self
             .matches
@@ -138,27 +216,20 @@ impl Findings<'_> {
             .flat_map(|each| &each.pairs)
             .map(|pair| self.searched[pair.ridge].0)
             .collect();
-        let mut names = TableWriter::new([
-            "feature",
-            "compound",
-            "level",
-            "cluster",
-            "ppm",
-            "library_ppm",
-        ]);
-        let mut unnamed = TableWriter::new(["feature", "cluster", "ppm", "reason"]);
+        let (mut names, mut unnamed) = (Rows::default(), Rows::default());
         for (feature, name) in features.names().iter().enumerate() {
             let cluster = labels[feature].map(|label| &self.clusters.clusters()[label]);
-            let (cluster_name, ppm) = (cluster.map(|(name, _)| name), positions[feature]);
+            let (cluster_name, ppm) = (cluster.map(|(name, _)| name.clone()), positions[feature]);
             let reason = match (&claims[feature], cluster) {
                 (Some(claim), _) => {
-                    names.cell(name).cell(claim.compound);
-                    names.row(&[
-                        &level(&claim.sources),
-                        &cluster_name,
-                        &ppm,
-                        &claim.library_ppm,
-                    ]);
+                    names.push(Name {
+                        feature: name.clone(),
+                        compound: claim.compound.into(),
+                        level: level(&claim.sources),
+                        cluster: cluster_name,
+                        ppm,
+                        library_ppm: claim.library_ppm,
+                    });
                     continue;
                 }
                 _ if disputed.contains(&feature) => "fits several compounds",
@@ -169,12 +240,17 @@ impl Findings<'_> {
                 }
                 _ => "no match",
             };
-            unnamed.row(&[name, &cluster_name, &ppm, &reason]);
+            unnamed.push(Unnamed {
+                feature: name.clone(),
+                cluster: cluster_name,
+                ppm,
+                reason: reason.into(),
+            });
         }
         (names, unnamed)
     }
 
-    fn compounds(&self, claims: &[Option<Claim>], task: &mut Task) -> TableWriter {
+    fn compounds(&self, claims: &[Option<Claim>], warnings: &mut Vec<Problem>) -> Rows<Compound> {
         let mut all: IndexMap<&str, (usize, BTreeSet<Source>)> = IndexMap::new();
         for claim in claims.iter().flatten() {
             let (features, sources) = all.entry(claim.compound).or_default();
@@ -190,26 +266,26 @@ impl Findings<'_> {
             }
         }
         if !lost.is_empty() {
-            task.warn(Problem::new(
+            warnings.push(Problem::new(
                 format!("there is evidence for {}, but no ridge was matched, so there is no level", listed(lost)),
                 "spell the compound as the library does, or give its `ppm` or `feature` in the table of `evidence`",
             ));
         }
-        let mut table = TableWriter::new(["compound", "level", "features", "evidence"]);
+        let mut table = Rows::default();
         for (compound, (features, sources)) in all {
             let names: Vec<&str> = sources.iter().map(|source| source.name()).collect();
-            table.row(&[
-                &compound,
-                &(features > 0).then(|| level(&sources)),
-                &features,
-                &names.join("+"),
-            ]);
+            table.push(Compound {
+                compound: compound.into(),
+                level: (features > 0).then(|| level(&sources)),
+                features,
+                evidence: names.join("+"),
+            });
         }
         table
     }
 
-    fn peak_lists(&self, claims: &[Option<Claim>], positions: &[Option<f64>]) -> TableWriter {
-        let mut table = TableWriter::new(["cluster", "peaks", "compounds", "ppm"]);
+    fn peak_lists(&self, claims: &[Option<Claim>], positions: &[Option<f64>]) -> Rows<PeakList> {
+        let mut table = Rows::default();
         for (cluster, members) in self.clusters.clusters() {
             let mut peaks: Vec<f64> = members
                 .iter()
@@ -221,29 +297,18 @@ impl Findings<'_> {
                 .iter()
                 .filter_map(|&feature| claims[feature].as_ref());
             let compounds: IndexSet<&str> = named.map(|claim| claim.compound).collect();
-            table.row(&[
-                cluster,
-                &peaks.len(),
-                &Vec::from_iter(compounds).join("|"),
-                &peaks.join(" "),
-            ]);
+            table.push(PeakList {
+                cluster: cluster.clone(),
+                peaks: peaks.len(),
+                compounds: Vec::from_iter(compounds).join("|"),
+                ppm: peaks.join(" "),
+            });
         }
         table
     }
 
-    fn candidates(&self) -> TableWriter {
-        let mut table = TableWriter::new([
-            "cluster",
-            "compound",
-            "verdict",
-            "level",
-            "score",
-            "matched",
-            "cluster_share",
-            "compound_share",
-            "offset",
-            "rms_error",
-        ]);
+    fn candidates(&self) -> Rows<Candidate> {
+        let mut table = Rows::default();
         let (clusters, labels) = (self.clusters.clusters(), self.clusters.labels());
         for found in self.matches {
             let label = |pair: &Pair| labels[self.searched[pair.ridge].0];
@@ -263,18 +328,19 @@ impl Findings<'_> {
                 Verdict::Outscored => "outscored",
                 Verdict::Weak => "weak",
             };
-            table.row(&[
-                &cluster.map(|(name, _)| name),
-                &self.compound(found),
-                &verdict,
-                &is_named.then(|| level(&self.sources(found))),
-                &found.score,
-                &found.pairs.len(),
-                &cluster.map(|(_, members)| found.pairs.len() as f64 / members.len() as f64),
-                &found.compound_share(),
-                &found.offset(),
-                &found.rms_error(),
-            ]);
+            table.push(Candidate {
+                cluster: cluster.map(|(name, _)| name.clone()),
+                compound: self.compound(found).into(),
+                verdict: verdict.into(),
+                level: is_named.then(|| level(&self.sources(found))),
+                score: found.score,
+                matched: found.pairs.len(),
+                cluster_share: cluster
+                    .map(|(_, members)| found.pairs.len() as f64 / members.len() as f64),
+                compound_share: found.compound_share(),
+                offset: found.offset(),
+                rms_error: found.rms_error(),
+            });
         }
         table
     }

@@ -1,16 +1,17 @@
 //! The study `icarh`: two groups with a dose, a second omic, and pathways of which some are perturbed.
 
-use metaboloom_analysis::simulate::models::icarh::{Design, Pathway, Simulated, simulate};
+use metaboloom_data::rows::{Row, Rows};
 use metaboloom_data::text::{count, number};
 use metaboloom_data::{Distance, Distances, Features, Problem, Result, Sample, Samples, Series};
-use metaboloom_formats::table::TableWriter;
 use ndarray::Array2;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::Study;
-use crate::steps::citations::JENDOUBI_EBBELS_2020;
-use crate::steps::{Checks, Citation, Revision, Task};
+use super::{Outputs, Study};
+use crate::citations::JENDOUBI_EBBELS_2020;
+use crate::icarh::Dose;
+use crate::simulate::models::icarh::{Pathway, Simulated, simulate};
+use crate::{Checks, Citation, Revision};
 
 const REVISION: Revision = Revision("simulate.icarh", 1);
 const OUTPUTS: [&str; 6] = [
@@ -25,41 +26,41 @@ const OUTPUTS: [&str; 6] = [
 const MAX_ROWS: f64 = 5e6;
 
 /// Two groups with a dose, a second omic and perturbed pathways. The conditions are `control` and `case`.
-#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Icarh {
     /// The number of subjects. The first half are the controls.
     #[schemars(range(min = 2, max = 1000))]
-    subjects: usize,
+    pub subjects: usize,
     /// The number of times.
     #[schemars(range(min = 2, max = 1000))]
-    times: usize,
+    pub times: usize,
     /// The number of features.
     #[schemars(range(min = 2, max = 2000))]
-    features: usize,
+    pub features: usize,
     /// The number of features of the second omic. With 0 there is no output `omic`.
     #[schemars(range(max = 200))]
-    omic_features: usize,
+    pub omic_features: usize,
     /// The number of pathways. About half are perturbed.
     #[schemars(range(max = 500))]
-    pathways: usize,
+    pub pathways: usize,
     /// The chance that a feature is in a pathway.
     #[schemars(range(max = 1), extend("exclusiveMinimum" = 0))]
-    membership: f64,
+    pub membership: f64,
     /// The share of each pathway's members that `distances` replaces by other features. The values stay the same.
     #[schemars(range(min = 0, max = 1))]
-    wrong: f64,
+    pub wrong: f64,
     /// Each feature's `theta` is uniform between this and its negative.
     #[schemars(range(min = 0, max = 1))]
-    autoregression: f64,
+    pub autoregression: f64,
     /// The standard deviation of the subjects' effects, beside noise of about 1.
     #[schemars(range(min = 0, max = 100))]
-    subject_sd: f64,
+    pub subject_sd: f64,
     /// Whether the dose is 0 in the controls and 1 in the cases, and not a level that is 4 higher in the cases.
-    binary_dose: bool,
+    pub binary_dose: bool,
     /// The chance that a value of either omic is missing.
     #[schemars(range(min = 0, max = 0.9))]
-    missing: f64,
+    pub missing: f64,
 }
 
 impl Default for Icarh {
@@ -118,25 +119,12 @@ impl Study for Icarh {
         vec![JENDOUBI_EBBELS_2020]
     }
 
-    fn run(&self, task: &mut Task) -> Result<()> {
-        let design = Design {
-            subjects: self.subjects,
-            times: self.times,
-            features: self.features,
-            omic: self.omic_features,
-            pathways: self.pathways,
-            membership: self.membership,
-            wrong: self.wrong,
-            autoregression: self.autoregression,
-            subject_sd: self.subject_sd,
-            is_dose_binary: self.binary_dose,
-            missing: self.missing,
-        };
-        let study = simulate(design, task.seed()).map_err(Problem::internal)?;
+    fn simulate(&self, seed: u64, warnings: &mut Vec<Problem>) -> Result<Outputs> {
+        let study = simulate(*self, seed).map_err(Problem::internal)?;
         if study.pathways.len() < self.pathways {
             let found = count(study.pathways.len(), "distinct pathway");
             let cause = format!("found only {found} with two or more members");
-            task.warn(Problem::new(
+            warnings.push(Problem::new(
                 cause,
                 "raise `features`, or bring `membership` nearer to 0.5",
             ));
@@ -153,20 +141,31 @@ impl Study for Icarh {
                 values.clone(),
             )
         };
-        task.output("series", &series(&features, &study.values)?)?;
-        if self.omic_features > 0 {
-            task.output("omic", &series(&others, &study.omic)?)?;
-        }
-        let mut table = TableWriter::new(["experiment", "time", "dose"]);
-        for (sample, dose) in samples.iter().zip(&study.dose) {
-            table.row(&[&sample.experiment, &sample.time, dose]);
-        }
-        task.output_table("dose", table)?;
-        task.output_table("true_pathways", true_pathways(&study, &pathways))?;
-        task.output_table("true_effects", true_effects(&study, &features, &others))?;
+        let dose = |(sample, &dose): (&Sample, &f64)| Dose {
+            experiment: sample.experiment.clone(),
+            time: sample.time,
+            dose,
+        };
         let pairs = study.pathways.iter().map(|each| pairs(each, &features));
-        let pathways = pathways.into_iter().zip(pairs).collect();
-        task.output("distances", &Distances { pathways })
+        Ok(Outputs {
+            series: Some(series(&features, &study.values)?),
+            omic: (self.omic_features > 0)
+                .then(|| series(&others, &study.omic))
+                .transpose()?,
+            dose: Some(samples.iter().zip(&study.dose).map(dose).collect()),
+            true_pathways: Some(
+                pathways
+                    .iter()
+                    .zip(&study.pathways)
+                    .map(true_pathway)
+                    .collect(),
+            ),
+            true_effects: Some(true_effects(&study, &features, &others)),
+            distances: Some(Distances {
+                pathways: pathways.into_iter().zip(pairs).collect(),
+            }),
+            ..Outputs::default()
+        })
     }
 }
 
@@ -210,37 +209,53 @@ fn pairs(pathway: &Pathway, features: &[String]) -> Vec<Distance> {
     pairs
 }
 
-fn true_pathways(study: &Simulated, names: &[String]) -> TableWriter {
-    let header = [
-        "pathway",
-        "members",
-        "perturbed",
-        "phi_control",
-        "phi_case",
-        "wrong",
-    ];
-    let mut table = TableWriter::new(header);
-    for (name, each) in names.iter().zip(&study.pathways) {
-        let wrong = each.listed.iter().filter(|at| !each.members.contains(at));
-        table.cell(name).cell(each.members.len());
-        table.row(&[
-            &each.is_perturbed,
-            &each.phi[0],
-            &each.phi[1],
-            &wrong.count(),
-        ]);
-    }
-    table
+/// One pathway as it was simulated.
+#[derive(Debug, Clone, Row)]
+pub struct TruePathway {
+    /// Its name.
+    pub pathway: String,
+    /// Their number.
+    pub members: usize,
+    /// Whether it differs between the groups.
+    pub perturbed: bool,
+    /// Its coupling in the controls.
+    pub phi_control: f64,
+    /// That in the cases.
+    pub phi_case: f64,
+    /// How many members `distances` lists wrongly.
+    pub wrong: usize,
 }
 
-fn true_effects(study: &Simulated, features: &[String], others: &[String]) -> TableWriter {
-    let mut table = TableWriter::new(["parameter", "value"]);
+/// One coefficient as it was simulated.
+#[derive(Debug, Clone, Row)]
+pub struct TrueEffect {
+    /// Its name in a fit.
+    pub parameter: String,
+    /// Its value.
+    pub value: f64,
+}
+
+fn true_pathway((name, each): (&String, &Pathway)) -> TruePathway {
+    let wrong = each.listed.iter().filter(|at| !each.members.contains(at));
+    TruePathway {
+        pathway: name.clone(),
+        members: each.members.len(),
+        perturbed: each.is_perturbed,
+        phi_control: each.phi[0],
+        phi_case: each.phi[1],
+        wrong: wrong.count(),
+    }
+}
+
+fn true_effects(study: &Simulated, features: &[String], others: &[String]) -> Rows<TrueEffect> {
+    let mut table = Rows::default();
+    let mut add = |parameter, value| table.push(TrueEffect { parameter, value });
     for (at, feature) in features.iter().enumerate() {
-        table.row(&[&format!("alpha[{feature}]"), &study.alpha[at]]);
-        for (other, beta) in others.iter().zip(study.beta.row(at)) {
-            table.row(&[&format!("beta[{feature};{other}]"), beta]);
+        add(format!("alpha[{feature}]"), study.alpha[at]);
+        for (other, &beta) in others.iter().zip(study.beta.row(at)) {
+            add(format!("beta[{feature};{other}]"), beta);
         }
-        table.row(&[&format!("theta[{feature}]"), &study.theta[at]]);
+        add(format!("theta[{feature}]"), study.theta[at]);
     }
     table
 }

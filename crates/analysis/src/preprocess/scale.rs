@@ -1,6 +1,5 @@
 //! The zero and the unit of the intensities: a baseline, and a standard.
 
-use metaboloom_analysis::preprocess::peaks::{apex, area, baseline, peak_area};
 use metaboloom_data::text::{number, rounded};
 use metaboloom_data::{Problem, Result};
 use ndarray::Array2;
@@ -8,13 +7,14 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Span;
+use crate::preprocess::peaks::{apex, area, baseline, peak_area};
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Baseline {
     /// The length in ppm of the shortest roll to remove. If not set, a tenth of the spectrum. Humps that broad are removed too.
     #[schemars(extend("exclusiveMinimum" = 0))]
-    width: Option<f64>,
+    pub width: Option<f64>,
 }
 
 impl Baseline {
@@ -56,17 +56,17 @@ impl Baseline {
 #[serde(deny_unknown_fields)]
 pub struct Normalise {
     /// The lowest ppm of the standard's range.
-    min: f64,
+    pub min: f64,
     /// The highest.
-    max: f64,
+    pub max: f64,
     /// What is measured there.
     #[serde(default)]
-    method: Method,
+    pub method: Standard,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
-enum Method {
+pub enum Standard {
     /// The integral above a straight line between the ends of the range. It does not change with the shims.
     #[default]
     PeakArea,
@@ -86,9 +86,9 @@ impl Normalise {
 
     pub fn describe(&self) -> String {
         let measure = match self.method {
-            Method::PeakArea => "the area of its peak",
-            Method::Height => "the height of its tallest peak",
-            Method::Area => "its integral",
+            Standard::PeakArea => "the area of its peak",
+            Standard::Height => "the height of its tallest peak",
+            Standard::Area => "its integral",
         };
         format!(
             "Each spectrum was divided by {measure} {} ppm.",
@@ -108,9 +108,9 @@ impl Normalise {
         for (mut spectrum, &time) in intensities.rows_mut().into_iter().zip(times) {
             let values: Vec<f64> = points.clone().map(|point| spectrum[point]).collect();
             let size = match self.method {
-                Method::PeakArea => peak_area(&ppm[points.clone()], &values),
-                Method::Height => apex(&ppm[points.clone()], &values).map(|(_, height)| height),
-                Method::Area => Some(area(&ppm[points.clone()], &values)),
+                Standard::PeakArea => peak_area(&ppm[points.clone()], &values),
+                Standard::Height => apex(&ppm[points.clone()], &values).map(|(_, height)| height),
+                Standard::Area => Some(area(&ppm[points.clone()], &values)),
             };
             let size = size.filter(|&size| size > 0.0).ok_or_else(|| {
                 Problem::new(

@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 
 use indexmap::IndexMap;
-use metaboloom_data::text::{number, quoted, suggest};
+use metaboloom_data::rows::Row;
+use metaboloom_data::text::{number, quoted, same_name, suggest};
 use metaboloom_data::{Features, Problem, Result};
-use metaboloom_formats::table::{Table, same_name};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Source {
@@ -40,7 +40,7 @@ impl Source {
 }
 
 /// From 1 to 5, for a compound whose peaks have been located in the spectra.
-pub fn level(sources: &BTreeSet<Source>) -> u32 {
+pub fn level(sources: &BTreeSet<Source>) -> usize {
     use Source::*;
     let has = |source| sources.contains(&source);
     if has(Spike) {
@@ -56,6 +56,21 @@ pub fn level(sources: &BTreeSet<Source>) -> u32 {
     }
 }
 
+/// What other experiments show of a compound.
+#[derive(Debug, Clone, Row)]
+pub struct Declaration {
+    /// Its name.
+    pub compound: String,
+    /// One or more of `1d`, `hsqc`, `tocsy`, `hsqc-tocsy` and `spike`.
+    pub evidence: String,
+    /// A feature that is its peak.
+    #[row(optional)]
+    pub feature: Option<String>,
+    /// Or the position of that peak.
+    #[row(optional)]
+    pub ppm: Option<String>,
+}
+
 /// By the compound's name in lower case.
 #[derive(Default)]
 pub struct Evidence(IndexMap<String, Declared>);
@@ -68,32 +83,26 @@ pub struct Declared {
 }
 
 impl Evidence {
-    /// From a table `compound,evidence`, whose rows may locate a peak by `feature` or by `ppm`, within `tolerance`.
+    /// The rows may locate a peak by `feature` or by `ppm`, within `tolerance`.
     pub fn read(
-        table: &Table,
+        table: &[Declaration],
         features: &Features,
         searched: &[(usize, f64)],
         tolerance: f64,
         warnings: &mut Vec<Problem>,
     ) -> Result<Self> {
-        let in_table = |problem: Problem| problem.at("the table of `evidence`");
-        let compound = table.require("compound").map_err(in_table)?;
-        let evidence = table.require("evidence").map_err(in_table)?;
         let index = features.index();
         let mut all = Self::default();
-        for row in table.rows() {
-            let name = table.cell(row, compound);
-            let at = |problem: Problem| in_table(problem.at(format!("row {}", row + 1)));
+        for (row, declaration) in table.iter().enumerate() {
+            let name = &*declaration.compound;
+            let at =
+                |problem: Problem| problem.at(format!("the table of `evidence`, row {}", row + 1));
             if name.is_empty() {
                 return Err(at(Problem::new("the compound has no name", "fill it in")));
             }
-            let optional = |column| {
-                table
-                    .find(column)
-                    .map(|column| table.cell(row, column))
-                    .filter(|cell| !cell.is_empty())
-            };
-            let located = match (optional("feature"), optional("ppm")) {
+            let [feature, ppm] = [&declaration.feature, &declaration.ppm]
+                .map(|cell| cell.as_deref().filter(|cell| !cell.is_empty()));
+            let located = match (feature, ppm) {
                 (Some(feature), _) => Some(*index.get(feature).ok_or_else(|| {
                     let known = features.names().iter().map(String::as_str);
                     at(Problem::new(
@@ -141,7 +150,7 @@ impl Evidence {
                     features: Vec::new(),
                 });
             declared.features.extend(located);
-            for word in table.cell(row, evidence).split([',', ';', '+', '|']) {
+            for word in declaration.evidence.split([',', ';', '+', '|']) {
                 declared.sources.insert(source(word.trim()).map_err(at)?);
             }
         }

@@ -1,33 +1,35 @@
-//! `annotate`: a cluster's ridges above the axis, and the library's lines below it.
+//! A cluster's ridges above the axis, and the library's lines below it.
 
 use std::collections::HashMap;
 
 use indexmap::IndexSet;
-use metaboloom_analysis::annotate::matching::resolved_lines;
+use metaboloom_data::Result;
 use metaboloom_data::text::path_component;
-use metaboloom_data::{Clusters, Library, Result};
 use metaboloom_plot::colours::{self, GREY};
 use metaboloom_plot::{
     Canvas, Choice, Entry, Figure, INK, Link, Panel, Path, Rect, extent, thinned,
 };
 
-use crate::report::links::{cluster_key, compound_key};
-use crate::report::results::{Done, Results, texts};
+use super::{Annotate, Inputs, Outputs};
+use crate::Finished;
+use crate::annotate::matching::resolved_lines;
+use crate::figures::{cluster_key, compound_key};
 
 const MAX_CLUSTERS: usize = 24;
 
-pub(super) fn figures(done: Done, results: &Results) -> Result<Vec<Figure>> {
-    let (clusters, library, names): (Clusters, Library, _) = (
-        done.input("from")?,
-        done.input("library")?,
-        done.table("names")?,
+pub fn draw(step: &Annotate, task: &dyn Finished) -> Result<Vec<Figure>> {
+    let (clusters, library, names) = (
+        task.input(Inputs::FROM)?,
+        task.input(Inputs::LIBRARY)?,
+        task.output(Outputs::NAMES)?,
     );
-    let compounds = HashMap::<&str, &str>::from_iter(
-        texts(&names, "feature")
-            .into_iter()
-            .zip(texts(&names, "compound")),
-    );
-    let (features, parameters) = (clusters.features(), &done.task.parameters);
+    let compounds =
+        HashMap::<&str, &str>::from_iter(names.iter().map(|row| (&*row.feature, &*row.compound)));
+    let features = clusters.features();
+    let maker = task
+        .others()
+        .into_iter()
+        .find(|other| other.feeds(task.name(), Inputs::FROM.name));
     let compound = |feature: usize| compounds.get(features.names()[feature].as_str()).copied();
     let named = Vec::from_iter(
         clusters
@@ -39,20 +41,14 @@ pub(super) fn figures(done: Done, results: &Results) -> Result<Vec<Figure>> {
         let found =
             IndexSet::<&str>::from_iter(members.iter().filter_map(|&feature| compound(feature)));
         let attribute = |name: &str, feature: usize| features.attributes().number(name, feature);
-        let field = parameters["field"]
-            .as_f64()
+        let field = step
+            .field
             .or(attribute("field", members[0]))
             .unwrap_or(600.0);
         let lines_of = |name: &&str| {
             let signals = library.compounds.iter().find(|(known, _)| known == name);
             signals
-                .map(|(_, signals)| {
-                    resolved_lines(
-                        signals,
-                        field,
-                        parameters["resolution"].as_f64().unwrap_or(1.5),
-                    )
-                })
+                .map(|(_, signals)| resolved_lines(signals, field, step.resolution))
                 .unwrap_or_default()
         };
         let lines = Vec::from_iter(found.iter().map(lines_of));
@@ -130,13 +126,7 @@ pub(super) fn figures(done: Done, results: &Results) -> Result<Vec<Figure>> {
             INK,
             "",
         );
-        canvas.x_axis(
-            &panel,
-            &format!(
-                "{} chemical shift (ppm)",
-                parameters["nucleus"].as_str().unwrap_or_default()
-            ),
-        );
+        canvas.x_axis(&panel, &format!("{} chemical shift (ppm)", step.nucleus));
         canvas.y_title(Rect::new(left, top, width, height / 2.0), 14.0, "Ridges");
         canvas.y_title(
             Rect::new(left, top + height / 2.0, width, height / 2.0),
@@ -166,9 +156,9 @@ pub(super) fn figures(done: Done, results: &Results) -> Result<Vec<Figure>> {
         Figure {
             choice: Some(Choice {
                 label: label.clone(),
-                group: results
-                    .maker(done, "from")
-                    .map(|maker| cluster_key(maker, cluster)),
+                group: maker
+                    .as_ref()
+                    .map(|maker| cluster_key(maker.name(), cluster)),
             }),
             ..Figure::new(
                 format!("cluster-{}", path_component(cluster)),

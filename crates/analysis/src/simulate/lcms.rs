@@ -1,39 +1,40 @@
 //! The study `lcms`: a table of unidentified features, and the model that some of them come from.
 
-use metaboloom_analysis::simulate::models::lcms::{self, Design};
 use metaboloom_data::text::{count, number};
-use metaboloom_data::{Features, Names, Result, Sample, Samples, Series, TimeUnit};
+use metaboloom_data::{Features, Names, Problem, Result, Sample, Samples, Series, TimeUnit};
 use ndarray::Array2;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::Study;
-use crate::steps::{Revision, Task};
+use super::{Outputs, Study};
+use crate::Revision;
+use crate::random::stream;
+use crate::simulate::models::lcms::{self};
 
 const REVISION: Revision = Revision("simulate.lcms", 1);
 
 /// Untargeted LC-MS in positive mode of a made-up metabolism, in the conditions `control` and `treated`.
-#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Lcms {
     /// The number of pathways, of 12 compounds each.
     #[schemars(range(min = 2, max = 200))]
-    pathways: usize,
+    pub pathways: usize,
     /// How many of them the treatment changes.
     #[schemars(range(max = 200))]
-    changed: usize,
+    pub changed: usize,
     /// Their log2 fold change, which a time course reaches at its end.
     #[schemars(range(min = -10, max = 10))]
-    effect: f64,
+    pub effect: f64,
     /// The number of features that are not in the model.
     #[schemars(range(max = 20_000))]
-    unknowns: usize,
+    pub unknowns: usize,
     /// The experiments in each condition.
     #[schemars(range(min = 1, max = 50))]
-    replicates: usize,
+    pub replicates: usize,
     /// The samples of each experiment, an hour apart. With 1 the study has no times.
     #[schemars(range(min = 1, max = 20))]
-    times: usize,
+    pub times: usize,
 }
 
 impl Default for Lcms {
@@ -69,8 +70,8 @@ impl Study for Lcms {
         )
     }
 
-    fn run(&self, task: &mut Task) -> Result<()> {
-        let (mut samples, mut doses, mut random) = (Vec::new(), Vec::new(), task.random());
+    fn simulate(&self, seed: u64, _warnings: &mut Vec<Problem>) -> Result<Outputs> {
+        let (mut samples, mut doses, mut random) = (Vec::new(), Vec::new(), stream(seed, ""));
         for (condition, dose) in [("control", 0.0), ("treated", 1.0)] {
             for (replicate, hour) in (1..=self.replicates)
                 .flat_map(|replicate| (0..self.times).map(move |hour| (replicate, hour as f64)))
@@ -86,13 +87,8 @@ impl Study for Lcms {
             }
         }
         let model = lcms::model(self.pathways, &mut random)?;
-        let design = Design {
-            pathways: self.pathways,
-            changed: self.changed,
-            unknowns: self.unknowns,
-            effect: self.effect,
-        };
-        let signals = lcms::signals(&model, &design, &doses, &mut random);
+
+        let signals = lcms::signals(&model, self, &doses, &mut random);
 
         let mut features = Features::new(
             (1..=signals.len())
@@ -128,8 +124,11 @@ impl Study for Lcms {
         });
         let mut series = Series::new(features, Samples::new(&samples)?, values)?;
         series.time_unit = (self.times > 1).then_some(TimeUnit::Hours);
-        task.output("series", &series)?;
-        task.output("model", &model)?;
-        task.output("true_names", &truth)
+        Ok(Outputs {
+            series: Some(series),
+            model: Some(model),
+            true_names: Some(truth),
+            ..Outputs::default()
+        })
     }
 }
