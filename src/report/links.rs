@@ -1,6 +1,7 @@
 //! What can be selected and searched for: features, and the clusters, compounds and pathways that group them.
 
 use indexmap::{IndexMap, IndexSet};
+use metaboloom_analysis::figures::{cluster_key, compound_key, pathway_key};
 use metaboloom_data::{Clusters, Features, Kind, Result};
 use metaboloom_formats::canonical::FEATURES;
 use metaboloom_formats::table::Table;
@@ -12,14 +13,6 @@ use super::results::{Done, Results, texts};
 const MAX_FEATURES: usize = 30_000;
 /// Of one task.
 const MAX_GROUPS: usize = 1000;
-
-pub fn cluster_key(done: Done, cluster: &str) -> String {
-    format!("cluster/{}/{cluster}", done.name())
-}
-
-pub fn compound_key(compound: &str) -> String {
-    format!("compound/{compound}")
-}
 
 /// For each row of a table of pathways or of their members.
 pub fn pathway_keys(done: Done, table: &Table) -> Vec<String> {
@@ -34,7 +27,7 @@ pub fn pathway_keys(done: Done, table: &Table) -> Vec<String> {
     texts(table, "cluster")
         .into_iter()
         .zip(ids)
-        .map(|(cluster, id)| format!("pathway/{}/{cluster}/{id}", done.name()))
+        .map(|(cluster, id)| pathway_key(done.name(), cluster, id))
         .collect()
 }
 
@@ -111,7 +104,7 @@ impl Links {
             for (cluster, members) in clusters.clusters().iter().take(MAX_GROUPS) {
                 for &member in members {
                     self.join(
-                        cluster_key(done, cluster),
+                        cluster_key(done.name(), cluster),
                         || format!("Cluster {cluster} of {}", done.name()),
                         &clusters.features().names()[member],
                     );

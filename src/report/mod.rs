@@ -1,6 +1,5 @@
 //! A run as SVG figures and one HTML page that needs no network. It reads only the run record and the stored objects.
 
-mod figures;
 mod finished;
 mod images;
 mod links;
@@ -11,6 +10,7 @@ mod panel;
 mod results;
 mod steps_graph;
 
+mod sweeps;
 mod tables;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -41,9 +41,9 @@ impl Report {
         let Some(kind) = self.0.iter().find(|kind| *kind.name == *done.task.kind) else {
             return Ok(Vec::new());
         };
-        let old = figures::of(done, results)?;
-        if !old.is_empty() {
-            return Ok(old);
+        // Its columns are those of any table, and its figure is that of a sweep.
+        if kind.name == "collect" {
+            return sweeps::of_collected(done, results);
         }
         let step = (kind.configure)(&done.task.parameters)?.step;
         step.figures(&Shown::new(done, results))
@@ -117,7 +117,7 @@ impl Presenter for Report {
             };
             Section {
                 step,
-                summary: guarded(|| figures::of_sweep(results.variants(&step.name)))
+                summary: guarded(|| sweeps::of_sweep(results.variants(&step.name)))
                     .ok()
                     .flatten(),
                 variants: results

@@ -1,5 +1,6 @@
 //! The values that the page draws beside a selection.
 
+use metaboloom_analysis::figures::{time_title, value_title};
 use metaboloom_analysis::numerics::moments::sd;
 use metaboloom_data::{Kind, Layer, Result, Series};
 use metaboloom_plot::text::{parsed, significant};
@@ -7,7 +8,6 @@ use metaboloom_plot::{colours, extent, spread};
 use ndarray::ArrayView1;
 use serde_json::{Value, json};
 
-use super::figures::{time_title, value_title};
 use super::links::Links;
 use super::results::{Done, Results};
 use crate::store::Artifact;

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use metaboloom_data::{Kind, Names, Problem, Result, TimeUnit};
+use metaboloom_data::{Kind, Names, Problem, Result};
 use metaboloom_formats::canonical::Decode;
 use metaboloom_formats::table::Table;
 use metaboloom_plot::text::parsed;
@@ -94,25 +94,10 @@ impl<'a> Results<'a> {
         })
     }
 
-    /// The shown tasks of a kind that took one of this task's outputs.
-    pub fn users(&self, of: Done<'a>, kind: &'a str) -> impl Iterator<Item = Done<'a>> {
-        self.shown().filter(move |user| {
-            &*user.task.kind == kind
-                && user
-                    .input_artifact("from")
-                    .is_ok_and(|input| of.made(input))
-        })
-    }
-
     /// The shown task that made what is on a port.
     pub fn maker(&self, user: Done, port: &str) -> Option<Done<'a>> {
         let input = user.input_artifact(port).ok()?;
         self.shown().find(|done| done.made(input))
-    }
-
-    /// A feature's compound, or else its own name.
-    pub fn label<'b>(&'b self, feature: &'b str) -> &'b str {
-        self.compounds.get(feature).map_or(feature, String::as_str)
     }
 }
 
@@ -185,10 +170,6 @@ impl<'a> Done<'a> {
             recipe: None,
             objects: self.store,
         }
-    }
-
-    pub fn time_unit(self, port: &str) -> Option<TimeUnit> {
-        metaboloom_data::port::Source::time_unit(&self.stored(self.input_artifact(port).ok()?))
     }
 
     pub fn store(self) -> &'a Store {

@@ -1,11 +1,12 @@
 //! The first rows of each table, for the page to sort and filter.
 
+use metaboloom_analysis::figures::{cluster_key, compound_key};
 use metaboloom_data::{Kind, Result};
 use metaboloom_formats::table::Table;
 use metaboloom_plot::text::{as_in_markup, parsed, shortened, significant};
 use serde_json::{Value, json};
 
-use super::links::{Links, cluster_key, compound_key, pathway_keys};
+use super::links::{Links, pathway_keys};
 use super::results::{Done, Results, texts};
 use crate::store::Part;
 use crate::store::run_record::OutputReport;
@@ -84,7 +85,7 @@ fn keys(table: &Table, done: Done, results: &Results, links: &Links) -> Vec<Stri
             .unwrap_or(done);
         texts(table, "cluster")
             .into_iter()
-            .map(|cluster| cluster_key(maker, cluster))
+            .map(|cluster| cluster_key(maker.name(), cluster))
             .collect()
     } else {
         Vec::new()

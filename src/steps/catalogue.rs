@@ -40,8 +40,8 @@ impl Default for Catalogue {
         catalogue.register_analysis::<analysis::cluster::Cluster>();
         catalogue.add(Entry::of_analysis::<analysis::bootstrap::Bootstrap, Sharded>());
         catalogue.register_analysis::<analysis::annotate::Annotate>();
-        catalogue.register::<super::enrichment::Enrichment>();
-        catalogue.register::<super::icarh::Icarh>();
+        catalogue.register_analysis::<analysis::enrichment::Enrichment>();
+        catalogue.add(Entry::of_analysis::<analysis::icarh::Icarh, Sharded>());
         catalogue.register_analysis::<analysis::momentum::Momentum>();
         catalogue.register_analysis::<analysis::simulate::Simulate>();
         catalogue.register_analysis::<analysis::evaluate::Evaluate>();

@@ -9,10 +9,7 @@ mod catalogue;
 mod collect;
 mod command;
 
-mod enrichment;
-
 mod host;
-mod icarh;
 
 mod read;
 
@@ -22,7 +19,6 @@ mod stored;
 mod task;
 
 pub use metaboloom_analysis::builtin::{BUILTINS, Builtin, builtin};
-use metaboloom_analysis::citations;
 pub use metaboloom_analysis::{Checks, Citation, Demand, Memory, Revision};
 pub use metaboloom_data::port::{Output, Port, Shape};
 

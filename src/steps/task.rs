@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use metaboloom_analysis::random::{self, Random};
 use metaboloom_data::port::{Source, Sources};
 use metaboloom_data::{Kind, Problem, Result, SpectraSheet};
 use metaboloom_formats::canonical::{Decode, Encode, Files, MAIN};
@@ -246,11 +245,6 @@ impl<'a> Task<'a> {
         self.seed.unwrap_or_default()
     }
 
-    /// The start of this task's random stream, which follows the seed and the shard's name.
-    pub(crate) fn random(&self) -> Random {
-        random::stream(self.seed(), self.shard())
-    }
-
     /// Says what was dropped, filled or assumed. The warning is cached with the outputs.
     pub fn warn(&mut self, warning: Problem) {
         self.warnings.push(warning);
@@ -263,7 +257,7 @@ impl<'a> Task<'a> {
 
     /// Gives an output of [`Kind::Table`].
     pub fn output_table(&mut self, name: &str, table: TableWriter) -> Result<()> {
-        self.output_files(name, Kind::Table, vec![(MAIN.into(), table.into_bytes())])
+        self.output_files(name, Kind::Table, vec![(MAIN.into(), table.finish()?)])
     }
 
     /// Gives an output of [`Kind::File`], whose name ends in `suffix`, such as `.svg`.

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::text::quoted;
 use super::{Attributes, Problem, Result};
+use crate::rows::AnyTable;
 
 /// Distinct, non-empty names in a fixed order, with attributes such as `ppm` or `compound`.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -30,6 +31,25 @@ impl Features {
         }
         let attributes = Attributes::new(names.len());
         Ok(Self { names, attributes })
+    }
+
+    /// From a table whose first column has their names. Its other columns are their attributes.
+    pub fn from_table(table: &dyn AnyTable) -> Result<Self> {
+        let header = table.header();
+        let mut columns = vec![Vec::new(); header.len()];
+        for row in 0..table.row_count() {
+            let mut columns = columns.iter_mut();
+            table.write_row(row, &mut |value| {
+                columns
+                    .next()
+                    .into_iter()
+                    .for_each(|cells| cells.push(value.to_string()))
+            });
+        }
+        let mut columns = header.iter().zip(columns);
+        let mut features = Self::new(columns.next().map(|(_, names)| names).unwrap_or_default())?;
+        columns.for_each(|(name, cells)| features.set(name, cells));
+        Ok(features)
     }
 
     /// The number of features.

@@ -2,8 +2,7 @@
 
 use std::fmt::Write;
 
-pub use metaboloom_data::EdgeValues;
-use metaboloom_data::{Network, text};
+use metaboloom_data::{EdgeValues, Network, text};
 
 /// The attributes that are numbers. All others are text, so that an id such as `007` is kept.
 const NUMBERS: [&str; 13] = [

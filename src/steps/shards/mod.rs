@@ -2,6 +2,7 @@
 
 mod bootstrap;
 mod extract;
+mod icarh;
 mod preprocess;
 
 /// A shard for each part, and a task that joins them.

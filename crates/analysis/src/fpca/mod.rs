@@ -34,7 +34,6 @@ pub struct Fpca {
     /// With `of: rates`, the kind of curve that gives the rates, as in `smooth`.
     pub preset: Preset,
     /// Whether each curve is first given mean 0 and standard deviation 1, so that only its shape counts.
-    #[serde(alias = "standardize")]
     pub standardise: bool,
     /// Leaves out curves of which a spline predicts less than this share of the variance. Pure noise is near 0.
     #[schemars(range(min = 0, max = 1))]

@@ -28,7 +28,6 @@ pub struct Pca {
     #[schemars(range(min = 1))]
     pub components: usize,
     /// Whether each feature is first divided by its standard deviation, so that the largest do not decide alone.
-    #[serde(alias = "standardize")]
     pub standardise: bool,
 }
 

@@ -59,12 +59,6 @@ impl Port {
         }
     }
 
-    /// Takes these kinds too.
-    pub const fn or(mut self, kinds: &'static [Kind]) -> Self {
-        self.other_kinds = kinds;
-        self
-    }
-
     /// Whether an artifact of this kind can be used as it is.
     pub fn takes(&self, kind: Kind) -> bool {
         kind == self.kind

@@ -1,9 +1,10 @@
 //! The types that a field of a row may have.
 
+use std::fmt;
 use std::sync::Arc;
 
 use super::{RowReader, TextTable};
-use crate::text::quoted;
+use crate::text::{quoted, with_number};
 use crate::{Problem, Result};
 
 /// What a column is called, and what it holds.
@@ -24,9 +25,24 @@ pub enum Value<'a> {
     Text(&'a str),
     /// NaN is missing.
     Number(f64),
+    /// Finite, and written with the digits that it has.
+    Single(f32),
     Count(u64),
     Flag(bool),
     Missing,
+}
+
+impl fmt::Display for Value<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::Text(text) => out.write_str(text),
+            Self::Number(number) => with_number(number, |text| out.write_str(text)),
+            Self::Single(number) => out.write_str(zmij::Buffer::new().format(number)),
+            Self::Count(count) => write!(out, "{count}"),
+            Self::Flag(flag) => write!(out, "{flag}"),
+            Self::Missing => Ok(()),
+        }
+    }
 }
 
 /// One or more columns. `name` is that of the field that holds them.

@@ -1,18 +1,24 @@
 //! Our one way of writing a table: UTF-8, commas, LF, and floats that read back exactly.
 
 use metaboloom_data::rows::{AnyTable, Value};
-use metaboloom_data::{Attributes, text};
+use metaboloom_data::{Attributes, Problem, Result, text};
 
 /// A tidy CSV table in the making, for an output of [`Kind::Table`](metaboloom_data::Kind::Table).
-pub struct TableWriter(csv::Writer<Vec<u8>>);
+pub struct TableWriter {
+    writer: csv::Writer<Vec<u8>>,
+    /// The first row that did not fit the header.
+    misfit: Option<csv::Error>,
+}
 
 const IN_MEMORY: &str = "writing to memory cannot fail";
 
 impl TableWriter {
     /// Starts a table with these column names.
     pub fn new<S: AsRef<str>>(header: impl IntoIterator<Item = S>) -> Self {
-        let writer = csv::WriterBuilder::new().flexible(true).from_writer(vec![]);
-        let mut table = Self(writer);
+        let mut table = Self {
+            writer: csv::Writer::from_writer(Vec::new()),
+            misfit: None,
+        };
         for name in header {
             table.cell(name.as_ref());
         }
@@ -46,6 +52,7 @@ impl TableWriter {
     }
 
     /// Writes one row of `attributes` and ends the row.
+    #[doc(hidden)]
     pub fn end_row_with(&mut self, attributes: &Attributes, row: usize) {
         for (_, cells) in attributes.columns() {
             self.cell(&cells[row]);
@@ -55,11 +62,26 @@ impl TableWriter {
 
     /// Ends the row that is being written.
     pub fn end_row(&mut self) {
-        self.0.write_record(None::<&[u8]>).expect(IN_MEMORY);
+        let ended = self.writer.write_record(None::<&[u8]>);
+        self.misfit = self.misfit.take().or(ended.err());
     }
 
+    /// Fails unless every row had a cell for each column.
+    #[doc(hidden)]
+    pub fn finish(self) -> Result<Vec<u8>> {
+        match self.misfit {
+            Some(misfit) => Err(Problem::new(
+                format!("a row does not fit its table: {misfit}"),
+                "give every row a cell for each column",
+            )),
+            None => self.writer.into_inner().map_err(Problem::internal),
+        }
+    }
+
+    /// For a table of ours.
+    #[doc(hidden)]
     pub fn into_bytes(self) -> Vec<u8> {
-        self.0.into_inner().expect(IN_MEMORY)
+        self.finish().expect("our rows fit their headers")
     }
 }
 
@@ -71,7 +93,7 @@ pub trait Cell {
 
 impl Cell for str {
     fn write(&self, table: &mut TableWriter) {
-        table.0.write_field(self).expect(IN_MEMORY);
+        table.writer.write_field(self).expect(IN_MEMORY);
     }
 }
 
@@ -86,9 +108,7 @@ impl Cell for Value<'_> {
         match self {
             Self::Text(text) => text.write(table),
             Self::Number(number) => number.write(table),
-            Self::Count(count) => count.write(table),
-            Self::Flag(flag) => flag.write(table),
-            Self::Missing => "".write(table),
+            other => other.to_string().write(table),
         }
     }
 }

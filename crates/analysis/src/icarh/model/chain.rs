@@ -67,6 +67,8 @@ pub fn parameters(study: &Study) -> Vec<Parameter> {
     all
 }
 
+/// The draws of one chain.
+#[derive(Debug)]
 pub struct Chain {
     /// A row per parameter and a column per draw.
     pub draws: Array2<f64>,

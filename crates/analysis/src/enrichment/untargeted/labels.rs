@@ -1,18 +1,22 @@
 //! The intensities and groups behind the statistics, for a null that keeps the correlation between features.
 
-use metaboloom_analysis::compare::IMPUTED_AT;
-use metaboloom_analysis::enrichment::mummichog::null::Labels;
-use metaboloom_analysis::numerics::prepare::{below_detection, filled};
-use metaboloom_analysis::study::groups::{self as design, Group};
 use metaboloom_data::text::{count, listed, rounded};
 use metaboloom_data::{Problem, Result, Series};
 
 use super::Untargeted;
 use super::lists::Study;
-use crate::steps::Task;
+use crate::compare::IMPUTED_AT;
+use crate::enrichment::mummichog::null::Labels;
+use crate::numerics::prepare::{below_detection, filled};
+use crate::study::groups::{self as design, Group};
 
-pub fn read(step: &Untargeted, study: &Study, task: &mut Task) -> Result<Option<Labels>> {
-    let Some(series) = task.optional_input::<Series>("series")? else {
+pub fn of(
+    step: &Untargeted,
+    study: &Study,
+    series: Option<&Series>,
+    warnings: &mut Vec<Problem>,
+) -> Result<Option<Labels>> {
+    let Some(series) = series else {
         return Ok(None);
     };
     let [list] = study.lists.as_slice() else {
@@ -21,14 +25,14 @@ pub fn read(step: &Untargeted, study: &Study, task: &mut Task) -> Result<Option<
     if list.cluster.is_some() {
         return Err(of_clusters());
     }
-    let [case, control] = groups(step, &series, task)?;
-    let design = design::by_subject([&case, &control], &series);
+    let [case, control] = groups(step, series, warnings)?;
+    let design = design::by_subject([&case, &control], series);
     if design.least_p() > 0.01 {
         let cause = format!(
             "with so few subjects no p-value can fall much below {}",
             rounded(design.least_p())
         );
-        task.warn(Problem::new(
+        warnings.push(Problem::new(
             cause,
             "remove `series` to draw compounds instead",
         ));
@@ -67,7 +71,7 @@ pub fn read(step: &Untargeted, study: &Study, task: &mut Task) -> Result<Option<
         .filter(|feature| list.features.binary_search(feature).is_ok())
         .count();
     if 2 * shared < top.len() {
-        task.warn(Problem::new(
+        warnings.push(Problem::new(
             format!("a t-test of `series` finds only {shared} of the {} significant features, so its null may not suit them", top.len()),
             "give the same series, `case` and `control` as the statistics came from",
         ));
@@ -82,7 +86,11 @@ fn of_clusters() -> Problem {
     )
 }
 
-fn groups(step: &Untargeted, series: &Series, task: &mut Task) -> Result<[Vec<usize>; 2]> {
+fn groups(
+    step: &Untargeted,
+    series: &Series,
+    warnings: &mut Vec<Problem>,
+) -> Result<[Vec<usize>; 2]> {
     let (Some(case), Some(control)) = (&step.case, &step.control) else {
         return series
             .samples()
@@ -98,12 +106,11 @@ fn groups(step: &Untargeted, series: &Series, task: &mut Task) -> Result<[Vec<us
                 )
             });
     };
-    let mut warnings = Vec::new();
+
     let (case, control) = (
-        Group::pick(case, "case", series, &mut warnings)?,
-        Group::pick(control, "control", series, &mut warnings)?,
+        Group::pick(case, "case", series, warnings)?,
+        Group::pick(control, "control", series, warnings)?,
     );
     design::check_apart(&case, &control, series)?;
-    warnings.into_iter().for_each(|warning| task.warn(warning));
     Ok([case.samples, control.samples])
 }

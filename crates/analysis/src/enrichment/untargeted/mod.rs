@@ -8,15 +8,15 @@ mod matching;
 mod run;
 mod tables;
 
-use metaboloom_analysis::enrichment::mummichog::Version;
-use metaboloom_analysis::enrichment::mummichog::ions::{self, Ion};
-use metaboloom_analysis::study::Side;
 use metaboloom_data::Problem;
 use metaboloom_data::text::{number, quoted};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::steps::{Checks, Citation, Revision};
+use crate::enrichment::mummichog::Version;
+use crate::enrichment::mummichog::ions::{self, Ion};
+use crate::study::Side;
+use crate::{Checks, Citation, Revision};
 
 pub const REVISION: Revision = Revision("enrichment.untargeted", 2);
 
@@ -33,48 +33,48 @@ pub const SUBRAMANIAN_2005: Citation = Citation {
 #[serde(deny_unknown_fields)]
 pub struct Untargeted {
     /// How the compounds were ionised.
-    mode: Mode,
+    pub mode: Mode,
     /// How far an m/z may lie from an ion's.
     #[serde(default = "usual_tolerance")]
     #[schemars(range(max = 1000), extend("exclusiveMinimum" = 0))]
-    tolerance_ppm: f64,
+    pub tolerance_ppm: f64,
     /// The most seconds between the ions of one empirical compound. By default 2 % of the longest retention time.
     #[schemars(extend("exclusiveMinimum" = 0))]
-    rt_window: Option<f64>,
+    pub rt_window: Option<f64>,
     /// Whether an empirical compound must have a primary ion, such as M+H. By default true, except with `compat: v1`.
-    primary_ion: Option<bool>,
+    pub primary_ion: Option<bool>,
     /// Ions in place of the mode's, such as `["[M+H]+", "[M+NH4]+", "[2M+H]+"]`.
     #[schemars(length(min = 1, max = 200))]
-    adducts: Option<Vec<String>>,
+    pub adducts: Option<Vec<String>>,
     /// Ions beside the mode's.
     #[schemars(length(max = 200))]
-    extra_adducts: Option<Vec<String>>,
+    pub extra_adducts: Option<Vec<String>>,
     /// Features whose p-value is below this are significant; by default it is chosen to select a few hundred. Of a ranked list, the share at the top, by default 0.1.
     #[schemars(range(max = 1), extend("exclusiveMinimum" = 0))]
-    cutoff: Option<f64>,
+    pub cutoff: Option<f64>,
     /// The number of random lists: by default 10,000, or 100 with `compat`.
     #[schemars(range(min = 1, max = 1_000_000))]
-    permutations: Option<usize>,
+    pub permutations: Option<usize>,
     /// The fewest empirical compounds that a pathway needs to be tested: by default 1, for `gsea` 3, and with `compat` 0.
-    min_size: Option<usize>,
+    pub min_size: Option<usize>,
     /// Follows a release of the original program, its table of ions included.
-    compat: Option<Compat>,
+    pub compat: Option<Compat>,
     /// With `compat`, how p-values are taken from the pooled null. By default `gamma` for `v1` and `rank` for `v2`.
-    distribution: Option<Distribution>,
+    pub distribution: Option<Distribution>,
     /// For `mummichog`, whether to search for modules.
     #[serde(default = "yes")]
-    modules: bool,
+    pub modules: bool,
     /// Pathways and modules whose p-value is below this make the activity network, and are compared with known compounds.
     #[serde(default = "usual_alpha")]
     #[schemars(range(max = 1), extend("exclusiveMinimum" = 0))]
-    alpha: f64,
+    pub alpha: f64,
     /// For `mummichog`, the evidence score that a compound needs to be in the activity network: by default 3, or 0 with `compat: v2`.
     #[schemars(range(max = 1000))]
-    min_evidence: Option<u32>,
+    pub min_evidence: Option<u32>,
     /// With `series`, the case's samples, as in `compare`. Not needed if it has just two conditions.
-    case: Option<Side>,
+    pub case: Option<Side>,
     /// With `series`, the control's samples.
-    control: Option<Side>,
+    pub control: Option<Side>,
 }
 
 fn usual_tolerance() -> f64 {
@@ -91,7 +91,7 @@ fn yes() -> bool {
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
-enum Mode {
+pub enum Mode {
     /// The 8 commonest positive ions. With `compat` it is all 25, as in the original.
     Positive,
     /// 16 negative ions.
@@ -110,7 +110,7 @@ enum Mode {
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
-enum Compat {
+pub enum Compat {
     /// The paper: compounds, EASE, a Gamma null and the spectral split.
     V1,
     /// Release 2.7: empirical compounds, and ranks in one null for all pathways.
@@ -119,7 +119,7 @@ enum Compat {
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
-enum Distribution {
+pub enum Distribution {
     /// The rank among the null's values.
     Rank,
     /// The tail of a Gamma distribution fitted to them.

@@ -2,24 +2,57 @@
 
 use std::collections::HashMap;
 
+use metaboloom_data::port::{Readable, Source};
+use metaboloom_data::rows::{Row, Rows, place};
 use metaboloom_data::text::{count, number, quoted};
 use metaboloom_data::{Kind, Problem, Result, Series};
-use metaboloom_formats::table::{Numbers, Table};
 
 use super::design::StudyGrid;
-use crate::steps::Task;
 
-/// From the port `dose`, or else 0 for the controls and 1 for the cases.
-pub fn read(task: &Task, design: &StudyGrid) -> Result<Vec<f64>> {
-    let Some(input) = task.ports("dose").next() else {
+/// The doses of a study.
+#[derive(Debug)]
+pub enum Doses {
+    /// A row for each experiment or sample.
+    Table(Rows<Dose>),
+    /// Its only feature, or the one named `dose`.
+    Series(Box<Series>),
+}
+
+/// The dose of an experiment, or of one of its samples.
+#[derive(Debug, Clone, Row)]
+pub struct Dose {
+    /// The experiment.
+    pub experiment: String,
+    /// Without it, the dose holds at all times.
+    #[row(optional, filled)]
+    pub time: Option<f64>,
+    /// The dose.
+    #[row(alias = "value")]
+    pub dose: f64,
+}
+
+impl Readable for Doses {
+    const KIND: Kind = Kind::Table;
+
+    fn read(source: &dyn Source) -> Result<Self> {
+        match source.kind() {
+            Kind::Series => Ok(Self::Series(source.series()?.into())),
+            _ => Readable::read(source).map(Self::Table),
+        }
+    }
+}
+
+/// Those that are given, or else 0 for the controls and 1 for the cases.
+pub fn of(given: Option<&Doses>, design: &StudyGrid) -> Result<Vec<f64>> {
+    let Some(given) = given else {
         let border = design.controls * design.times.len();
         return Ok((0..design.samples())
             .map(|row| f64::from(row >= border))
             .collect());
     };
-    let dose = match input.artifact.kind {
-        Kind::Series => from_series(&task.read(input)?, design),
-        _ => from_table(&task.read(input)?, design),
+    let dose = match given {
+        Doses::Series(series) => from_series(series, design),
+        Doses::Table(table) => from_table(table, design),
     };
     let dose = dose.map_err(|problem| problem.at("`dose`"))?;
     if let Some(first) = dose.iter().position(|dose| dose.is_nan()) {
@@ -63,25 +96,31 @@ fn from_series(series: &Series, design: &StudyGrid) -> Result<Vec<f64>> {
     }
 }
 
-fn from_table(table: &Table, design: &StudyGrid) -> Result<Vec<f64>> {
-    let (experiment, time) = (table.require("experiment")?, table.find("time"));
-    let column = (table.require("dose")).or_else(|problem| table.find("value").ok_or(problem))?;
+fn from_table(table: &[Dose], design: &StudyGrid) -> Result<Vec<f64>> {
     let subjects: HashMap<&str, usize> = design
         .subjects
         .iter()
         .map(String::as_str)
         .zip(0..)
         .collect();
-    let (numbers, mut doses) = (Numbers::canonical(table), vec![f64::NAN; design.samples()]);
-    for row in table.rows() {
-        let Some(subject) = subjects.get(table.cell(row, experiment)) else {
+    let mut doses = vec![f64::NAN; design.samples()];
+    for (
+        row,
+        &Dose {
+            ref experiment,
+            time,
+            dose,
+        },
+    ) in table.iter().enumerate()
+    {
+        let Some(subject) = subjects.get(experiment.as_str()) else {
             continue;
         };
-        let times = match time.map(|time| numbers.required(row, time)).transpose()? {
+        let times = match time {
             Some(time) => design.time_index(time).map_or(0..0, |at| at..at + 1),
             None => 0..design.times.len(),
         };
-        let dose = numbers.optional(row, column)?;
+
         for known in &mut doses[subject * design.times.len()..][times] {
             if !known.is_nan() && *known != dose {
                 let cause = format!(
@@ -89,7 +128,7 @@ fn from_table(table: &Table, design: &StudyGrid) -> Result<Vec<f64>> {
                     number(*known)
                 );
                 let problem = Problem::new(cause, "give one dose for each `experiment` and `time`");
-                return Err(problem.at(table.place(row, column)));
+                return Err(problem.at(place(row, "dose")));
             }
             *known = dose;
         }

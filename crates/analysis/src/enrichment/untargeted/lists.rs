@@ -2,13 +2,13 @@
 
 use std::collections::HashMap;
 
-use metaboloom_analysis::enrichment::mummichog::annotation::{ORIGINAL_RANGE, Peak};
-use metaboloom_analysis::enrichment::mummichog::{Version, automatic_cutoff};
 use metaboloom_data::text::{count, listed, number, quoted, rounded};
-use metaboloom_data::{Clusters, Features, Kind, Problem, Result, Statistics};
+use metaboloom_data::{Features, Problem, Result};
 
 use super::{Mode, Untargeted};
-use crate::steps::Task;
+use crate::enrichment::Selection;
+use crate::enrichment::mummichog::annotation::{ORIGINAL_RANGE, Peak};
+use crate::enrichment::mummichog::{Version, automatic_cutoff};
 
 /// The share of a bare ranking that is significant.
 const TOP_SHARE: f64 = 0.1;
@@ -32,28 +32,31 @@ pub struct List {
 
 impl Study {
     /// Only a method that `needs_cutoff` fails if that selects nothing or everything.
-    pub fn read(step: &Untargeted, needs_cutoff: bool, task: &mut Task) -> Result<Self> {
-        let (features, p_values, statistics, clusters) =
-            if task.port("from")?.artifact.kind == Kind::Statistics {
-                let given: Statistics = task.input("from")?;
-                (
-                    given.features().clone(),
-                    given.p_values().to_vec(),
-                    given.statistics().to_vec(),
-                    None,
-                )
-            } else {
-                let clusters: Clusters = task.input("from")?;
+    pub fn new(
+        step: &Untargeted,
+        from: &Selection,
+        needs_cutoff: bool,
+        warnings: &mut Vec<Problem>,
+    ) -> Result<Self> {
+        let (features, p_values, statistics, clusters) = match from {
+            Selection::Statistics(given) => (
+                given.features(),
+                given.p_values().to_vec(),
+                given.statistics().to_vec(),
+                None,
+            ),
+            Selection::Clusters(clusters) => {
                 let unknown = vec![f64::NAN; clusters.features().len()];
                 (
-                    clusters.features().clone(),
+                    clusters.features(),
                     unknown.clone(),
                     unknown,
                     Some(clusters),
                 )
-            };
-        let mut peaks = peaks(&features, step, task)?;
-        let is_untested = untested(&p_values, step.version(), task);
+            }
+        };
+        let mut peaks = peaks(features, step, warnings)?;
+        let is_untested = untested(&p_values, step.version(), warnings);
         let (kept, places) = reference_list(&mut peaks, &p_values, &is_untested, step.version());
         let pick = |values: &[f64]| Vec::from_iter(kept.iter().map(|&feature| values[feature]));
         let mut study = Self {
@@ -88,7 +91,7 @@ impl Study {
         if kept.is_empty() {
             return Err(Problem::new(format!("no feature has {wanted}"), remedy));
         } else if !left_out.is_empty() {
-            task.warn(Problem::new(
+            warnings.push(Problem::new(
                 format!(
                     "left out {} without {wanted}: {}",
                     count(left_out.len(), "feature"),
@@ -98,7 +101,7 @@ impl Study {
             ));
         }
         let Some(clusters) = clusters else {
-            study.cut(step.cutoff, needs_cutoff, task)?;
+            study.cut(step.cutoff, needs_cutoff, warnings)?;
             return Ok(study);
         };
         for (name, members) in clusters.clusters() {
@@ -113,7 +116,12 @@ impl Study {
         Ok(study)
     }
 
-    fn cut(&mut self, given: Option<f64>, is_needed: bool, task: &mut Task) -> Result<()> {
+    fn cut(
+        &mut self,
+        given: Option<f64>,
+        is_needed: bool,
+        warnings: &mut Vec<Problem>,
+    ) -> Result<()> {
         let is_ranking = self.p_values.iter().all(|p| p.is_nan());
         let shares = if is_ranking {
             self.shares_by_rank()?
@@ -126,7 +134,7 @@ impl Study {
                 "kept {} without a p-value in the reference list, as never significant",
                 count(untested, "feature")
             );
-            task.warn(Problem::new(cause, "nothing, if they could not be tested"));
+            warnings.push(Problem::new(cause, "nothing, if they could not be tested"));
         }
         let cutoff = given.unwrap_or_else(|| {
             if is_ranking {
@@ -156,7 +164,7 @@ impl Study {
                     remedy,
                 ));
             } else if 2 * selected > tested {
-                task.warn(Problem::new(
+                warnings.push(Problem::new(
                     format!(
                         "{selects} {selected} of {tested} features, so that little can stand out"
                     ),
@@ -225,7 +233,7 @@ impl Study {
     }
 }
 
-fn peaks(features: &Features, step: &Untargeted, task: &mut Task) -> Result<Vec<Peak>> {
+fn peaks(features: &Features, step: &Untargeted, warnings: &mut Vec<Problem>) -> Result<Vec<Peak>> {
     let attributes = features.attributes();
     let column = if step.mode == Mode::Neutral && attributes.column("mass").is_some() {
         "mass"
@@ -274,7 +282,7 @@ fn peaks(features: &Features, step: &Untargeted, task: &mut Task) -> Result<Vec<
         })
         .count();
     if opposite > 0 {
-        task.warn(Problem::new(
+        warnings.push(Problem::new(
             format!(
                 "did not match {} of the other polarity",
                 count(opposite, "feature")
@@ -286,11 +294,11 @@ fn peaks(features: &Features, step: &Untargeted, task: &mut Task) -> Result<Vec<
 }
 
 /// The features to leave out for want of a p-value. The originals keep them, where they count as unchanged.
-fn untested(p_values: &[f64], version: Version, task: &mut Task) -> Vec<bool> {
+fn untested(p_values: &[f64], version: Version, warnings: &mut Vec<Problem>) -> Vec<bool> {
     let applies = version == Version::Ours && p_values.iter().any(|p| !p.is_nan());
     let untested = Vec::from_iter(p_values.iter().map(|p| applies && p.is_nan()));
     if let lost @ 1.. = untested.iter().filter(|&&is_untested| is_untested).count() {
-        task.warn(Problem::new(
+        warnings.push(Problem::new(
             format!("left out {} without a p-value", count(lost, "feature")),
             "nothing, if they could not be tested",
         ));

@@ -1,21 +1,18 @@
 //! Matches the features to the model, and says if the result points to a wrong mode or to swapped columns.
 
-use metaboloom_analysis::enrichment::mummichog::Version;
-use metaboloom_analysis::enrichment::mummichog::annotation::{
-    Annotation, MAX_MATCHES, Peak, Settings, Spectrum,
-};
-use metaboloom_analysis::enrichment::mummichog::ions::Ion;
 use metaboloom_data::text::{count, number};
 use metaboloom_data::{Model, Problem, Result};
 
 use super::Untargeted;
-use crate::steps::Task;
+use crate::enrichment::mummichog::Version;
+use crate::enrichment::mummichog::annotation::{Annotation, MAX_MATCHES, Peak, Settings, Spectrum};
+use crate::enrichment::mummichog::ions::Ion;
 
 pub fn annotate(
     step: &Untargeted,
     peaks: &[Peak],
     model: &Model,
-    task: &mut Task,
+    warnings: &mut Vec<Problem>,
 ) -> Result<(Annotation, Vec<Ion>)> {
     if model
         .compounds()
@@ -88,9 +85,9 @@ pub fn annotate(
     if matched == 0 {
         return Err(Problem::new(cause, remedy));
     } else if is_few {
-        task.warn(Problem::new(format!("only {cause}"), remedy));
+        warnings.push(Problem::new(format!("only {cause}"), remedy));
     } else if has_hint {
-        task.warn(Problem::new(
+        warnings.push(Problem::new(
             "the `mode` may be wrong, and most matches due to chance",
             remedy,
         ));

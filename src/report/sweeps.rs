@@ -1,4 +1,4 @@
-//! `evaluate`, `collect` and sweeps: metrics, and how they follow the swept values.
+//! How the metrics of a sweep follow the swept values.
 
 use indexmap::{IndexMap, IndexSet};
 use metaboloom_analysis::Analysis;
@@ -12,7 +12,7 @@ use metaboloom_plot::colours::{BLUE, Colouring};
 use metaboloom_plot::text::{parsed, shortened};
 use metaboloom_plot::{Anchor, Canvas, Figure, INK, Link, Panel, Path, highest, padded, thinned};
 
-use crate::report::results::{Done, Results, numbers, texts};
+use super::results::{Done, Results, numbers, texts};
 
 const MAX_METRICS: usize = 9;
 const MAX_VARIANTS: usize = 2000;

@@ -3,18 +3,43 @@
 use std::collections::{BTreeSet, HashMap};
 
 use indexmap::{IndexMap, IndexSet};
-use metaboloom_analysis::icarh::model::Pathway;
-use metaboloom_analysis::icarh::model::pathway::{Pairs, link, shortest_paths};
+use metaboloom_data::port::{Readable, Source};
 use metaboloom_data::text::{count, listed};
 use metaboloom_data::{Distances, Features, Kind, Model, Names, Problem, Result, Set, Sets};
 
-use crate::steps::Task;
-use crate::steps::enrichment::background::{Compound, Members};
+use super::Inputs;
+use crate::enrichment::background::{Compound, Members};
+use crate::icarh::model::Pathway;
+use crate::icarh::model::pathway::{Pairs, link, shortest_paths};
 
 /// With fewer members, the largest change that the model allows is seldom called.
 const FEW_MEMBERS: usize = 5;
 /// Over all pathways. Each pair is held a few times.
 const MAX_PAIRS: usize = 5_000_000;
+
+/// Which features belong together, and how closely.
+#[derive(Debug)]
+pub enum Pathways {
+    /// The distances themselves.
+    Distances(Distances),
+    /// The members of each set are all 1 apart.
+    Sets(Sets),
+    /// Its shortest paths are the distances.
+    Model(Model),
+}
+
+impl Readable for Pathways {
+    const KIND: Kind = Kind::Distances;
+    const OTHER_KINDS: &'static [Kind] = &[Kind::Sets, Kind::Model];
+
+    fn read(source: &dyn Source) -> Result<Self> {
+        match source.kind() {
+            Kind::Sets => source.sets().map(Self::Sets),
+            Kind::Model => source.model().map(Self::Model),
+            _ => source.distances().map(Self::Distances),
+        }
+    }
+}
 
 #[derive(Default)]
 pub struct Mapped {
@@ -33,27 +58,27 @@ struct Known<'a> {
 }
 
 impl Mapped {
-    pub fn read(
-        task: &Task,
+    pub fn new(
+        inputs: &Inputs,
         features: &Features,
         warnings: &mut Vec<Problem>,
     ) -> Result<(Vec<Pathway>, Self)> {
         let compounds = vec![BTreeSet::new(); features.len()];
-        let Some(input) = task.ports("pathways").next() else {
+        let Some(given) = &inputs.pathways else {
             let names = Vec::new();
             return Ok((Vec::new(), Self { names, compounds }));
         };
-        let names: Option<Names> = task.optional_input("names")?;
+
         let mut known = Known {
             features,
-            names: names.as_ref(),
+            names: inputs.names.as_ref(),
             compounds,
             warnings,
         };
-        let all = match input.artifact.kind {
-            Kind::Sets => known.in_sets(&task.read(input)?)?,
-            Kind::Model => known.in_model(&task.read(input)?)?,
-            _ => known.in_distances(&task.read(input)?),
+        let all = match given {
+            Pathways::Sets(sets) => known.in_sets(sets)?,
+            Pathways::Model(model) => known.in_model(model)?,
+            Pathways::Distances(distances) => known.in_distances(distances),
         };
         let compounds = known.compounds;
         if !all.is_empty() && compounds.iter().all(BTreeSet::is_empty) {

@@ -1,21 +1,22 @@
 //! Tests each list of features, and hands the results to the tables.
 
-use metaboloom_analysis::enrichment::mummichog::activity::Scene;
-use metaboloom_analysis::enrichment::mummichog::annotation::{Annotation, Hits};
-use metaboloom_analysis::enrichment::mummichog::ions::Ion;
-use metaboloom_analysis::enrichment::mummichog::modules::Network;
-use metaboloom_analysis::enrichment::mummichog::null::Null;
-use metaboloom_analysis::enrichment::mummichog::pathways::Pathways;
-use metaboloom_analysis::enrichment::mummichog::{Version, gsea};
+use metaboloom_data::rows::Rows;
 use metaboloom_data::text::{count, listed};
 use metaboloom_data::{Model, Problem, Result};
 
-use super::agreement::Agreement;
+use super::agreement::Agreements;
 use super::graphs::Graphs;
 use super::lists::{List, Study};
 use super::tables::{self, PathwayRow, PathwayTables};
 use super::{Untargeted, labels, matching};
-use crate::steps::Task;
+use crate::enrichment::mummichog::activity::Scene;
+use crate::enrichment::mummichog::annotation::{Annotation, Hits};
+use crate::enrichment::mummichog::ions::Ion;
+use crate::enrichment::mummichog::modules::Network;
+use crate::enrichment::mummichog::null::Null;
+use crate::enrichment::mummichog::pathways::Pathways;
+use crate::enrichment::mummichog::{Version, gsea};
+use crate::enrichment::{Inputs, Outputs, PathwayTest, required};
 
 /// What all lists share.
 #[derive(Clone, Copy)]
@@ -27,20 +28,28 @@ pub struct Matched<'a> {
 }
 
 impl Untargeted {
-    pub fn run(&self, is_gsea: bool, task: &mut Task) -> Result<()> {
-        let (study, model): (Study, Model) =
-            (Study::read(self, !is_gsea, task)?, task.input("model")?);
-        let (annotation, ions) = matching::annotate(self, &study.peaks, &model, task)?;
-        let labels = labels::read(self, &study, task)?;
+    pub(crate) fn run(
+        &self,
+        is_gsea: bool,
+        inputs: &Inputs,
+        seed: u64,
+        warnings: &mut Vec<Problem>,
+    ) -> Result<Outputs> {
+        let (study, model) = (
+            Study::new(self, &inputs.from, !is_gsea, warnings)?,
+            required(inputs.model.as_ref(), "model")?,
+        );
+        let (annotation, ions) = matching::annotate(self, &study.peaks, model, warnings)?;
+        let labels = labels::of(self, &study, inputs.series.as_ref(), warnings)?;
         let null = Null {
             annotation: &annotation,
             labels: labels.as_ref(),
             permutations: self.permutations(),
-            seed: task.seed(),
+            seed,
         };
         let matched = Matched {
             study: &study,
-            model: &model,
+            model,
             annotation: &annotation,
             ions: &ions,
         };
@@ -50,33 +59,31 @@ impl Untargeted {
             usize::from(self.compat.is_none())
         });
         let (pathways, network) = (
-            Pathways::new(&annotation, &model, least),
-            Network::new(&annotation, &model),
+            Pathways::new(&annotation, model, least),
+            Network::new(&annotation, model),
         );
         if pathways.members.iter().all(Vec::is_empty) {
             let cause = format!(
                 "no pathway of the model has {}",
                 count(least.max(1), "matched compound")
             );
-            task.warn(Problem::new(
+            warnings.push(Problem::new(
                 cause,
                 "check `min_size`, and that the model has pathways",
             ));
         }
         if model.links().is_empty() && self.modules && !is_gsea {
-            task.warn(Problem::new(
+            warnings.push(Problem::new(
                 "the model has no reactions, so there are no modules",
                 "set `modules: false`, or use a model with reactions",
             ));
         }
 
-        let more: &[&str] = if is_gsea {
-            &["score", "normalised_score", "leading_edge"]
-        } else {
-            &["familywise_p", "ease_p"]
-        };
-        let (mut tables, mut graphs) = (PathwayTables::new(matched, more), Graphs::new(matched));
-        let (mut agreement, mut unmatched) = (Agreement::new(matched, task)?, Vec::new());
+        let (mut tables, mut graphs) = (PathwayTables::new(matched, is_gsea), Graphs::new(matched));
+        let (mut agreement, mut unmatched) = (
+            Agreements::new(matched, inputs.names.as_ref(), warnings),
+            Vec::new(),
+        );
         for list in &study.lists {
             let hits = annotation.hits(&list.features);
             match &list.cluster {
@@ -84,7 +91,7 @@ impl Untargeted {
                     unmatched.push(cluster);
                     continue;
                 }
-                None if hits.units.is_empty() && !is_gsea => task.warn(Problem::new(
+                None if hits.units.is_empty() && !is_gsea => warnings.push(Problem::new(
                     "no significant feature matches a compound",
                     "raise `cutoff`, or check `mode`",
                 )),
@@ -95,7 +102,7 @@ impl Untargeted {
             } else {
                 self.counted(&pathways, list, &hits, &null)
             };
-            let chosen = rows.iter().filter(|row| row.p_value < self.alpha);
+            let chosen = rows.iter().filter(|row| row.test.p_value < self.alpha);
             let mut compounds = Vec::from_iter(
                 chosen
                     .flat_map(|row| tables::hit_compounds(matched, row))
@@ -103,7 +110,7 @@ impl Untargeted {
             );
             if !is_gsea {
                 let scene = Scene {
-                    model: &model,
+                    model,
                     annotation: &annotation,
                     network: &network,
                     hits: &hits,
@@ -138,17 +145,25 @@ impl Untargeted {
                 count(unmatched.len(), "cluster"),
                 listed(unmatched)
             );
-            task.warn(Problem::new(
+            warnings.push(Problem::new(
                 cause,
                 "nothing, unless that is most of them: then check `mode`",
             ));
         }
-        tables.output(task)?;
-        tables::output_matches(matched, task)?;
-        if !is_gsea {
-            graphs.output(self.modules, task)?;
-        }
-        agreement.output(task)
+        let (matches, compounds, summary) = tables::matches(matched);
+        Ok(Outputs {
+            pathways: tables.pathways,
+            members: tables.members,
+            matches: Some(matches),
+            compounds: Some(compounds),
+            summary: Some(Rows::from_iter([summary])),
+            agreement: Some(agreement.table),
+            ..if is_gsea {
+                Outputs::default()
+            } else {
+                graphs.outputs(self.modules)?
+            }
+        })
     }
 
     fn counted(
@@ -165,12 +180,16 @@ impl Untargeted {
             .zip(&pathways.tested);
         let rows = tested.map(|((tested, members), &pathway)| PathwayRow {
             pathway,
-            overlap: tested.overlap,
-            size: members.len(),
-            fisher_p: tested.fisher_p,
-            p_value: tested.p_value,
+            test: PathwayTest {
+                overlap: tested.overlap,
+                size: members.len(),
+                fisher_p: tested.fisher_p,
+                p_value: tested.p_value,
+                familywise_p: Some(tested.familywise_p),
+                ease_p: Some(tested.ease_p),
+                ..PathwayTest::default()
+            },
             tie_break: tested.fisher_p,
-            more: vec![tested.familywise_p, tested.ease_p],
             units: members
                 .iter()
                 .copied()
@@ -201,16 +220,17 @@ fn ranked(
         .enumerate()
         .map(|(at, ranked)| PathwayRow {
             pathway: pathways.tested[at],
-            overlap: overlaps[at],
-            size: pathways.members[at].len(),
-            fisher_p: fisher[at],
-            p_value: ranked.p_value,
+            test: PathwayTest {
+                overlap: overlaps[at],
+                size: pathways.members[at].len(),
+                fisher_p: fisher[at],
+                p_value: ranked.p_value,
+                score: Some(ranked.score),
+                normalised_score: Some(ranked.normalised),
+                leading_edge: Some(ranked.leading_edge.len()),
+                ..PathwayTest::default()
+            },
             tie_break: -ranked.normalised.abs(),
-            more: vec![
-                ranked.score,
-                ranked.normalised,
-                ranked.leading_edge.len() as f64,
-            ],
             units: ranked.leading_edge,
         });
     Ok(rows.collect())

@@ -1,15 +1,17 @@
 //! The checks of a fit as tables, and the warnings that they give.
 
-use metaboloom_analysis::icarh::model::chain::Parameter;
-use metaboloom_analysis::icarh::model::checks::{Correlations, normal_quantiles, waic};
-use metaboloom_analysis::icarh::model::shrunk_share;
-use metaboloom_analysis::icarh::posterior::Summary;
-use metaboloom_analysis::numerics::moments::{correlation, mean};
+use std::sync::Arc;
+
+use metaboloom_data::rows::{Row, Rows};
 use metaboloom_data::text::{count, listed_up_to, quoted, rounded};
 use metaboloom_data::{Problem, Result};
-use metaboloom_formats::table::TableWriter;
 
 use super::fit::Fit;
+use crate::icarh::model::chain::Parameter;
+use crate::icarh::model::checks::{Correlations, normal_quantiles, waic};
+use crate::icarh::model::shrunk_share;
+use crate::icarh::posterior::Summary;
+use crate::numerics::moments::{correlation, mean};
 
 /// The limits of Vehtari et al. (2021).
 const MAX_RHAT: f64 = 1.01;
@@ -18,46 +20,102 @@ const MIN_ESS: f64 = 400.0;
 const STRAIGHT: f64 = 0.98;
 const QQ_POINTS: usize = 1000;
 
-struct Checker<'a> {
+/// One check of the fit.
+#[derive(Debug, Clone, Row)]
+pub struct Check {
+    /// Its name.
+    pub check: String,
+    /// Its result.
+    pub value: f64,
+}
+
+/// How well the model predicts.
+#[derive(Debug, Clone, Row)]
+pub struct Waic {
+    /// The widely applicable information criterion. Lower is better.
+    pub waic: f64,
+    /// Its standard error.
+    pub standard_error: f64,
+    /// The log pointwise predictive density.
+    pub lppd: f64,
+    /// The effective number of parameters.
+    pub p_waic: f64,
+}
+
+/// One point of a Q-Q plot.
+#[derive(Debug, Clone, Row)]
+pub struct QuantilePoint {
+    /// The condition.
+    pub group: String,
+    /// The normal quantile.
+    pub expected: f64,
+    /// The whitened innovation of that rank.
+    pub observed: f64,
+}
+
+/// Two features.
+#[derive(Debug, Clone, Row)]
+pub struct FeaturePair {
+    /// One.
+    pub feature_a: Arc<str>,
+    /// The other.
+    pub feature_b: Arc<str>,
+    /// Whether they share a pathway.
+    pub within: bool,
+    /// That of their innovations in the controls.
+    pub correlation_control: f64,
+    /// That in the cases.
+    pub correlation_case: f64,
+    /// The predictive mean absolute deviation of their covariance.
+    pub mad: f64,
+}
+
+/// A feature in a pathway. Its correlations are signed as that among the other members.
+#[derive(Debug, Clone, Row)]
+pub struct Member {
+    /// The pathway.
+    pub pathway: String,
+    /// The feature.
+    pub feature: String,
+    /// Its mean correlation with the other members.
+    pub within: f64,
+    /// That with all other features.
+    pub between: f64,
+    /// Whether the first is no higher.
+    pub misassigned: Option<bool>,
+}
+
+pub struct Checker<'a> {
     fit: &'a Fit,
-    figures: TableWriter,
+    checks: Rows<Check>,
     warnings: &'a mut Vec<Problem>,
 }
 
-/// Each with the name of its output.
-pub fn tables(
-    fit: &Fit,
-    tau: f64,
-    warnings: &mut Vec<Problem>,
-) -> Result<[(&'static str, TableWriter); 5]> {
-    let mut checker = Checker {
-        fit,
-        figures: TableWriter::new(["check", "value"]),
-        warnings,
-    };
-    checker.convergence();
-    let correlations = Correlations::new(&fit.prepared.study, &fit.pooled.innovations);
-    let (waic, qq) = (checker.waic(), checker.normality()?);
-    let (pairs, members) = (checker.pairs(&correlations), checker.members(&correlations));
-    if !fit.prepared.omic.names.is_empty() {
-        checker.note("tau", tau);
-        checker.note("expected_shrunk_share", shrunk_share(tau));
+impl<'a> Checker<'a> {
+    pub fn new(fit: &'a Fit, warnings: &'a mut Vec<Problem>) -> Self {
+        Self {
+            fit,
+            checks: Rows::default(),
+            warnings,
+        }
     }
-    Ok([
-        ("checks", checker.figures),
-        ("waic", waic),
-        ("qq", qq),
-        ("pairs", pairs),
-        ("members", members),
-    ])
-}
 
-impl Checker<'_> {
+    pub fn finish(mut self, tau: f64) -> Rows<Check> {
+        if !self.fit.prepared.omic.names.is_empty() {
+            self.note("tau", tau);
+            self.note("expected_shrunk_share", shrunk_share(tau));
+        }
+        self.checks
+    }
+
     fn note(&mut self, check: &str, value: f64) {
-        self.figures.row(&[&check, &value]);
+        self.checks.push(Check {
+            check: check.into(),
+            value,
+        });
     }
 
-    fn convergence(&mut self) {
+    pub fn convergence(&mut self) {
         let fit = self.fit;
         let all = |figure: fn(&Summary) -> f64| fit.summaries.iter().map(figure);
         let rhat = all(|each| each.rhat).fold(f64::NAN, f64::max);
@@ -100,21 +158,24 @@ impl Checker<'_> {
         }
     }
 
-    fn waic(&mut self) -> TableWriter {
+    pub fn waic(&mut self) -> Waic {
         let waic = waic(self.fit.pooled.log_likelihoods.view());
         self.note("waic", waic.waic);
         self.note("lppd", waic.lppd);
         self.note("p_waic", waic.penalty);
-        let mut table = TableWriter::new(["waic", "standard_error", "lppd", "p_waic"]);
-        table.row(&[&waic.waic, &waic.standard_error, &waic.lppd, &waic.penalty]);
-        table
+        Waic {
+            waic: waic.waic,
+            standard_error: waic.standard_error,
+            lppd: waic.lppd,
+            p_waic: waic.penalty,
+        }
     }
 
-    fn normality(&mut self) -> Result<TableWriter> {
+    pub fn normality(&mut self) -> Result<Rows<QuantilePoint>> {
         let (fit, study) = (self.fit, &self.fit.prepared.study);
         let draws = |parameter| fit.pooled.draws.row(fit.row(parameter));
         let weights = draws(Parameter::Sigma2).mapv(f64::recip);
-        let mut table = TableWriter::new(["group", "expected", "observed"]);
+        let mut table = Rows::default();
         for (group, name) in fit.prepared.design.groups.iter().enumerate() {
             let phi = |at| draws(Parameter::Phi(at, group)).dot(&weights) / weights.sum();
             let phi = Vec::from_iter((0..study.pathways.len()).map(phi));
@@ -124,7 +185,11 @@ impl Checker<'_> {
             let shown = points.len().min(QQ_POINTS);
             for at in 0..shown {
                 let (expected, observed) = points[at * (points.len() - 1) / (shown - 1).max(1)];
-                table.row(&[name, &expected, &observed]);
+                table.push(QuantilePoint {
+                    group: name.clone(),
+                    expected,
+                    observed,
+                });
             }
             let straightness = correlation(points.iter().copied());
             self.note(
@@ -146,7 +211,7 @@ impl Checker<'_> {
         Ok(table)
     }
 
-    fn pairs(&mut self, correlations: &Correlations) -> TableWriter {
+    pub fn pairs(&mut self, correlations: &Correlations) -> Rows<FeaturePair> {
         let (names, deviations) = (
             &self.fit.prepared.features.names,
             &self.fit.pooled.deviations,
@@ -166,32 +231,33 @@ impl Checker<'_> {
                 mean(of_kind.map(|[a, b]| correlations.strength(a, b))),
             );
         }
-        let header = "feature_a,feature_b,within,correlation_control,correlation_case,mad";
-        let mut table = TableWriter::new(header.split(','));
-        let [control, case] = &correlations.groups;
-        for pair in pairs {
-            table.cell(&names[pair[0]]).cell(&names[pair[1]]);
-            table.row(&[
-                &correlations.is_within[pair],
-                &control[pair],
-                &case[pair],
-                &deviations[pair],
-            ]);
-        }
-        table
+        let (names, [control, case]) = (
+            Vec::from_iter(names.iter().map(|name| Arc::<str>::from(&**name))),
+            &correlations.groups,
+        );
+        Rows::from_iter(pairs.map(|pair| FeaturePair {
+            feature_a: names[pair[0]].clone(),
+            feature_b: names[pair[1]].clone(),
+            within: correlations.is_within[pair],
+            correlation_control: control[pair],
+            correlation_case: case[pair],
+            mad: deviations[pair],
+        }))
     }
 
-    fn members(&mut self, correlations: &Correlations) -> TableWriter {
+    pub fn members(&mut self, correlations: &Correlations) -> Rows<Member> {
         let (prepared, mut flags) = (&self.fit.prepared, Vec::new());
-        let mut table =
-            TableWriter::new(["pathway", "feature", "within", "between", "misassigned"]);
+        let mut table = Rows::default();
         for (pathway, names) in prepared.study.pathways.iter().zip(&prepared.mapped.names) {
             let memberships = correlations.memberships(&pathway.members);
             for (&feature, member) in pathway.members.iter().zip(memberships) {
-                table
-                    .cell(&names[0])
-                    .cell(&prepared.features.names[feature]);
-                table.row(&[&member.within, &member.between, &member.looks_misassigned()]);
+                table.push(Member {
+                    pathway: names[0].clone(),
+                    feature: prepared.features.names[feature].clone(),
+                    within: member.within,
+                    between: member.between,
+                    misassigned: member.looks_misassigned(),
+                });
                 flags.extend(member.looks_misassigned());
             }
         }

@@ -1,21 +1,17 @@
-//! The chains as they are stored, and all of them together with the summary of each parameter.
+//! All the chains together, with the summary of each parameter.
 
 use std::collections::HashMap;
 
-use metaboloom_analysis::icarh::model::Study;
-use metaboloom_analysis::icarh::model::chain::{Chain, Parameter, parameters};
-use metaboloom_analysis::icarh::posterior::{Summariser, Summary};
 use metaboloom_data::text::number;
-use metaboloom_data::{Kind, Problem, Result};
-use metaboloom_formats::npy;
+use metaboloom_data::{Problem, Result};
 use ndarray::{Array2, s};
 use rayon::prelude::*;
 
 use super::prepared::Prepared;
-use crate::steps::Task;
+use crate::icarh::model::Study;
+use crate::icarh::model::chain::{Chain, Parameter, parameters};
+use crate::icarh::posterior::{Summariser, Summary};
 
-const OUTPUT: &str = "chain";
-const PARTS: [&str; 4] = [".draws.npy", ".log_lik.npy", ".innovations.npy", ".mad.npy"];
 /// Of parameters and samples, times draws. Each takes about 30 bytes when the chains are gathered.
 const MAX_NUMBERS: usize = 100_000_000;
 
@@ -35,22 +31,6 @@ pub fn check_size(study: &Study, draws: usize) -> Result<()> {
     ))
 }
 
-pub fn output_chain(task: &mut Task, chain: Chain) -> Result<()> {
-    let arrays = [
-        chain.draws,
-        chain.log_likelihoods,
-        chain.innovations,
-        chain.deviations,
-    ];
-    let file =
-        |(suffix, array): (&str, Array2<f64>)| (suffix.into(), npy::write(array.shape(), &array));
-    task.output_files(
-        OUTPUT,
-        Kind::File,
-        PARTS.into_iter().zip(arrays).map(file).collect(),
-    )
-}
-
 pub struct Fit {
     pub prepared: Prepared,
     /// The draws of one chain after those of another, and the means over all.
@@ -63,33 +43,35 @@ pub struct Fit {
 }
 
 impl Fit {
-    pub fn gather(prepared: Prepared, task: &Task, length: usize) -> Result<Self> {
-        let (study, chains) = (&prepared.study, task.shards(OUTPUT));
-        let (parameters, total) = (parameters(study), chains.len() * length);
+    pub fn pool(
+        prepared: Prepared,
+        chains: impl Iterator<Item = Result<Chain>>,
+        count: usize,
+        length: usize,
+    ) -> Result<Self> {
+        let study = &prepared.study;
+        let (parameters, total) = (parameters(study), count * length);
         let mut pooled = Chain {
             draws: Array2::zeros((parameters.len(), total)),
             log_likelihoods: Array2::zeros((study.samples(), total)),
             innovations: Array2::zeros(study.values.dim()),
             deviations: Array2::zeros((study.features(), study.features())),
         };
-        for (at, (_, chain)) in chains.iter().enumerate() {
-            let read = |part: usize, shape| {
-                let part = chain.artifact.part(PARTS[part]);
-                let bytes =
-                    task.read_part(part.ok_or_else(|| Problem::internal("a chain lacks a part"))?)?;
-                Array2::from_shape_vec(shape, npy::read(&bytes)?.1).map_err(Problem::internal)
-            };
-            for (part, all) in [(0, &mut pooled.draws), (1, &mut pooled.log_likelihoods)] {
-                let own = read(part, (all.nrows(), length))?;
-                all.slice_mut(s![.., at * length..(at + 1) * length])
-                    .assign(&own);
-            }
-            for (part, mean) in [(2, &mut pooled.innovations), (3, &mut pooled.deviations)] {
-                let own = read(part, mean.dim())?;
-                mean.scaled_add(1.0 / chains.len() as f64, &own);
-            }
+        for (at, chain) in chains.enumerate() {
+            let (chain, columns) = (chain?, s![.., at * length..(at + 1) * length]);
+            pooled.draws.slice_mut(columns).assign(&chain.draws);
+            pooled
+                .log_likelihoods
+                .slice_mut(columns)
+                .assign(&chain.log_likelihoods);
+            pooled
+                .innovations
+                .scaled_add(1.0 / count as f64, &chain.innovations);
+            pooled
+                .deviations
+                .scaled_add(1.0 / count as f64, &chain.deviations);
         }
-        let summariser = Summariser::new(chains.len(), length);
+        let summariser = Summariser::new(count, length);
         let summarise = |row| summariser.summarise(&pooled.draws.row(row).to_vec());
         Ok(Self {
             summaries: (0..parameters.len())

@@ -1,16 +1,15 @@
 //! The step's inputs as the model takes them, with their names. What it cannot take is refused here.
 
-use metaboloom_analysis::icarh::model::Study;
-use metaboloom_analysis::numerics::moments::{mean, sd};
-use metaboloom_analysis::study::study_samples;
 use metaboloom_data::text::{count, listed, number, rounded};
 use metaboloom_data::{Problem, Result, Series};
 use ndarray::{Array2, ArrayView1};
 
-use super::Icarh;
 use super::design::StudyGrid;
 use super::pathways::Mapped;
-use crate::steps::Task;
+use super::{Icarh, Inputs};
+use crate::icarh::model::Study;
+use crate::numerics::moments::{mean, sd};
+use crate::study::study_samples;
 
 /// A sweep grows with the square of the first, and with the cube of the second.
 const MAX_FEATURES: usize = 2000;
@@ -34,21 +33,21 @@ pub struct Omic {
 }
 
 impl Prepared {
-    pub fn new(step: &Icarh, task: &Task, warnings: &mut Vec<Problem>) -> Result<Self> {
-        let series = task.input::<Series>("from")?.without_guesses();
+    pub fn new(step: &Icarh, inputs: &Inputs, warnings: &mut Vec<Problem>) -> Result<Self> {
+        let series = inputs.from.clone().without_guesses();
         let series = study_samples(&series, warnings)?;
         check_width(&series, "from", MAX_FEATURES)?;
         let design = StudyGrid::new(&series, &step.control, step.case.as_deref(), warnings)?;
-        let dose = super::dose::read(task, &design)?;
+        let dose = super::dose::of(inputs.dose.as_ref(), &design)?;
         let mut values = design.lay_out(&series)?;
         let features = Omic::new(&series, "from", &mut values, step.scale, warnings)?;
         check_determined(&values, &dose, &features.names)?;
 
         let (mut others, mut omic) = (Array2::zeros((design.samples(), 0)), Omic::default());
-        if let Some(second) = task.optional_input::<Series>("omic")? {
-            check_width(&second, "omic", MAX_OMIC_FEATURES)?;
-            others = second_omic(&second, &series, &design, warnings)?;
-            omic = Omic::new(&second, "omic", &mut others, step.scale, warnings)?;
+        if let Some(second) = &inputs.omic {
+            check_width(second, "omic", MAX_OMIC_FEATURES)?;
+            others = second_omic(second, &series, &design, warnings)?;
+            omic = Omic::new(second, "omic", &mut others, step.scale, warnings)?;
         }
         let gaps = [&values, &others].map(|all| all.iter().filter(|value| value.is_nan()).count());
         if gaps != [0, 0] {
@@ -60,7 +59,7 @@ impl Prepared {
                 "nothing, unless they are below a limit of detection: then `impute` them in a `transform` step",
             ));
         }
-        let (pathways, mapped) = Mapped::read(task, series.features(), warnings)?;
+        let (pathways, mapped) = Mapped::new(inputs, series.features(), warnings)?;
         Ok(Self {
             study: Study {
                 times: design.times.len(),

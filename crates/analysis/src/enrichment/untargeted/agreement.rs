@@ -2,26 +2,26 @@
 
 use std::collections::HashMap;
 
+use metaboloom_data::rows::Rows;
 use metaboloom_data::text::{count, listed};
-use metaboloom_data::{Names, Problem, Result};
-use metaboloom_formats::table::TableWriter;
+use metaboloom_data::{Names, Problem};
 
 use super::lists::List;
 use super::run::Matched;
 use super::tables::joined;
-use crate::steps::Task;
-use crate::steps::enrichment::background::key;
+use crate::enrichment::Agreement;
+use crate::enrichment::background::key;
 
-pub struct Agreement<'a> {
+pub struct Agreements<'a> {
     matched: Matched<'a>,
     /// A feature, the user's name for it, and the model's compounds of that name or id.
     known: Vec<(u32, String, Vec<u32>)>,
-    table: TableWriter,
+    pub table: Rows<Agreement>,
 }
 
-impl<'a> Agreement<'a> {
+impl<'a> Agreements<'a> {
     /// From `names`, or else from the attribute `compound`.
-    pub fn new(matched: Matched<'a>, task: &mut Task) -> Result<Self> {
+    pub fn new(matched: Matched<'a>, names: Option<&Names>, warnings: &mut Vec<Problem>) -> Self {
         let features = &matched.study.features;
         let stated = |(at, name): (usize, &String)| {
             Some((
@@ -29,7 +29,7 @@ impl<'a> Agreement<'a> {
                 features.attributes().text("compound", at)?.to_owned(),
             ))
         };
-        let names: Option<Names> = task.optional_input("names")?;
+
         let pairs = names.map_or_else(
             || {
                 features
@@ -39,7 +39,7 @@ impl<'a> Agreement<'a> {
                     .filter_map(stated)
                     .collect()
             },
-            |names| names.pairs,
+            |names| names.pairs.clone(),
         );
         let mut by_name = HashMap::<String, Vec<u32>>::new();
         for (position, compound) in (0..)
@@ -68,20 +68,16 @@ impl<'a> Agreement<'a> {
                 count(strangers.len(), "feature"),
                 listed(strangers)
             );
-            task.warn(Problem::new(cause, "nothing, if you removed them; otherwise take `names` and `from` from the same features"));
+            warnings.push(Problem::new(cause, "nothing, if you removed them; otherwise take `names` and `from` from the same features"));
         }
-        Ok(Self {
+        Self {
             matched,
             known,
-            table: matched.table(&[
-                "feature",
-                "annotation",
-                "significant",
-                "matched",
-                "predicted",
-                "verdict",
-            ]),
-        })
+            table: Rows::like(&Agreement {
+                cluster: matched.cluster(),
+                ..Agreement::default()
+            }),
+        }
     }
 
     /// A cluster has rows for its own features only.
@@ -109,24 +105,21 @@ impl<'a> Agreement<'a> {
                 _ if chosen.iter().any(|compound| compounds.contains(compound)) => "agrees",
                 _ => "differs",
             };
-            list.start(&mut self.table).row(&[
-                &self.matched.study.features.names()[*feature as usize],
-                name,
-                &list.has(*feature),
-                &candidates
+            self.table.push(Agreement {
+                cluster: list.cluster.clone(),
+                feature: self.matched.study.features.names()[*feature as usize].clone(),
+                annotation: name.clone(),
+                significant: list.has(*feature),
+                matched: candidates
                     .iter()
                     .any(|compound| compounds.contains(compound)),
-                &joined(
+                predicted: joined(
                     chosen
                         .iter()
                         .map(|&&&compound| &model.compounds()[compound as usize].name),
                 ),
-                &verdict,
-            ]);
+                verdict: verdict.into(),
+            });
         }
-    }
-
-    pub fn output(self, task: &mut Task) -> Result<()> {
-        task.output_table("agreement", self.table)
     }
 }

@@ -1,14 +1,15 @@
 //! The parameters, tables and messages of over-representation in sets.
 
-use metaboloom_analysis::numerics::significance::{benjamini_hochberg, fisher_greater};
+use metaboloom_data::rows::Rows;
 use metaboloom_data::text::{count, listed, number};
-use metaboloom_data::{Clusters, Features, Kind, Model, Names, Problem, Result, Sets, Statistics};
-use metaboloom_formats::table::TableWriter;
+use metaboloom_data::{Clusters, Features, Problem, Result, Sets};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::background::{Compound, Members};
-use crate::steps::{Revision, Task};
+use super::{Inputs, Member, Outputs, PathwayTest, Selection, Unmatched, required};
+use crate::Revision;
+use crate::numerics::significance::{benjamini_hochberg, fisher_greater};
 
 pub const REVISION: Revision = Revision("enrichment.sets", 2);
 
@@ -18,10 +19,10 @@ pub const REVISION: Revision = Revision("enrichment.sets", 2);
 pub struct OverRepresentation {
     /// The fewest measured compounds that a set needs to be tested. Testing fewer sets lowers the q-values of the others.
     #[schemars(range(min = 1))]
-    min_size: usize,
+    pub min_size: usize,
     /// With statistics, the features whose p-value is below this are the one cluster, `significant`.
     #[schemars(range(max = 1), extend("exclusiveMinimum" = 0))]
-    cutoff: f64,
+    pub cutoff: f64,
 }
 
 impl Default for OverRepresentation {
@@ -34,24 +35,32 @@ impl Default for OverRepresentation {
 }
 
 impl OverRepresentation {
-    pub fn run(&self, task: &mut Task) -> Result<()> {
-        let (clusters, sets): (Clusters, Sets) = (self.clusters(task)?, read_sets(task)?);
-        let names: Option<Names> = task.optional_input("names")?;
-        let (members, mut warnings) = (Members::new(&sets), Vec::new());
-        let background = members.identify(clusters.features(), names.as_ref(), &mut warnings);
-        warnings.into_iter().for_each(|warning| task.warn(warning));
-        let has_names = names.is_some();
-        let unmatched = unmatched(&background, &members, clusters.features(), has_names, task)?;
-        self.test(&clusters, &sets, &background, task)?;
-        task.output_table("unmatched", unmatched)
+    pub(super) fn run(&self, inputs: Inputs, warnings: &mut Vec<Problem>) -> Result<Outputs> {
+        let (clusters, sets) = (
+            self.clusters(inputs.from)?,
+            required(inputs.sets, "sets")?.0,
+        );
+        let (members, names) = (Members::new(&sets), inputs.names.as_ref());
+        let background = members.identify(clusters.features(), names, warnings);
+        let unmatched = unmatched(
+            &background,
+            &members,
+            clusters.features(),
+            names.is_some(),
+            warnings,
+        )?;
+        Ok(Outputs {
+            unmatched: Some(unmatched),
+            ..self.test(&clusters, &sets, &background, warnings)
+        })
     }
 
     /// Features that were not tested are not in the background.
-    fn clusters(&self, task: &Task) -> Result<Clusters> {
-        if task.port("from")?.artifact.kind != Kind::Statistics {
-            return task.input("from");
-        }
-        let statistics: Statistics = task.input("from")?;
+    fn clusters(&self, from: Selection) -> Result<Clusters> {
+        let statistics = match from {
+            Selection::Clusters(clusters) => return Ok(clusters),
+            Selection::Statistics(statistics) => statistics,
+        };
         let p_values = statistics.p_values();
         let tested =
             Vec::from_iter((0..p_values.len()).filter(|&feature| !p_values[feature].is_nan()));
@@ -84,17 +93,18 @@ impl OverRepresentation {
         clusters: &Clusters,
         sets: &Sets,
         background: &[Compound],
-        task: &mut Task,
-    ) -> Result<()> {
-        let more = ["expected", "cluster_size", "background"];
-        let mut pathways = TableWriter::new(
-            ["cluster"]
-                .iter()
-                .chain(&super::PATHWAY_COLUMNS)
-                .chain(&more),
-        );
-        let mut members =
-            TableWriter::new(["cluster", "pathway_id", "pathway", "compound", "feature"]);
+        warnings: &mut Vec<Problem>,
+    ) -> Outputs {
+        let mut pathways = Rows::like(&PathwayTest {
+            cluster: Some(String::new()),
+            cluster_size: Some(0),
+            background: Some(0),
+            ..PathwayTest::default()
+        });
+        let mut members = Rows::like(&Member {
+            cluster: Some(String::new()),
+            ..Member::default()
+        });
         let (labels, features) = (clusters.labels(), clusters.features().names());
         let measured = by_set(background.iter(), sets);
         let is_large = |&set: &usize| measured[set].len() >= self.min_size;
@@ -119,25 +129,41 @@ impl OverRepresentation {
             for test in order {
                 let (set, (overlap, size)) = (&sets.sets[tested[test]], counts(tested[test]));
                 let expected = (size * drawn) as f64 / background.len() as f64;
-                pathways.cell(cluster).cell(&set.id).cell(&set.name);
-                pathways.cell(overlap).cell(size);
-                pathways.cell(p_values[test]).cell(p_values[test]);
-                pathways.row(&[&q_values[test], &expected, &drawn, &background.len()]);
+                pathways.push(PathwayTest {
+                    cluster: Some(cluster.clone()),
+                    pathway_id: set.id.clone(),
+                    pathway: set.name.clone(),
+                    overlap,
+                    size,
+                    fisher_p: p_values[test],
+                    p_value: p_values[test],
+                    q_value: q_values[test],
+                    expected,
+                    cluster_size: Some(drawn),
+                    background: Some(background.len()),
+                    ..PathwayTest::default()
+                });
                 for compound in &overlaps[tested[test]] {
                     for &feature in compound.features.iter().filter(is_inside) {
-                        members.cell(cluster).cell(&set.id).cell(&set.name);
-                        members.row(&[&compound.name, &features[feature]]);
+                        members.push(Member {
+                            cluster: Some(cluster.clone()),
+                            pathway_id: set.id.clone(),
+                            pathway: set.name.clone(),
+                            compound: compound.name.into(),
+                            feature: features[feature].clone(),
+                            ..Member::default()
+                        });
                     }
                 }
             }
         }
         if background.is_empty() {
-            task.warn(Problem::new(
+            warnings.push(Problem::new(
                 "no feature has a compound name, so nothing was tested",
                 "check the step or the file on `names`",
             ));
         } else if tested.is_empty() {
-            task.warn(Problem::new(
+            warnings.push(Problem::new(
                 format!(
                     "no set has {}, so nothing was tested",
                     count(self.min_size, "measured member")
@@ -145,7 +171,7 @@ impl OverRepresentation {
                 "lower `min_size`, or use other sets",
             ));
         } else if !nameless.is_empty() {
-            task.warn(Problem::new(
+            warnings.push(Problem::new(
                 format!(
                     "did not test {} without a named compound: {}",
                     count(nameless.len(), "cluster"),
@@ -154,15 +180,11 @@ impl OverRepresentation {
                 "nothing, unless you can name their features in `names`",
             ));
         }
-        task.output_table("pathways", pathways)?;
-        task.output_table("members", members)
-    }
-}
-
-fn read_sets(task: &Task) -> Result<Sets> {
-    match task.port("sets")?.artifact.kind {
-        Kind::Model => Ok(task.input::<Model>("sets")?.sets()),
-        _ => task.input("sets"),
+        Outputs {
+            pathways,
+            members,
+            ..Outputs::default()
+        }
     }
 }
 
@@ -186,13 +208,13 @@ fn unmatched(
     members: &Members,
     features: &Features,
     has_names: bool,
-    task: &mut Task,
-) -> Result<TableWriter> {
+    warnings: &mut Vec<Problem>,
+) -> Result<Rows<Unmatched>> {
     let unmatched: Vec<&Compound> = background
         .iter()
         .filter(|each| each.sets.is_empty())
         .collect();
-    let mut table = TableWriter::new(["compound", "feature", "closest"]);
+    let mut table = Rows::default();
     if unmatched.is_empty() {
         return Ok(table);
     }
@@ -206,10 +228,14 @@ fn unmatched(
     for compound in &unmatched {
         let closest = members.closest(compound.name);
         for &feature in &compound.features {
-            table.row(&[&compound.name, &features.names()[feature], &closest]);
+            table.push(Unmatched {
+                compound: compound.name.into(),
+                feature: features.names()[feature].clone(),
+                closest: closest.map(String::from),
+            });
         }
     }
-    task.warn(Problem::new(
+    warnings.push(Problem::new(
         format!(
             "no set holds {} of the {}, which count in the background only: {names}",
             unmatched.len(),

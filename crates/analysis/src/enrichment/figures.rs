@@ -1,47 +1,58 @@
-//! `enrichment`: the best pathways, and the network of the compounds that are active.
+//! The best pathways, and the network of the compounds that are active.
 
 use indexmap::{IndexMap, IndexSet};
-use metaboloom_analysis::figures::graph::{Edge, Graph, Node};
-use metaboloom_analysis::figures::{CALLED_BELOW, P_TITLE, neg_log10_p};
 use metaboloom_data::Result;
+use metaboloom_data::rows::Rows;
 use metaboloom_plot::colours::{BLUE, GREY, VERMILION};
 use metaboloom_plot::{Canvas, Entry, Figure, Link, Swatch, highest, padded, thinned};
 
-use crate::report::links::pathway_keys;
-use crate::report::results::{Done, numbers, texts};
+use super::{ActiveCompound, ActiveEdge, Outputs, PathwayTest};
+use crate::Finished;
+use crate::figures::graph::{Edge, Graph, Node};
+use crate::figures::{CALLED_BELOW, P_TITLE, neg_log10_p, pathway_key};
 
 const MAX_PATHWAYS: usize = 20;
 
-pub(super) fn figures(done: Done) -> Result<Vec<Figure>> {
-    let activity = done.has("activity").then(|| activity(done)).transpose()?;
-    Ok(dots(done)?.into_iter().chain(activity.flatten()).collect())
+pub fn draw(task: &dyn Finished) -> Result<Vec<Figure>> {
+    let edges: Option<Rows<ActiveEdge>> = task.output(Outputs::ACTIVITY.read_as())?;
+    let network = edges.zip(task.output(Outputs::ACTIVITY_NODES)?);
+    let activity = network.and_then(|(edges, compounds)| activity(&edges, &compounds));
+    Ok(dots(task.name(), &task.output(Outputs::PATHWAYS)?)
+        .into_iter()
+        .chain(activity)
+        .collect())
 }
 
-fn dots(done: Done) -> Result<Option<Figure>> {
-    let table = done.table("pathways")?;
-    let ([pathways, clusters], keys) = (
-        ["pathway", "cluster"].map(|column| texts(&table, column)),
-        pathway_keys(done, &table),
+fn dots(task: &str, table: &[PathwayTest]) -> Option<Figure> {
+    let clusters = Vec::from_iter(
+        table
+            .iter()
+            .map(|row| row.cluster.as_deref().unwrap_or_default()),
     );
-    let [p_values, q_values, overlaps] =
-        ["p_value", "q_value", "overlap"].map(|column| numbers(&table, column));
-    let x = Vec::from_iter(p_values.into_iter().map(neg_log10_p));
+    let keys = Vec::from_iter(
+        table
+            .iter()
+            .zip(&clusters)
+            .map(|(row, cluster)| pathway_key(task, cluster, &row.pathway_id)),
+    );
+    let overlaps = Vec::from_iter(table.iter().map(|row| row.overlap as f64));
+    let x = Vec::from_iter(table.iter().map(|row| neg_log10_p(row.p_value)));
     let mut shown = highest(&x, usize::MAX);
     shown.retain(|&row| overlaps[row] != 0.0);
     shown.truncate(MAX_PATHWAYS);
     if shown.is_empty() {
-        return Ok(None);
+        return None;
     }
     let has_clusters = clusters.iter().any(|cluster| *cluster != clusters[0]);
     let label = |&row: &usize| {
         if has_clusters {
             format!(
                 "{} (cluster {})",
-                metaboloom_plot::text::shortened(pathways[row], 34),
+                metaboloom_plot::text::shortened(&table[row].pathway, 34),
                 clusters[row]
             )
         } else {
-            pathways[row].into()
+            table[row].pathway.clone()
         }
     };
     let labels = Vec::from_iter(shown.iter().map(label));
@@ -59,7 +70,7 @@ fn dots(done: Done) -> Result<Option<Figure>> {
     let most = shown.iter().map(|&row| overlaps[row]).fold(1.0, f64::max);
     let radius = |overlap: f64| (8.0 * (overlap / most).sqrt()).max(2.5);
     for (position, &row) in shown.iter().enumerate() {
-        let colour = if q_values[row] < CALLED_BELOW {
+        let colour = if table[row].q_value < CALLED_BELOW {
             VERMILION
         } else {
             BLUE
@@ -91,54 +102,42 @@ fn dots(done: Done) -> Result<Option<Figure>> {
                 .map(|&size| Entry::new(size.to_string(), Swatch::Dot(GREY, radius(size.into())))),
         ),
     );
-    Ok(Some(Figure::new(
+    Some(Figure::new(
         "pathways",
         "Pathways",
-        thinned(shown.len(), table.row_count(), "tests, the best").trim_start(),
+        thinned(shown.len(), table.len(), "tests, the best").trim_start(),
         canvas,
-    )))
+    ))
 }
 
-fn activity(done: Done) -> Result<Option<Figure>> {
-    let (edges, described) = (done.table("activity")?, done.table("activity_nodes")?);
+fn activity(edges: &[ActiveEdge], compounds: &[ActiveCompound]) -> Option<Figure> {
     // With clusters, a compound may be active in several.
-    let rows =
-        IndexMap::<&str, usize>::from_iter(texts(&described, "compound_id").into_iter().zip(0..));
-    let ([names, features], statistics) = (
-        ["compound", "feature"].map(|column| texts(&described, column)),
-        numbers(&described, "statistic"),
-    );
-    let colour = |statistic: f64| {
-        if statistic.is_nan() {
-            GREY
+    let rows = IndexMap::<&str, _>::from_iter(compounds.iter().map(|row| (&*row.compound_id, row)));
+    let nodes = rows.values().map(|row| Node {
+        label: &row.compound,
+        link: if row.feature.is_empty() {
+            Link::Tip(&row.compound)
         } else {
-            [BLUE, VERMILION][usize::from(statistic > 0.0)]
-        }
-    };
-    let node = |row: usize| Node {
-        label: names[row],
-        link: if features[row].is_empty() {
-            Link::Tip(names[row])
-        } else {
-            Link::Feature(features[row])
+            Link::Feature(&row.feature)
         },
-        colour: colour(statistics[row]),
+        colour: row.statistic.map_or(GREY, |statistic| {
+            [BLUE, VERMILION][usize::from(statistic > 0.0)]
+        }),
         group: None,
-    };
-    let edge = |(source, target)| {
+    });
+    let edge = |edge: &ActiveEdge| {
         Some(Edge {
-            ends: (rows.get_index_of(source)?, rows.get_index_of(target)?),
+            ends: (
+                rows.get_index_of(&*edge.source)?,
+                rows.get_index_of(&*edge.target)?,
+            ),
             weight: 1.0,
             is_supported: false,
         })
     };
     let graph = Graph {
-        nodes: rows.values().copied().map(node).collect(),
-        edges: texts(&edges, "source")
-            .into_iter()
-            .zip(texts(&edges, "target"))
-            .filter_map(edge)
-            .collect(),
+        nodes: nodes.collect(),
+        edges: edges.iter().filter_map(edge).collect(),
         groups: Vec::new(),
         legend: (
             "Statistic",
@@ -149,9 +148,9 @@ fn activity(done: Done) -> Result<Option<Figure>> {
             ],
         ),
     };
-    Ok(graph.figure(
+    graph.figure(
         "activity",
         "Activity network",
         "Compounds that significant features match, linked by the model's reactions.",
-    ))
+    )
 }
