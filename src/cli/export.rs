@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use metaboloom_data::Problem;
 use metaboloom_data::text::{count, listed};
-use metaboloom_formats::table;
+use metaboloom_formats::encoding;
 
 use super::{CommandResult, Context, Exit, WorkflowArgs, output};
 use crate::export::{self, METHODS, Written};
@@ -105,7 +105,7 @@ impl Export {
         let (path, ran) = (&self.workflow.workflow, &record.workflow);
         let bytes =
             std::fs::read(path).map_err(|error| Problem::io("read the workflow", &error))?;
-        let text = table::decode(&bytes)?.0;
+        let text = encoding::read(&bytes)?.0;
         if secrets::lacks_values(path, &text, overrides) {
             return Err(Problem::new(
                 "the last run set a variable with `--set`, and its value was not recorded",

@@ -6,7 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use metaboloom_data::Problem;
-use metaboloom_formats::table;
+use metaboloom_formats::encoding;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
@@ -118,7 +118,7 @@ pub(super) fn read_text(path: &Path, what: &str) -> Result<String, Problem> {
             "give the YAML or TOML file; a sweep (`each`) stands for many steps",
         ));
     }
-    let decoded = table::decode(&bytes)
+    let decoded = encoding::read(&bytes)
         .map_err(|problem| Problem::new(problem.cause, "give a YAML or TOML file"))?;
     Ok(decoded.0.into())
 }

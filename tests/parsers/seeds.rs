@@ -30,7 +30,10 @@ const FEATURES: &str = "feature,mz,rt (min),class\nx,90.05,0.5,acid\ny,193.03,1.
 pub fn series() -> Seeds {
     let mut seeds = each(&samples::DESCRIBED.map(|(text, _)| text)[3..]);
     seeds.extend(samples::PEAK_TABLES.map(|text| joined(text, &[("samples", &samples::SHEET)])));
-    let utf16 = LONG.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let utf16 = format!("\u{feff}{LONG}")
+        .encode_utf16()
+        .flat_map(u16::to_le_bytes)
+        .collect();
     let units = r#"{"time_unit": "hours", "log_base": 2}"#;
     let options = r#"{"columns": {"condition": {"from": "id", "match": "^([a-z]+)_"}, "sample": "id", "experiment": ["id", "rep"]},
         "missing": ["0"], "decimal": "point", "time_unit": "minutes", "layout": "wide", "nucleus": "1H", "field": 600}"#;

@@ -3,6 +3,7 @@
 mod binary;
 pub mod canonical;
 pub mod distances;
+pub mod encoding;
 pub mod exports;
 pub mod file;
 pub mod graphml;

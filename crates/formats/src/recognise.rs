@@ -8,7 +8,7 @@ use super::model::ModelFormat;
 use super::nmr::NmrFormat;
 use super::options::{Format, ReadOptions};
 use super::table::{Sheet, Table};
-use super::{mat, sets, statistics};
+use super::{encoding, mat, sets, statistics};
 
 /// What cannot be read counts as a series, whose reader then says why.
 pub fn recognise(bytes: &[u8], options: &ReadOptions) -> Kind {
@@ -115,7 +115,7 @@ fn kind(table: &Table) -> Kind {
 
 /// Sets differ from other tab-separated files in having neither numbers nor a header that we know.
 fn has_only_names(bytes: &[u8]) -> bool {
-    let Ok((text, _)) = super::table::decode(bytes) else {
+    let Ok((text, _)) = encoding::read(bytes) else {
         return false;
     };
     let is_number = |cell: &str| {

@@ -4,6 +4,7 @@ use indexmap::{IndexMap, IndexSet};
 use metaboloom_data::text::quoted;
 use metaboloom_data::{Names, Problem, Result, Set, Sets};
 
+use super::encoding;
 use super::table::{self, Table};
 
 /// `set,member`, with optional `id` and `synonyms` (separated by `|`). A repeated row counts once.
@@ -40,7 +41,7 @@ pub fn from_table(table: &Table) -> Result<Sets> {
 
 /// Whether the text has lines of three or more tab-separated cells and no `member` heading.
 pub fn looks_like_gmt(bytes: &[u8]) -> bool {
-    table::decode(bytes).is_ok_and(|(text, _)| {
+    encoding::read(bytes).is_ok_and(|(text, _)| {
         let mut lines = table::lines(&text).map(|(_, line)| line.split('\t'));
         let is_heading = |cell: &str| table::same_name(cell.trim_matches(['"', ' ']), "member");
         let first = lines.next();
@@ -50,7 +51,7 @@ pub fn looks_like_gmt(bytes: &[u8]) -> bool {
 
 /// A line per set: its name, a description, and its members, separated by tabs.
 pub fn from_gmt(bytes: &[u8]) -> Result<Sets> {
-    let (text, _) = table::decode(bytes)?;
+    let (text, _) = encoding::read(bytes)?;
     let mut sets = IndexMap::new();
     for (line_number, line) in table::lines(&text) {
         let fail =

@@ -11,9 +11,9 @@ mod stacked;
 use indexmap::{IndexMap, IndexSet};
 use metaboloom_data::{Problem, Result};
 
-use super::mat;
 use super::options::ReadOptions;
-use super::table::{self, Table, same_name};
+use super::table::{Table, same_name};
+use super::{encoding, mat};
 
 /// What a file is, and what it says of its samples.
 pub struct Export {
@@ -49,12 +49,7 @@ impl Container {
         if mat::is_mat_file(bytes) {
             return Some(Self::Matlab);
         }
-        // Without zeros, UTF-16 reads like ASCII.
-        let start = bytes
-            .iter()
-            .take(1 << 14)
-            .filter(|&&byte| byte != 0 && byte.is_ascii());
-        let start = String::from_iter(start.map(|&byte| char::from(byte)));
+        let start = encoding::start(bytes, 1 << 14);
         let start = start.trim_start().trim_start_matches('"');
         let has_line = |prefix: &str| {
             start
@@ -78,7 +73,7 @@ impl Container {
         options: &ReadOptions,
         notices: &mut Vec<Problem>,
     ) -> Result<(Table, Export)> {
-        let text = || table::decode(bytes).map(|(text, _)| text);
+        let text = || encoding::read(bytes).map(|(text, _)| text);
         match self {
             Self::MwTab => mwtab::from_text(&text()?, options.sheet.as_deref()),
             Self::MwTabJson => mwtab::from_json(&text()?),

@@ -100,7 +100,7 @@ pub fn is_model(bytes: &[u8]) -> bool {
         "cpd_edges",
         "Compounds",
     ];
-    let text = String::from_utf8_lossy(bytes);
+    let text = crate::encoding::lossy(bytes);
     text.starts_with(PYTHON_PREFIX)
         || (!text.contains("\"METABOLOMICS WORKBENCH\"")
             && KEYS.iter().any(|key| text.contains(&format!("\"{key}\""))))

@@ -11,7 +11,7 @@ mod sets;
 
 use metaboloom_data::{Model, Problem, Result};
 
-use super::{mat, table};
+use super::{encoding, mat};
 use draft::Draft;
 pub use json::write;
 pub use sets::{compound_table, with_sets};
@@ -42,8 +42,8 @@ impl ModelFormat {
     }
 
     fn by_start(bytes: &[u8]) -> Option<Self> {
-        let start = String::from_utf8_lossy(&bytes[..bytes.len().min(8192)]);
-        let start = start.trim_start_matches(['\u{feff}', ' ', '\t', '\r', '\n']);
+        let start = encoding::start(bytes, 8192);
+        let start = start.trim_start();
         if mat::is_mat_file(bytes) {
             Some(Self::Matlab)
         } else if start.starts_with('{') || start.starts_with(json::PYTHON_PREFIX) {
@@ -83,9 +83,9 @@ pub fn read(
     })?;
     let draft = match format {
         ModelFormat::Matlab => matlab::read(&mat::read(bytes)?)?.merged(notices),
-        ModelFormat::Json => json::read(&table::decode(bytes)?.0, choice, notices)?,
-        ModelFormat::Sbml => sbml::read(&table::decode(bytes)?.0)?.merged(notices),
-        ModelFormat::Yaml => raven::read(&table::decode(bytes)?.0).merged(notices),
+        ModelFormat::Json => json::read(&encoding::read(bytes)?.0, choice, notices)?,
+        ModelFormat::Sbml => sbml::read(&encoding::read(bytes)?.0)?.merged(notices),
+        ModelFormat::Yaml => raven::read(&encoding::read(bytes)?.0).merged(notices),
     };
     Ok((draft.finish()?, format))
 }

@@ -18,13 +18,13 @@ struct Labels<'a> {
 }
 
 pub(super) fn read(bytes: &[u8]) -> Result<Vec<Block>> {
-    let text = String::from_utf8_lossy(bytes)
+    let text = crate::encoding::lossy(bytes)
         .replace("\r\n", "\n")
         .replace('\r', "\n");
     let (mut open, mut blocks) = (Vec::<Labels>::new(), Vec::new());
     let mut passed_over = None;
     let (mut is_in_table, mut budget) = (false, Budget::for_file(bytes.len()));
-    for (number, line) in (1..).zip(text.trim_start_matches('\u{feff}').lines()) {
+    for (number, line) in (1..).zip(text.lines()) {
         let line = line.split("$$").next().unwrap_or_default().trim();
         let Some((label, value)) = line
             .strip_prefix("##")

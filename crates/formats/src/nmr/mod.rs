@@ -17,8 +17,8 @@ use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
 use super::binary::{Stored, broken};
-use super::mat;
 use super::options::ReadOptions;
+use super::{encoding, mat};
 pub use raw::Transform;
 pub use select::Method;
 
@@ -63,8 +63,8 @@ pub enum NmrFormat {
 
 impl NmrFormat {
     pub fn of(bytes: &[u8]) -> Option<Self> {
-        let start = String::from_utf8_lossy(&bytes[..bytes.len().min(4096)]);
-        let start = start.trim_start_matches('\u{feff}').trim_start();
+        let start = encoding::start(bytes, 4096);
+        let start = start.trim_start();
         if pipe::is_big_endian(bytes).is_some() {
             Some(Self::Pipe)
         } else if mat::is_mat_file(bytes) {

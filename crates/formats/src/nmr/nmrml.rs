@@ -17,17 +17,12 @@ struct Elements(HashMap<String, HashMap<String, String>>);
 
 impl Elements {
     fn note(&mut self, element: &BytesStart) {
-        let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-        let attributes = element.attributes().flatten().map(|attribute| {
-            (
-                text(attribute.key.as_ref().as_ref()),
-                text(attribute.value.as_ref().as_ref()),
-            )
-        });
-        self.0.insert(
-            text(element.local_name().as_ref().as_ref()),
-            attributes.collect(),
-        );
+        let attributes = element
+            .attributes()
+            .flatten()
+            .map(|attribute| (attribute.key.as_ref().into(), attribute.value.into()));
+        self.0
+            .insert(element.local_name().as_ref().into(), attributes.collect());
     }
 
     fn text(&self, element: &str, attribute: &str) -> &str {
@@ -46,7 +41,7 @@ impl Elements {
 }
 
 pub(super) fn read(bytes: &[u8]) -> Result<Vec<Block>> {
-    let text = String::from_utf8_lossy(bytes);
+    let text = crate::encoding::lossy(bytes);
     let mut reader = Reader::from_str(&text);
     let (mut elements, mut blocks, mut encoded, mut budget) = (
         Elements::default(),
@@ -57,7 +52,6 @@ pub(super) fn read(bytes: &[u8]) -> Result<Vec<Block>> {
     let mut data_start = 0;
     loop {
         let position = reader.buffer_position() as usize;
-        let is_named = |name: &[u8], wanted: &str| name == wanted.as_bytes();
         match reader
             .read_event()
             .map_err(|error| broken(format!("this is not valid XML: {error}")))?
@@ -66,18 +60,15 @@ pub(super) fn read(bytes: &[u8]) -> Result<Vec<Block>> {
                 elements.note(&element);
                 data_start = reader.buffer_position() as usize;
             }
-            Event::End(end)
-                if is_named(end.local_name().as_ref().as_ref(), "spectrumDataArray") =>
-            {
+            Event::End(end) if end.local_name().as_ref() == "spectrumDataArray" => {
                 encoded = text.get(data_start..position).unwrap_or_default()
             }
-            Event::End(end) if is_named(end.local_name().as_ref().as_ref(), "spectrum1D") => blocks
-                .push(spectrum(
-                    &elements,
-                    std::mem::take(&mut encoded),
-                    &mut budget,
-                )?),
-            Event::End(end) if is_named(end.local_name().as_ref().as_ref(), "nmrML") => break,
+            Event::End(end) if end.local_name().as_ref() == "spectrum1D" => blocks.push(spectrum(
+                &elements,
+                std::mem::take(&mut encoded),
+                &mut budget,
+            )?),
+            Event::End(end) if end.local_name().as_ref() == "nmrML" => break,
             Event::Eof => return Err(broken("it ends before `</nmrML>`")),
             _ => {}
         }

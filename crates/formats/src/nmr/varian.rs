@@ -206,7 +206,7 @@ struct Procpar(HashMap<String, Vec<String>>);
 
 impl Procpar {
     fn parse(bytes: &[u8]) -> Self {
-        let text = String::from_utf8_lossy(bytes);
+        let text = crate::encoding::lossy(bytes);
         let (mut lines, mut all) = (text.lines(), HashMap::new());
         while let Some(line) = lines.next() {
             let fields: Vec<&str> = line.split_whitespace().collect();

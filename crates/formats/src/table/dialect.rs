@@ -2,12 +2,11 @@
 
 use std::borrow::Cow;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 use metaboloom_data::text::{count, quoted};
 use metaboloom_data::{Problem, Result};
 
-use super::{Table, filled_width};
-use crate::packed;
+use super::filled_width;
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Dialect {
@@ -41,50 +40,6 @@ impl Default for Dialect {
 /// In order of preference: where two fit, commas are more likely decimal marks than separators.
 const SEPARATORS: [u8; 4] = *b"\t;,|";
 const SAMPLED_ROWS: usize = 50;
-
-/// A file's text with LF line ends: by its byte-order mark, else UTF-8, else Windows-1252.
-pub fn decode(bytes: &[u8]) -> Result<(Cow<'_, str>, &'static Encoding)> {
-    Table::check_size(bytes.len() as u64)?;
-    if packed::is_gzip(bytes) {
-        let plain = packed::gunzip(bytes)?;
-        return decode_plain(&plain).map(|(text, encoding)| (text.into_owned().into(), encoding));
-    }
-    decode_plain(bytes)
-}
-
-fn decode_plain(bytes: &[u8]) -> Result<(Cow<'_, str>, &'static Encoding)> {
-    let (encoding, body) = match (Encoding::for_bom(bytes), bytes) {
-        (Some((encoding, mark_length)), _) => (encoding, &bytes[mark_length..]),
-        (None, [1..=127, 0, 1..=127, 0, ..]) => (UTF_16LE, bytes),
-        (None, [0, 1..=127, 0, 1..=127, ..]) => (UTF_16BE, bytes),
-        (None, _) if str::from_utf8(bytes).is_ok() => (UTF_8, bytes),
-        (None, _) => (WINDOWS_1252, bytes),
-    };
-    let (mut text, is_malformed) = encoding.decode_without_bom_handling(body);
-    if is_malformed || text.contains('\0') {
-        let cause = match bytes {
-            [0xD0, 0xCF, ..] => "this is a workbook of the old kind (xls), or one with a password",
-            _ => "this is not a text file",
-        };
-        return Err(Problem::new(
-            cause,
-            "save it as CSV, tab-separated text or xlsx",
-        ));
-    }
-    if text.contains('\r') {
-        let mut plain = String::with_capacity(text.len());
-        for (position, piece) in text.split('\r').enumerate() {
-            plain.extend((position > 0 && !piece.starts_with('\n')).then_some('\n'));
-            plain.push_str(piece);
-        }
-        text = plain.into();
-    }
-    // DOS ends a file with Ctrl-Z.
-    if text.ends_with('\x1a') {
-        text.to_mut().pop();
-    }
-    Ok((text, encoding))
-}
 
 /// The lines of `text` that are not blank, numbered from 1.
 pub fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {

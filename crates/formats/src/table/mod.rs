@@ -19,7 +19,7 @@ pub use metaboloom_data::text::same_name;
 use metaboloom_data::text::{self, count, quoted};
 use metaboloom_data::{Problem, Result, TimeUnit};
 
-pub use dialect::{Dialect, decode, lines};
+pub use dialect::{Dialect, lines};
 use index::Index;
 pub use numbers::{Decimal, Numbers};
 pub use workbook::is_workbook;
@@ -155,7 +155,7 @@ impl Table {
             let (text, name) = workbook::text(bytes, sheet.name, sheet.option)?;
             return Self::parse(&text, Dialect::of_sheet(&text, name));
         }
-        let (text, encoding) = decode(bytes)?;
+        let (text, encoding) = crate::encoding::read(bytes)?;
         let (text, dialect) = Dialect::detect(&text, encoding);
         Self::parse(&text, dialect)
     }

@@ -15,7 +15,7 @@ pub struct Parameters {
 
 impl Parameters {
     pub fn parse(path: &str, bytes: &[u8]) -> Self {
-        let text = String::from_utf8_lossy(bytes);
+        let text = crate::encoding::lossy(bytes);
         // An array states its range, and has its values on the lines below.
         let record = |record: &str| {
             let (name, rest) = record.strip_prefix('$')?.split_once('=')?;
