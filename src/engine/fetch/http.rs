@@ -8,7 +8,7 @@ use std::time::Duration;
 use metaboloom_data::text::hex;
 use metaboloom_data::{Problem, Result};
 use sha2::{Digest as _, Sha256};
-use ureq::tls::{PemItem, RootCerts, TlsConfig};
+use ureq::tls::{Certificate, RootCerts, TlsConfig};
 use ureq::{Agent, Proxy};
 
 use crate::engine::{Interrupt, Observer};
@@ -207,15 +207,13 @@ fn agent(url: &str) -> Result<Agent> {
     )]
     let provider = Arc::new(rustls::crypto::ring::default_provider());
     let mut tls = TlsConfig::builder().unversioned_rustls_crypto_provider(provider);
-    // Institutes that inspect traffic hand out their own root certificate this way.
-    if let Some(pem) = variable("SSL_CERT_FILE").and_then(|path| std::fs::read(path).ok()) {
-        let certificate = |item| match item {
-            Ok(PemItem::Certificate(certificate)) => Some(certificate),
-            _ => None,
-        };
-        tls = tls.root_certs(RootCerts::from(
-            ureq::tls::parse_pem(&pem).filter_map(certificate),
-        ));
+    // Institutes that inspect traffic install a root of their own. A bare container has none, and keeps ureq's.
+    let roots = rustls_native_certs::load_native_certs().certs;
+    if !roots.is_empty() {
+        let roots = roots
+            .iter()
+            .map(|der| Certificate::from_der(der).to_owned());
+        tls = tls.root_certs(RootCerts::from(roots));
     }
     let config =
         Agent::config_builder().user_agent(concat!("metaboloom/", env!("CARGO_PKG_VERSION")));
