@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fmt::Display;
-use std::io::{self, BufWriter, IsTerminal, StdoutLock, Write};
+use std::io::{self, BufWriter, StdoutLock, Write};
 
 use indexmap::IndexMap;
 use metaboloom_data::Problem;
@@ -34,7 +34,7 @@ pub fn start_logging(verbosity: u8) {
 }
 
 fn is_styled() -> bool {
-    io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+    anstream::AutoStream::choice(&io::stderr()) != anstream::ColorChoice::Never
 }
 
 /// A line on stderr. Unlike `eprintln!`, it does not panic when nobody reads.

@@ -1,10 +1,9 @@
 //! A run's progress: a bar with an estimate on a terminal, and plain lines elsewhere.
 
-use std::io::IsTerminal;
 use std::time::{Duration, Instant};
 
 use indexmap::IndexMap;
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use metaboloom_formats::model::pinned::Pinned;
 
 use super::output::{Tally, printable, say};
@@ -37,9 +36,7 @@ struct Group {
 impl Progress {
     /// Logs would tear a bar, so a verbose run has none.
     pub fn new(is_verbose: bool) -> Self {
-        let has_bar = std::io::stderr().is_terminal()
-            && !is_verbose
-            && std::env::var("TERM").is_ok_and(|term| term != "dumb");
+        let has_bar = !is_verbose && !ProgressDrawTarget::stderr().is_hidden();
         let style = ProgressStyle::with_template(
             "{spinner} {elapsed:>3} [{bar:24}] {pos}/{len} {wide_msg}",
         )
