@@ -1,7 +1,5 @@
 //! Heat maps as PNG images, since a rectangle for each cell would be far too many.
 
-use std::io::Write;
-
 use super::{Entry, Swatch};
 
 /// From white to dark blue: ColorBrewer's Blues.
@@ -34,11 +32,6 @@ pub fn legend(label: impl Fn(f64) -> String) -> Vec<Entry> {
 
 /// `shades` holds the rows, top first.
 pub fn encode(shades: &[u8], width: usize) -> Vec<u8> {
-    let mut packed = flate2::write::ZlibEncoder::new(Vec::new(), flate2::Compression::new(4));
-    for row in shades.chunks(width) {
-        // Each row starts with its filter, which is none.
-        let _ = packed.write_all(&[0]).and_then(|()| packed.write_all(row));
-    }
     let channel =
         |colour: &str, at: usize| u8::from_str_radix(&colour[at..at + 2], 16).unwrap_or_default();
     let palette = Vec::from_iter(
@@ -46,30 +39,15 @@ pub fn encode(shades: &[u8], width: usize) -> Vec<u8> {
             .iter()
             .flat_map(|colour| [1, 3, 5].map(|at| channel(colour, at))),
     );
-    let size = [width, shades.len() / width]
-        .map(|length| (length as u32).to_be_bytes())
-        .concat();
-    // Eight bits that index the palette.
-    let header = [size, vec![8, 3, 0, 0, 0]].concat();
-    let mut png = b"\x89PNG\r\n\x1a\n".to_vec();
-    for (kind, data) in [
-        (b"IHDR", header),
-        (b"PLTE", palette),
-        (b"IDAT", packed.finish().unwrap_or_default()),
-        (b"IEND", Vec::new()),
-    ] {
-        let mut checksum = flate2::Crc::new();
-        checksum.update(kind);
-        checksum.update(&data);
-        png.extend(
-            [
-                &(data.len() as u32).to_be_bytes()[..],
-                kind,
-                &data,
-                &checksum.sum().to_be_bytes(),
-            ]
-            .concat(),
-        );
-    }
-    png
+    let mut bytes = Vec::new();
+    let mut encoder = png::Encoder::new(&mut bytes, width as u32, (shades.len() / width) as u32);
+    encoder.set_color(png::ColorType::Indexed);
+    encoder.set_palette(palette);
+    encoder.set_filter(png::Filter::NoFilter);
+    encoder.set_deflate_compression(png::DeflateCompression::Level(4));
+    // Only an image without rows fails, and there is then nothing to show.
+    let _ = encoder
+        .write_header()
+        .and_then(|mut writer| writer.write_image_data(shades));
+    bytes
 }
