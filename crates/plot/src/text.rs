@@ -1,6 +1,6 @@
 //! Users' text as text in SVG and HTML, and numbers as short as a reader wants them.
 
-use std::fmt::{self, Write};
+use std::fmt;
 
 use base64::Engine;
 
@@ -9,13 +9,9 @@ pub struct Escaped<'a>(pub &'a str);
 
 impl fmt::Display for Escaped<'_> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.chars().try_for_each(|letter| match letter {
-            '&' => out.write_str("&amp;"),
-            '<' => out.write_str("&lt;"),
-            '>' => out.write_str("&gt;"),
-            '"' | '\'' | '\n' | '\t' => write!(out, "&#{};", u32::from(letter)),
-            _ => out.write_char(legal(letter)),
-        })
+        let escaped = quick_xml::escape::escape(as_in_markup(self.0));
+        // In an attribute, XML would read these two as spaces.
+        out.write_str(&escaped.replace('\n', "&#10;").replace('\t', "&#9;"))
     }
 }
 
