@@ -2,6 +2,8 @@
 
 use std::fmt::Write;
 
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+
 /// The shortest text that reads back as `value`; NaN, a missing value, is empty.
 pub fn number(value: f64) -> String {
     with_number(value, str::to_owned)
@@ -105,6 +107,17 @@ pub fn suggest<'a>(given: &str, candidates: impl IntoIterator<Item = &'a str> + 
         None if candidates.clone().into_iter().next().is_none() => "remove it".into(),
         None => format!("use one of {}", listed_up_to(candidates, 30)),
     }
+}
+
+/// A path as a relative URL.
+pub fn relative_url(path: &str) -> String {
+    const RESERVED: AsciiSet = NON_ALPHANUMERIC
+        .remove(b'-')
+        .remove(b'.')
+        .remove(b'_')
+        .remove(b'~');
+    const ESCAPED: &AsciiSet = &RESERVED.remove(b'/').remove(b'=');
+    utf8_percent_encode(path, ESCAPED).to_string()
 }
 
 /// A name as one component of a path: never empty, hidden, `..` or too long, and distinct for distinct names.

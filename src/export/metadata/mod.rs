@@ -3,9 +3,9 @@
 mod steps;
 
 use std::collections::HashMap;
-use std::fmt::Write;
 
 use indexmap::{IndexMap, IndexSet};
+use metaboloom_data::text::relative_url;
 use serde_json::{Value, json};
 
 use super::contents::{Held, Role, output_path};
@@ -27,7 +27,7 @@ pub(super) fn describe(
 ) -> Value {
     let mut graph = Graph {
         entities: IndexMap::new(),
-        workflow: escaped(workflow),
+        workflow: relative_url(workflow),
         files,
         sources: HashMap::new(),
     };
@@ -44,11 +44,10 @@ pub(super) fn describe(
             .iter()
             .flat_map(|output| output.artifact.parts.iter().map(move |part| (output, part)))
         {
-            graph
-                .sources
-                .entry(part.digest)
-                .or_default()
-                .push((task.step.as_deref(), escaped(&output_path(output, part))));
+            graph.sources.entry(part.digest).or_default().push((
+                task.step.as_deref(),
+                relative_url(&output_path(output, part)),
+            ));
         }
     }
     // The reads stand as one step ahead of the user's. A tool that nothing used may not be listed.
@@ -177,7 +176,10 @@ impl Graph<'_> {
         }
         let (id, name) = match license {
             Some(url) if url.contains("://") => (url.into(), url),
-            Some(spdx) => (format!("https://spdx.org/licenses/{}", escaped(spdx)), spdx),
+            Some(spdx) => (
+                format!("https://spdx.org/licenses/{}", relative_url(spdx)),
+                spdx,
+            ),
             None => (
                 "#no-license".into(),
                 "No licence was chosen: ask the authors before reusing these data",
@@ -192,7 +194,7 @@ impl Graph<'_> {
     }
 
     fn file(&mut self, path: &str, held: &Held) {
-        let (id, name) = (escaped(path), path.rsplit('/').next().unwrap_or(path));
+        let (id, name) = (relative_url(path), path.rsplit('/').next().unwrap_or(path));
         let mut values = json!({"name": name, "contentSize": held.size.to_string(), "sha256": held.sha256, "encodingFormat": media_type(path)});
         let mut kind = json!("File");
         match &held.role {
@@ -254,8 +256,9 @@ impl Graph<'_> {
             .filter(|(_, held)| matches!(held.role, Role::Input(..)))
         {
             let parameter = self.parameter(&workflow, "input", path, "File");
-            self.entity(&escaped(path)).link("exampleOfWork", parameter);
-            self.entity(RUN).link("object", escaped(path));
+            self.entity(&relative_url(path))
+                .link("exampleOfWork", parameter);
+            self.entity(RUN).link("object", relative_url(path));
         }
     }
 
@@ -267,7 +270,7 @@ impl Graph<'_> {
         origin: &Origin,
         description: Option<String>,
     ) -> &mut Entity {
-        let person = format!("#user/{}", escaped(&origin.user));
+        let person = format!("#user/{}", relative_url(&origin.user));
         self.add(&person, "Person", json!({"name": origin.user, "description": "An account on the machine that did the work"}));
         self.entity("./").link("mentions", id);
         let place = format!(
@@ -306,19 +309,7 @@ fn parameter_id(owner: &str, direction: &str, name: &str) -> String {
     } else {
         "#workflow"
     };
-    format!("{owner}/{direction}/{}", escaped(name))
-}
-
-/// A path as a relative URI.
-fn escaped(path: &str) -> String {
-    let mut uri = String::new();
-    for byte in path.bytes() {
-        match byte.is_ascii_alphanumeric() || b"-._~/=".contains(&byte) {
-            true => uri.push(byte.into()),
-            false => drop(write!(uri, "%{byte:02X}")),
-        }
-    }
-    uri
+    format!("{owner}/{direction}/{}", relative_url(name))
 }
 
 fn media_type(path: &str) -> &'static str {

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{COMPLETED, Graph, HOME, RUN, escaped, parameter_id};
+use super::{COMPLETED, Graph, HOME, RUN, parameter_id, relative_url};
 use crate::export::contents::{log_path, output_path};
 use crate::store::run_record::{State, StepRecord, TaskReport};
 use crate::store::{Artifact, Digest};
@@ -162,7 +162,7 @@ impl Graph<'_> {
                 .artifact
                 .parts
                 .iter()
-                .map(|part| escaped(&output_path(output, part)))
+                .map(|part| relative_url(&output_path(output, part)))
             {
                 self.entity(&file).link("exampleOfWork", &parameter);
                 self.entity(id).link("result", &file);
@@ -193,7 +193,7 @@ impl Graph<'_> {
 
 fn tool_id(step: Option<&str>) -> String {
     step.map_or("#tool/read".into(), |step| {
-        format!("#tool/step/{}", escaped(step))
+        format!("#tool/step/{}", relative_url(step))
     })
 }
 
