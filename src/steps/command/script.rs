@@ -193,11 +193,9 @@ pub(super) fn is_name(name: &str) -> bool {
 
 /// `text` as one word that the shell takes literally.
 pub fn shell_quote(text: &str) -> Cow<'_, str> {
-    let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"_-+./:@".contains(&byte);
-    if !text.is_empty() && text.bytes().all(is_plain) {
-        return text.into();
-    }
-    format!("'{}'", text.replace('\'', r"'\''")).into()
+    // A zero byte is the only thing that it can refuse.
+    let quoter = shlex::Quoter::new().allow_nul(true);
+    quoter.quote(text).unwrap_or_default()
 }
 
 #[cfg(test)]
