@@ -2,10 +2,11 @@
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::fs::{self, File};
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
 use metaboloom_data::text::path_component;
 use metaboloom_data::{Problem, Result};
+use path_clean::clean;
 
 use super::Written;
 use super::contents::{Contents, Role, unwritable};
@@ -59,8 +60,9 @@ pub(super) fn add(
         .map(|file| Path::new(&file.location))
         .filter(|path| path.is_absolute());
     let root = common_root(on_disk.clone().chain([workflow_path]));
+    // Links are not followed: in the crate they are folders.
     let place = |path: &Path| {
-        let inside = normalised(path)
+        let inside = clean(path)
             .strip_prefix(&root)
             .map(Path::to_owned)
             .unwrap_or_default();
@@ -128,11 +130,9 @@ pub(super) fn add(
     }
 
     let typed_path = |typed: &str| {
-        let path = normalised(&Path::new(&original.working_folder).join(typed));
-        let is_input = on_disk
-            .clone()
-            .any(|file| normalised(file).starts_with(&path))
-            && path.starts_with(&root);
+        let path = clean(&Path::new(&original.working_folder).join(typed));
+        let is_input =
+            on_disk.clone().any(|file| clean(file).starts_with(&path)) && path.starts_with(&root);
         (is_input && !typed.is_empty()).then(|| format!("./{}", from_workflow(&place(&path))))
     };
     let rewritten = workflow::rewrite(
@@ -187,18 +187,6 @@ fn copy_input(file: &FileRecord, copy: &mut dyn std::io::Write) -> Result<()> {
     Err(problem.in_file(&file.location))
 }
 
-/// Without `.` and `..`. Links are not followed: in the crate they are folders.
-fn normalised(path: &Path) -> PathBuf {
-    let mut plain = PathBuf::new();
-    for component in path.components() {
-        match component {
-            Component::ParentDir => drop(plain.pop()),
-            other => plain.push(other),
-        }
-    }
-    plain
-}
-
 /// The deepest folder that holds these files, and that no `..` in their paths climbs out of.
 fn common_root<'a>(files: impl Iterator<Item = &'a Path>) -> PathBuf {
     let folders = files.flat_map(|file| {
@@ -213,5 +201,5 @@ fn common_root<'a>(files: impl Iterator<Item = &'a Path>) -> PathBuf {
             .map(|(a, _)| a)
             .collect()
     };
-    folders.map(normalised).reduce(shared).unwrap_or_default()
+    folders.map(clean).reduce(shared).unwrap_or_default()
 }

@@ -299,14 +299,5 @@ pub fn check_format(format: u32) -> Result<()> {
 
 /// The way from one absolute folder to a path, which stays the same when both are moved together.
 pub fn relative_path(from: &Path, to: &Path) -> PathBuf {
-    let shared = from
-        .components()
-        .zip(to.components())
-        .take_while(|(a, b)| a == b)
-        .count();
-    let up = from
-        .components()
-        .skip(shared)
-        .map(|_| std::path::Component::ParentDir);
-    up.chain(to.components().skip(shared)).collect()
+    pathdiff::diff_paths(to, from).unwrap_or_else(|| to.into())
 }

@@ -5,7 +5,7 @@ mod series;
 mod spectra;
 
 use std::io::Write;
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use metaboloom_analysis::transform::logged::apparent_log_base;
@@ -17,6 +17,7 @@ use serde_json::{Map, Value};
 use super::inspect::{self, Examined};
 use super::{CommandResult, Context, Exit, output};
 use crate::steps::shell_quote;
+use crate::store::relative_path;
 use crate::workflow::{InputFile, Location, scalar};
 
 const QUICK_START: &str = include_str!("../../../workflows/quickstart.yaml");
@@ -236,13 +237,7 @@ fn seen_from(folder: &Path, path: &Path) -> PathBuf {
     ) else {
         return path.into();
     };
-    let shared = from
-        .components()
-        .zip(to.components())
-        .take_while(|(left, right)| left == right)
-        .count();
-    let ups = from.components().skip(shared).map(|_| Component::ParentDir);
-    let relative = PathBuf::from_iter(ups.chain(to.components().skip(shared)));
+    let relative = relative_path(&from, &to);
     if relative.as_os_str().is_empty() {
         ".".into()
     } else {
