@@ -9,10 +9,11 @@ use std::fs;
 use std::path::Path;
 
 use metaboloom_data::{Problem, Result};
+use tempfile::TempDir;
 
 use crate::engine::{PAGE, Presentation, Presenter};
+use crate::store::Store;
 use crate::store::run_record::{RunRecord, Status};
-use crate::store::{Owner, Store};
 use contents::{Contents, OUTPUTS, Role};
 
 /// What was written.
@@ -61,13 +62,11 @@ pub fn export(
     let target = fs::create_dir_all(to)
         .and_then(|()| to.canonicalize())
         .map_err(failed)?;
-    let staging = target.with_file_name(format!(".metaboloom-export.{}", Owner::new()));
-    let written =
-        write(record, written, store, presenter, &staging, license).and_then(|exported| {
-            fs::rename(&staging, &target).map_err(failed)?;
-            Ok(exported)
-        });
-    written.inspect_err(|_| drop(fs::remove_dir_all(&staging)))
+    let staging = TempDir::with_prefix_in(".metaboloom-export.", target.with_file_name(""))
+        .map_err(failed)?;
+    let exported = write(record, written, store, presenter, staging.path(), license)?;
+    fs::rename(&staging, &target).map_err(failed)?;
+    Ok(exported)
 }
 
 fn write(

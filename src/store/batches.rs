@@ -126,7 +126,7 @@ impl Store {
         let path = self.claims_folder().join(claim.file_name());
         let link = || {
             let (staged, ()) = self.stage(|file| file.write_all(&serde_json::to_vec(claim)?))?;
-            match self.in_folder(&path, || fs::hard_link(staged.path(), &path)) {
+            match self.in_folder(&path, || fs::hard_link(&staged, &path)) {
                 Ok(()) => Ok(true),
                 Err(error)
                     if error.kind() == ErrorKind::AlreadyExists
@@ -234,7 +234,7 @@ impl Store {
             if !super::hash_file(&path).is_ok_and(|(found, _)| found == digest) {
                 let (staged, _) =
                     self.stage(|file| copy_hashing(&mut fs::File::open(&running)?, file))?;
-                add_mode(staged.path(), |mode| mode | (mode & 0o444) >> 2)?;
+                add_mode(&staged, |mode| mode | (mode & 0o444) >> 2)?;
                 self.replace(staged, &path)?;
             }
             Ok(path)

@@ -19,13 +19,15 @@ pub mod tree;
 
 use std::collections::HashSet;
 use std::ffi::OsString;
-use std::fs::{self, File};
+use std::fs::{self, File, Permissions};
 use std::io::{self, ErrorKind, Write};
+use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 
 use metaboloom_data::{Problem, Result};
+use tempfile::TempPath;
 
 use access::Access;
 pub use artifact::{Artifact, Digest, Part};
@@ -96,15 +98,14 @@ impl Store {
         if !store.is_marked()? {
             let staged = store.root.join(format!(".{FORMAT_FILE}.{}", store.owner));
             let mark = || {
+                let staged = TempPath::try_from_path(staged)?;
                 let mut file = access.create_file(&staged)?;
                 writeln!(file, "{FORMAT_PREFIX}{FORMAT}")?;
                 file.sync_all()?;
                 disk::close(file)?;
-                fs::rename(&staged, store.root.join(FORMAT_FILE))
+                Ok(staged.persist(store.root.join(FORMAT_FILE))?)
             };
-            mark()
-                .inspect_err(|_| drop(fs::remove_file(&staged)))
-                .map_err(unwritable)?;
+            mark().map_err(unwritable)?;
             // Not every file system can sync a folder.
             let _ = File::open(&store.root).and_then(|root| root.sync_all());
         }
@@ -118,13 +119,13 @@ impl Store {
 
     /// An empty cache that is removed when dropped.
     pub fn temporary() -> Result<Self> {
-        use std::os::unix::fs::DirBuilderExt;
-        let root = std::env::temp_dir().join(format!("metaboloom.{}", Owner::new()));
-        let made = fs::DirBuilder::new().mode(0o700).create(&root);
-        made.map_err(|error| {
-            Problem::io("make a temporary folder", &error).in_file(root.display())
-        })?;
-        let mut store = Self::create(&root)?;
+        let root = tempfile::Builder::new()
+            .prefix("metaboloom.")
+            .permissions(Permissions::from_mode(0o700))
+            .tempdir()
+            .map_err(|error| Problem::io("make a temporary folder", &error))?;
+        // `close` removes it, also where a command left read-only folders.
+        let mut store = Self::create(&root.keep())?;
         store.is_temporary = true;
         Ok(store)
     }
@@ -198,9 +199,12 @@ impl Store {
     }
 
     /// Writes a file under `tmp`, to be moved into place.
-    fn stage<T>(&self, write: impl FnOnce(&mut File) -> io::Result<T>) -> io::Result<(Staged, T)> {
-        let staged = Staged(Some(self.staged_path()?));
-        let mut file = self.access()?.create_file(staged.path())?;
+    fn stage<T>(
+        &self,
+        write: impl FnOnce(&mut File) -> io::Result<T>,
+    ) -> io::Result<(TempPath, T)> {
+        let staged = TempPath::try_from_path(self.staged_path()?)?;
+        let mut file = self.access()?.create_file(&staged)?;
         let written = write(&mut file)?;
         disk::close(file)?;
         Ok((staged, written))
@@ -230,9 +234,9 @@ impl Store {
         result
     }
 
-    fn replace(&self, mut staged: Staged, path: &Path) -> io::Result<()> {
-        self.in_folder(path, || fs::rename(staged.path(), path))?;
-        staged.0 = None;
+    fn replace(&self, mut staged: TempPath, path: &Path) -> io::Result<()> {
+        self.in_folder(path, || fs::rename(&staged, path))?;
+        staged.disable_cleanup(true);
         Ok(())
     }
 
@@ -263,23 +267,6 @@ impl Store {
 impl Drop for Store {
     fn drop(&mut self) {
         self.close();
-    }
-}
-
-/// A file under `tmp`, removed unless it was moved into place.
-struct Staged(Option<PathBuf>);
-
-impl Staged {
-    fn path(&self) -> &Path {
-        self.0.as_deref().unwrap_or(Path::new(""))
-    }
-}
-
-impl Drop for Staged {
-    fn drop(&mut self) {
-        if let Some(path) = &self.0 {
-            let _ = fs::remove_file(path);
-        }
     }
 }
 

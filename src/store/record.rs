@@ -174,7 +174,7 @@ impl Store {
             .map_err(unwritable)?;
         let path = self.record_path(&record.key);
         if !replaces {
-            match self.in_folder(&path, || fs::hard_link(staged.path(), &path)) {
+            match self.in_folder(&path, || fs::hard_link(&staged, &path)) {
                 Ok(()) => return Ok(record),
                 Err(error) if error.kind() == ErrorKind::AlreadyExists => {
                     if let Some(first) = self.usable_record(&record.key)? {

@@ -1,8 +1,8 @@
 //! Writes the workflow and its schema, without harm to any other file.
 
 use std::fs;
-use std::io;
-use std::os::unix::fs::MetadataExt;
+use std::io::{self, Write};
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
 use metaboloom_data::text::quoted;
@@ -68,10 +68,11 @@ pub fn write(path: &Path, workflow: &str, schema: &Value) -> Result<()> {
 
 /// By a rename, so that a failure leaves the old file, and its other names keep their contents.
 fn replace(path: &Path, text: &str) -> io::Result<()> {
-    let draft = path.with_file_name(format!(".metaboloom-init-{}", std::process::id()));
-    let mut file = fs::File::create_new(&draft)?;
-    io::Write::write_all(&mut file, text.as_bytes())
-        .and_then(|()| file.sync_all())
-        .and_then(|()| fs::rename(&draft, path))
-        .inspect_err(|_| drop(fs::remove_file(&draft)))
+    // The umask narrows the mode, as for any new file.
+    let mut draft = tempfile::Builder::new()
+        .permissions(fs::Permissions::from_mode(0o666))
+        .tempfile_in(path.with_file_name(""))?;
+    draft.write_all(text.as_bytes())?;
+    draft.as_file().sync_all()?;
+    Ok(draft.into_temp_path().persist(path)?)
 }
