@@ -5,7 +5,7 @@ use std::time::Duration;
 use metaboloom_data::text::{quoted, rounded};
 use metaboloom_data::{Problem, Result};
 
-/// Numbers with units from `ms` to `w`, or Slurm's `[D-]HH:MM:SS`.
+/// Numbers with units, or Slurm's `[D-]HH:MM:SS`.
 pub fn parse_duration(text: &str) -> Result<Duration> {
     let seconds = if text.contains(':') {
         clock_seconds(text)
@@ -32,59 +32,24 @@ fn clock_seconds(text: &str) -> Option<f64> {
 }
 
 fn unit_seconds(text: &str) -> Option<f64> {
-    if text == "0" {
-        return Some(0.0);
-    }
-    let (amount, unit, rest) = split_amount(text)?;
-    let seconds = match unit.as_str() {
-        "ms" => 0.001,
-        "s" | "sec" | "second" | "seconds" => 1.0,
-        "m" | "min" | "minute" | "minutes" => 60.0,
-        "h" | "hr" | "hour" | "hours" => 3600.0,
-        "d" | "day" | "days" => 86400.0,
-        "w" | "week" | "weeks" => 604800.0,
-        _ => return None,
-    };
-    let rest = if rest.is_empty() {
-        0.0
-    } else {
-        unit_seconds(rest)?
-    };
-    Some(amount * seconds + rest)
+    // The library would take `h` for an hour, and the 30 of `1h30` for seconds.
+    let is_complete =
+        !text.starts_with(char::is_alphabetic) && text.trim_end().ends_with(char::is_alphabetic);
+    // To us `M` is a minute, not a month.
+    let parsed = fundu_systemd::parse(&text.to_lowercase(), None, None).ok()?;
+    let seconds = Duration::try_from(parsed).ok()?.as_secs_f64();
+    (is_complete || text == "0").then_some(seconds)
 }
 
 /// Bytes. As in Slurm, each prefix is 1,024 times the one before.
 pub fn parse_size(text: &str) -> Result<u64> {
-    let bytes = || {
-        let (amount, unit, rest) = split_amount(text)?;
-        let prefix = unit.trim_end_matches('b').trim_end_matches('i');
-        let power = ["", "k", "m", "g", "t"]
-            .iter()
-            .position(|known| *known == prefix)?;
-        rest.is_empty()
-            .then(|| (amount * 1024_f64.powi(power as i32)) as u64)
-    };
-    bytes().ok_or_else(|| {
+    // The library wants a digit before the point.
+    let zero = if text.starts_with('.') { "0" } else { "" };
+    let parser = parse_size::Config::new().with_binary();
+    parser.parse_size(format!("{zero}{text}")).map_err(|_| {
         let cause = format!("{} is not a size", quoted(text));
         Problem::new(cause, "write a number and a unit, such as `500MB` or `8GB`")
     })
-}
-
-/// A leading number, the word after it in lower case, and the rest.
-fn split_amount(text: &str) -> Option<(f64, String, &str)> {
-    if text.len() > 40 {
-        return None;
-    }
-    let (amount, rest) = text.split_at(
-        text.find(|c: char| !c.is_ascii_digit() && c != '.')
-            .unwrap_or(text.len()),
-    );
-    let rest = rest.trim_start();
-    let (unit, rest) = rest.split_at(
-        rest.find(|c: char| !c.is_alphabetic())
-            .unwrap_or(rest.len()),
-    );
-    Some((amount.parse().ok()?, unit.to_lowercase(), rest.trim_start()))
 }
 
 pub fn show_size(bytes: u64) -> String {
@@ -115,17 +80,21 @@ mod tests {
             ("1h30m", 5400),
             ("1.5 h", 5400),
             ("1-02:00:05", 93605),
+            ("1.5d", 129600),
+            (".5H", 1800),
+            ("30M", 1800),
             ("0", 0),
         ] {
             assert_eq!(parse_duration(text).unwrap().as_secs(), seconds, "{text}");
         }
-        for text in ["10", "10:00", "h", "", "-1s", "99999999999999d"] {
+        for text in ["10", "1h30", "10:00", "h", "", "-1s", "99999999999999d"] {
             assert!(parse_duration(text).is_err(), "{text}");
         }
         for (text, bytes) in [
             ("8GB", 8 << 30),
             ("500M", 500 << 20),
             ("1.5 KiB", 1536),
+            (".5G", 512 << 20),
             ("12", 12),
         ] {
             assert_eq!(parse_size(text).unwrap(), bytes, "{text}");
