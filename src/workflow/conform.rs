@@ -372,7 +372,7 @@ fn scalar(text: &str, schema: &Json) -> Option<Json> {
     }
 }
 
-fn untyped(node: &Node) -> Json {
+pub(super) fn untyped(node: &Node) -> Json {
     match &node.value {
         Value::Null => Json::Null,
         Value::Text(text) => text.as_str().into(),

@@ -31,7 +31,8 @@ pub use diagnostic::Diagnostics;
 pub(crate) use inputs::lone_input;
 pub(crate) use paths::Paths;
 pub use profile::Profile;
-pub(crate) use rewrite::{rewrite, scalar};
+pub(crate) use rewrite::rewrite;
+pub(crate) use yaml::inline;
 
 /// The version of the workflow format.
 pub const FORMAT: u32 = 1;

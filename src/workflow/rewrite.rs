@@ -1,12 +1,11 @@
 //! A workflow written out again as YAML, for a copy of it that must stand alone.
 
 use std::collections::HashMap;
-use std::fmt::Write;
 use std::path::Path;
 
 use super::secrets::URL;
 use super::tree::{Node, Span, Value};
-use super::{Diagnostics, document, overrides};
+use super::{Diagnostics, conform, document, overrides, yaml};
 use crate::secrets::{STARS, hide_address};
 
 /// Applies the overrides and adds to `relocate`. `typed_path` may replace a text that came from the command line.
@@ -29,7 +28,7 @@ pub fn rewrite(
             .or(downloads.get(&sha256.to_lowercase()).map(String::as_str))
             .map(String::from)
     };
-    remove_secrets(&mut root, &copy);
+    make_portable(&mut root, &copy, typed_path);
     for (old, new) in relocations {
         if root
             .get("relocate")
@@ -47,12 +46,15 @@ pub fn rewrite(
             );
         }
     }
-    let mut yaml = String::new();
-    write_node(&mut yaml, &root, 0, typed_path);
-    Ok(yaml.trim_start().to_owned() + "\n")
+    Ok(yaml::write(&conform::untyped(&root)))
 }
 
-fn remove_secrets(node: &mut Node, copy: &dyn Fn(&str, &str) -> Option<String>) {
+/// Removes secret addresses, and moves the paths that came from the command line.
+fn make_portable(
+    node: &mut Node,
+    copy: &dyn Fn(&str, &str) -> Option<String>,
+    typed_path: &dyn Fn(&str) -> Option<String>,
+) {
     let has_secret =
         |text: &str| text.contains("://") && (hide_address(text) != text || text.contains(STARS));
     if let Some(url) = node
@@ -71,86 +73,21 @@ fn remove_secrets(node: &mut Node, copy: &dyn Fn(&str, &str) -> Option<String>) 
         overrides::set(node, &[key], span, Node { span, value });
     }
     match &mut node.value {
-        Value::List(items) => items.iter_mut().for_each(|item| remove_secrets(item, copy)),
+        Value::List(items) => items
+            .iter_mut()
+            .for_each(|item| make_portable(item, copy, typed_path)),
         Value::Map(fields) => {
             // Such keys are those of `relocate`.
             fields.retain(|field| !has_secret(&field.key));
             fields
                 .iter_mut()
-                .for_each(|field| remove_secrets(&mut field.node, copy));
+                .for_each(|field| make_portable(&mut field.node, copy, typed_path));
+        }
+        Value::Text(text) if node.span.source > 0 => {
+            if let Some(moved) = typed_path(text) {
+                *text = moved;
+            }
         }
         _ => {}
     }
-}
-
-/// The outer maps are written as blocks, and all inside them on one line.
-fn write_node(
-    yaml: &mut String,
-    node: &Node,
-    depth: usize,
-    typed_path: &dyn Fn(&str) -> Option<String>,
-) {
-    match &node.value {
-        Value::Null => yaml.push_str("null"),
-        Value::Text(text) => {
-            let moved = (node.span.source > 0).then(|| typed_path(text)).flatten();
-            yaml.push_str(&scalar(moved.as_ref().unwrap_or(text)));
-        }
-        Value::Map(fields) if depth < 3 && !fields.is_empty() => {
-            yaml.truncate(yaml.trim_end().len());
-            for field in fields {
-                let line = format!("\n{}", "  ".repeat(depth));
-                yaml.push_str(&line);
-                write_key(yaml, &field.key, &line);
-                write_node(yaml, &field.node, depth + 1, typed_path);
-            }
-        }
-        Value::Map(fields) => {
-            yaml.push('{');
-            for (position, field) in fields.iter().enumerate() {
-                yaml.push_str(if position == 0 { "" } else { ", " });
-                write_key(yaml, &field.key, " ");
-                write_node(yaml, &field.node, 3, typed_path);
-            }
-            yaml.push('}');
-        }
-        Value::List(items) => {
-            yaml.push('[');
-            for (position, item) in items.iter().enumerate() {
-                yaml.push_str(if position == 0 { "" } else { ", " });
-                write_node(yaml, item, 3, typed_path);
-            }
-            yaml.push(']');
-        }
-    }
-}
-
-/// YAML looks only 1,024 letters ahead for the colon, so a long key is announced by `?` and followed by `gap`.
-fn write_key(yaml: &mut String, key: &str, gap: &str) {
-    let _ = match scalar(key) {
-        key if key.len() < 1000 => write!(yaml, "{key}: "),
-        key => write!(yaml, "? {key}{gap}: "),
-    };
-}
-
-/// A user's text as one YAML value. Quotes never change a value's type, since the schema decides that.
-pub fn scalar(text: &str) -> String {
-    let is_plain = |letter: char| letter.is_alphanumeric() || "_./-".contains(letter);
-    if text.chars().all(is_plain)
-        && text.contains(char::is_alphanumeric)
-        && !text.eq_ignore_ascii_case("null")
-    {
-        return text.into();
-    }
-    // JSON's quoting is YAML's too, but for these, which YAML wants escaped.
-    let mut yaml = String::new();
-    for letter in serde_json::Value::from(text).to_string().chars() {
-        match letter {
-            '\u{7f}'..='\u{9f}' | '\u{feff}' | '\u{fffe}' | '\u{ffff}' => {
-                let _ = write!(yaml, "\\u{:04x}", u32::from(letter));
-            }
-            _ => yaml.push(letter),
-        }
-    }
-    yaml
 }

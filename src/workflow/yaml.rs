@@ -6,6 +6,7 @@ use std::collections::{HashMap, HashSet};
 
 use metaboloom_data::Problem;
 use metaboloom_data::text::quoted;
+use serde::Serialize;
 use serde_saphyr::granit_parser::{Event, Parser, ScalarStyle};
 
 use super::tree::{Field, Located, MAX_DEPTH, MAX_VALUES, Node, Span, Value, too_deep};
@@ -234,4 +235,17 @@ fn map(children: Vec<Node>, repeats: &mut Vec<Located>) -> Result<Value, Located
         );
     }
     Ok(Value::Map(fields))
+}
+
+/// Quotes never change a value's type, since the schema decides that.
+pub(super) fn write(value: &impl Serialize) -> String {
+    let options = serde_saphyr::ser_options! { prefer_block_scalars: false };
+    serde_saphyr::to_string_with_options(value, options)
+        .expect("texts, lists and maps can be written as YAML")
+}
+
+/// A value on one line, quoted so that it can also stand inside brackets or braces.
+pub fn inline(value: &(impl Serialize + ?Sized)) -> String {
+    let list = write(&serde_saphyr::FlowSeq([value]));
+    list["[".len()..list.len() - "]\n".len()].into()
 }

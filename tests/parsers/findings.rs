@@ -184,7 +184,7 @@ fn a_rewritten_workflow_holds_any_letter_and_any_key() {
         let once = rewritten(&format!("name: \"a\\u{code:04x}b\""));
         assert_eq!(rewritten(&once), once, "{code:x}");
     }
-    assert_eq!(rewritten("name: \"\\x7f\""), "name: \"\\u007f\"\n");
+    assert_eq!(rewritten("name: \"\\x7f\""), "name: \"\\x7F\"\n");
     let long = "k".repeat(2000);
     let once = rewritten(&"{? # : {a: 1, ? # : {? # : {? # : 2}}}}".replace('#', &long));
     assert_eq!(once.matches(&long).count(), 4);

@@ -18,7 +18,7 @@ use super::inspect::{self, Examined};
 use super::{CommandResult, Context, Exit, output};
 use crate::steps::shell_quote;
 use crate::store::relative_path;
-use crate::workflow::{InputFile, Location, scalar};
+use crate::workflow::{InputFile, Location, inline};
 
 const QUICK_START: &str = include_str!("../../../workflows/quickstart.yaml");
 
@@ -113,7 +113,7 @@ impl Init {
             let offers = [
                 log_base.map(|base| format!("log_base={base}")),
                 warns(&examined, "`missing: [0]`").then(|| "missing=[0]".to_owned()),
-                is_unused.then(|| format!("features={}", scalar(&features.to_string_lossy()))),
+                is_unused.then(|| format!("features={}", inline(&features.to_string_lossy()))),
             ];
             for offer in offers.into_iter().flatten() {
                 settings.insert(0, offer);
@@ -183,7 +183,7 @@ impl Init {
                 Location::Path(path) => seen_from(folder, path).to_string_lossy().into_owned(),
                 other => other.to_string(),
             };
-            lines += &format!("    {key}: {}\n", scalar(&path));
+            lines += &format!("    {key}: {}\n", inline(&path));
         }
         let fields = |options: &ReadOptions| {
             serde_json::from_value::<Map<String, Value>>(serde_json::json!(options))
@@ -194,7 +194,7 @@ impl Init {
             .iter()
             .filter(|(key, value)| defaults.get(*key) != Some(value))
         {
-            lines += &format!("    {key}: {}\n", flow(value));
+            lines += &format!("    {key}: {}\n", inline(&without_nulls(value)));
         }
         Ok(lines)
     }
@@ -208,24 +208,14 @@ const PATHWAYS: &str = "  # Features are looked up by their `compound`, or else 
   pathways: {uses: enrichment, from: data, method: sets, sets: builtin:central-metabolism}
 ";
 
-fn flow(value: &Value) -> String {
-    match value {
-        Value::String(text) => scalar(text),
-        Value::Array(items) => format!("[{}]", Vec::from_iter(items.iter().map(flow)).join(", ")),
-        Value::Object(fields) => {
-            let given = fields.iter().filter(|(_, value)| !value.is_null());
-            format!(
-                "{{{}}}",
-                Vec::from_iter(given.map(|(key, value)| format!(
-                    "{}: {}",
-                    scalar(key),
-                    flow(value)
-                )))
-                .join(", ")
-            )
-        }
-        other => other.to_string(),
-    }
+fn without_nulls(value: &Value) -> Value {
+    let Value::Object(fields) = value else {
+        return value.clone();
+    };
+    let given = fields.iter().filter(|(_, value)| !value.is_null());
+    given
+        .map(|(key, value)| (key, without_nulls(value)))
+        .collect()
 }
 
 /// A relative path stays relative, so that the workflow can move with its data.

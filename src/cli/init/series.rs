@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 use metaboloom_analysis::network::correlation::spearman::MAX_FEATURES;
 use metaboloom_data::{Experiment, Role, Series};
 
-use crate::workflow::scalar;
+use crate::workflow::inline;
 
 /// What `smooth` and `fpca` need, and one more.
 const MIN_TIME_POINTS: usize = 5;
@@ -258,7 +258,7 @@ fn comparison(
             .take(2)
             .all(|condition| is_replicated(feature, condition))
     })?;
-    let (control, case) = (scalar(sizes.get_index(0)?.0), scalar(sizes.get_index(1)?.0));
+    let (control, case) = (inline(sizes.get_index(0)?.0), inline(sizes.get_index(1)?.0));
     let (test, at) = match last_time {
         _ if has_courses => (
             share_a_span(series, study).then_some("curve")?,
