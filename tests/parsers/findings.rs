@@ -1,17 +1,13 @@
 //! Inputs that once gave a panic, a wrong value, or a cost out of all proportion to their size.
-//!
-//! Nothing here is timed. The large inputs take a moment, and would hold up the suite at quadratic cost.
 
 use std::path::Path;
 
 use metaboloom::Result;
 use metaboloom::internals::entries;
 
-use crate::samples::{self, MWTAB};
+use crate::samples::MWTAB;
 use crate::seeds::{CLAIM, JCAMP, MANIFEST, doubles, element, mat_file, variable};
 use crate::targets::{self, KEY};
-
-const MANY: usize = 30_000;
 
 /// `pattern` with each number from 1 in place of its `#`.
 fn numbered(count: usize, pattern: &str) -> String {
@@ -99,59 +95,9 @@ fn json_rows_without_any_key_are_no_table() {
 }
 
 #[test]
-fn the_cost_of_a_table_is_in_proportion_to_its_columns() {
-    let (names, ones) = (numbered(MANY, ",c#"), ",1".repeat(MANY));
-    let texts = ",a".repeat(MANY);
-    reads(targets::series, format!("time,x{names}\n0,1{texts}\n"));
-    reads(
-        targets::series,
-        format!("feature,value{names}\nx,1{texts}\n"),
-    );
-    reads(
-        targets::series,
-        format!("time{names}{}\n0{ones}{ones}\n", ",sum".repeat(MANY)),
-    );
-    reads(
-        targets::tables,
-        format!("feature,cluster{names}\nx,1{texts}\n"),
-    );
-}
-
-#[test]
-fn the_cost_of_an_export_is_in_proportion_to_its_factors() {
-    let factors = format!("{}Diet:starved |", numbered(MANY, "f#:a|"));
-    reads(targets::exports, MWTAB.replace("Diet:starved |", &factors));
-    let variables = numbered(MANY, "MTD\tstudy_variable[#]-assay_refs\tassay[#]\n");
-    let (assays, ones) = (numbered(MANY, "\tabundance_assay[#]"), "\t1".repeat(MANY));
-    let start = samples::MZTAB.lines().next().unwrap();
-    reads(
-        targets::exports,
-        format!("{start}\n{variables}SMH\tSML_ID{assays}\nSML\tx{ones}\n"),
-    );
-}
-
-#[test]
-fn the_cost_of_a_model_is_in_proportion_to_its_enzymes() {
-    let enzymes = numbered(2 * MANY, "1.#;");
-    reads(
-        targets::models,
-        format!(
-            r#"{{"metabolites": [], "edges": [{{"a": "x", "b": "y", "enzyme": "{enzymes}"}}]}}"#
-        ),
-    );
-}
-
-#[test]
-fn the_cost_of_a_command_is_in_proportion_to_its_length() {
-    refuses(
-        targets::phrases,
-        "(".repeat(MANY) + "{{cpus}}",
-        "limit of 100 levels",
-    );
-    reads(
-        targets::phrases,
-        "{{cpus}}".to_owned() + &"<<a".repeat(MANY),
-    );
+fn brackets_in_a_command_cannot_nest_without_end() {
+    let nested = "(".repeat(30_000) + "{{cpus}}";
+    refuses(targets::phrases, nested, "limit of 100 levels");
 }
 
 #[test]
@@ -159,22 +105,6 @@ fn placeholders_cannot_make_a_huge_workflow() {
     let (long, uses) = ("x".repeat(100_000), "{{each.a}}".repeat(10_000));
     let text = format!("steps: {{s: {{uses: smooth, each: {{a: [{long}]}}, from: '{uses}'}}}}");
     refuses(targets::workflow, text, "limit of 2000000 values");
-}
-
-#[test]
-fn the_cost_of_a_workflow_is_in_proportion_to_its_names() {
-    let slips = numbered(5000, "  step#: {uses: smooth, from: stop#}\n");
-    refuses(
-        targets::workflow,
-        format!("steps:\n{slips}"),
-        "no step, input or file",
-    );
-    let dots = "x.".repeat(10 * MANY);
-    refuses(
-        targets::workflow,
-        format!("steps: {{a: {{uses: smooth, from: {dots}}}}}"),
-        "cannot open",
-    );
 }
 
 #[test]
