@@ -2,7 +2,11 @@
 
 use std::process::ExitCode;
 
-use metaboloom::{Catalogue, Kind, Output, Port, Result, Revision, Series, Step, StepKind, Task};
+use metaboloom::plot::colours::{BLUE, VERMILION};
+use metaboloom::plot::{Canvas, DASHED, Link, Panel, Rect, padded};
+use metaboloom::{
+    Catalogue, Figure, Finished, Kind, Output, Port, Result, Revision, Series, Step, StepKind, Task,
+};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -42,6 +46,33 @@ impl Step for Clip {
 
     fn describe(&self) -> String {
         format!("Values below {0} were set to {0}.", self.floor)
+    }
+
+    /// The report shows it, and saves it as `clipped.svg` beside the outputs.
+    fn figures(&self, task: &dyn Finished) -> Result<Vec<Figure>> {
+        let (before, after): (Series, Series) = (task.input("from")?, task.output("series")?);
+        let span = padded(before.values().into_iter().copied().chain([self.floor]));
+        let panel = Panel::new(Rect::new(70.0, 14.0, 300.0, 300.0), span, span);
+        let mut canvas = Canvas::new(390.0, 364.0);
+        canvas.axes(&panel, "Before", "After");
+        canvas.rule(
+            panel.at(span.0, self.floor),
+            panel.at(span.1, self.floor),
+            VERMILION,
+            DASHED,
+        );
+        for (feature, name) in before.features().names().iter().enumerate() {
+            for point in panel.points(before.row(feature), after.row(feature)) {
+                canvas.dot(point, 2.0, BLUE, Link::Feature(name));
+            }
+        }
+        let caption = "Each value before and after. The dashed line is the floor.";
+        Ok(vec![Figure::new(
+            "clipped",
+            "Clipped values",
+            caption,
+            canvas,
+        )])
     }
 }
 

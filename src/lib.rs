@@ -21,27 +21,33 @@
 #![doc = include_str!("../examples/own_step.rs")]
 //! ```
 
-#![cfg_attr(not(feature = "internals"), warn(missing_docs, unnameable_types))]
+#![warn(missing_docs)]
 
 mod cli;
 
 mod engine;
-#[cfg(feature = "internals")]
-mod entries;
-mod export;
 
+mod export;
+#[doc(hidden)]
+pub mod fuzzing;
+
+#[allow(missing_docs, reason = "only `fuzzing` exposes the rest")]
 mod quantity;
 mod report;
 mod secrets;
 mod steps;
+#[allow(missing_docs, reason = "only `fuzzing` exposes the rest")]
 mod store;
 mod workflow;
 
+pub use metaboloom_analysis::{self as analysis, Analysis, Finished};
+pub use metaboloom_data as data;
 pub use metaboloom_data::{
     Attributes, Clusters, Edge, Experiment, Features, Kind, Network, Problem, Result, Sample,
     Samples, Series, Statistics, TimeUnit,
 };
 pub use metaboloom_formats::table::{Cell, TableWriter};
+pub use metaboloom_plot::{self as plot, Figure};
 
 pub use cli::main;
 pub use engine::{Interrupt, Observer, Outcome, RunOptions};
@@ -51,16 +57,6 @@ pub use steps::{
 };
 pub use store::run_record::{State, Status, TaskReport};
 pub use workflow::{Diagnostics, Workflow};
-
-/// The private floors, for this repository's tests, benchmarks and fuzzers.
-#[cfg(feature = "internals")]
-#[doc(hidden)]
-pub mod internals {
-    macro_rules! open {
-        ($($floor:ident),*) => { $(pub mod $floor { pub use crate::$floor::*; })* };
-    }
-    open!(quantity, entries, steps, store, workflow);
-}
 
 /// Runs a workflow, and publishes its results and its report.
 ///

@@ -86,7 +86,9 @@ fn write_plain(out: &mut dyn Write, entry: &Entry) -> io::Result<()> {
         writeln!(out, "\n{}", section.title)?;
         for [name, value, meaning] in section.rows {
             write_wrapped(out, 2, &format!("{name}: {value}"))?;
-            write_wrapped(out, 6, &meaning)?;
+            meaning
+                .lines()
+                .try_for_each(|line| write_wrapped(out, 6, line))?;
         }
     }
     Ok(())
@@ -124,7 +126,8 @@ fn write_markdown(out: &mut dyn Write, catalogue: &Catalogue) -> io::Result<()> 
                 section.title
             )?;
             for row in section.rows {
-                let [name, value, meaning] = row.map(|cell| cell.replace('|', "\\|"));
+                let [name, value, meaning] =
+                    row.map(|cell| cell.replace('|', "\\|").replace('\n', "<br>"));
                 writeln!(out, "| `{name}` | {value} | {meaning} |")?;
             }
         }
@@ -199,10 +202,13 @@ fn sections(entry: &Entry) -> Vec<Section> {
         sections.push(parameters);
     }
     let output = |output: &crate::steps::Output| {
+        let columns = (output.columns)()
+            .into_iter()
+            .map(|column| format!("\n`{}`: {}", column.name, column.about));
         [
             output.name.into(),
             output.kind.to_string(),
-            output.about.into(),
+            output.about.to_owned() + &String::from_iter(columns),
         ]
     };
     sections.push(section(

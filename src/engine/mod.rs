@@ -33,7 +33,6 @@ use plan::Plan;
 pub(crate) use provenance::hide_secrets;
 use results::ResultsFolder;
 
-#[cfg(feature = "internals")]
 pub(crate) use results::manifest::Manifest;
 pub(crate) use results::{PAGE, Presentation, Presenter};
 use schedule::{Mode, Scheduler};

@@ -3,7 +3,7 @@
 mod finished;
 mod images;
 mod links;
-mod markup;
+
 mod overview;
 mod page;
 mod panel;

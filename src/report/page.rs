@@ -4,13 +4,13 @@ use std::collections::HashMap;
 use std::fmt::{Result, Write};
 
 use base64::Engine;
+use metaboloom_data::text::relative_url;
 use metaboloom_plot::Figure;
 use metaboloom_plot::text::{Escaped, shortened};
 use serde_json::{Value, json};
 use sha2::Digest;
 
 use super::links::Links;
-use super::markup::{address, script_json};
 use super::overview::{self, Prose, Tally};
 use super::results::Results;
 use super::tables::{self, Listed};
@@ -244,7 +244,7 @@ impl Page<'_> {
             )?,
         }
         for image in images::of(*done, &mut self.image_room) {
-            let (name, link) = (Escaped(&image.path), address(&image.path));
+            let (name, link) = (Escaped(&image.path), relative_url(&image.path));
             match image.address {
                 Some(data) => write!(
                     self.out,
@@ -259,7 +259,7 @@ impl Page<'_> {
         let mut others = Vec::new();
         for file in files.iter_mut().filter(|file| file.task == done.name()) {
             let name = Escaped(file.path.rsplit('/').next().unwrap_or_default());
-            let link = format!(r#"<a href="./{}">{name}</a>"#, address(&file.path));
+            let link = format!(r#"<a href="./{}">{name}</a>"#, relative_url(&file.path));
             let Some(table) = file.table.take() else {
                 others.push(link);
                 continue;
@@ -338,7 +338,7 @@ impl Page<'_> {
             }
             None => self.out += "<p>The page is full, so this figure is only in its file.</p>",
         }
-        let file = address(&format!("{folder}/{}.svg", figure.name));
+        let file = relative_url(&format!("{folder}/{}.svg", figure.name));
         write!(
             self.out,
             r#"<figcaption><b>{}.</b> {} <a href="./{file}">SVG</a></figcaption></figure>"#,
@@ -346,4 +346,9 @@ impl Page<'_> {
             Escaped(&figure.caption)
         )
     }
+}
+
+/// JSON that cannot end the script element that holds it.
+fn script_json(value: &Value) -> String {
+    value.to_string().replace('<', "\\u003c")
 }

@@ -1,7 +1,7 @@
 //! The values that the page draws beside a selection.
 
 use metaboloom_analysis::figures::{time_title, value_title};
-use metaboloom_analysis::numerics::moments::sd;
+use metaboloom_analysis::moments::sd;
 use metaboloom_data::{Kind, Layer, Result, Series};
 use metaboloom_plot::text::{parsed, significant};
 use metaboloom_plot::{colours, extent, spread};

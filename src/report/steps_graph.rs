@@ -3,10 +3,12 @@
 use std::collections::HashMap;
 
 use metaboloom_plot::text::shortened;
-use metaboloom_plot::{Anchor, Canvas, FAINT, Link, Rect, colours};
+use metaboloom_plot::{Anchor, Canvas, Link, Rect, colours};
 
 use super::overview::Tally;
 use crate::store::run_record::{RunRecord, State};
+
+const FAINT: &str = "#999";
 
 const MAX_STEPS: usize = 80;
 const BOX: (f64, f64) = (124.0, 50.0);

@@ -4,7 +4,7 @@ use indexmap::{IndexMap, IndexSet};
 use metaboloom_analysis::Analysis;
 use metaboloom_analysis::evaluate::{self, Evaluate, Metric};
 use metaboloom_analysis::figures::{P_TITLE, neg_log10_p};
-use metaboloom_analysis::numerics::moments::{mean, sd};
+use metaboloom_analysis::moments::{mean, sd};
 use metaboloom_data::rows::Rows;
 use metaboloom_data::{Result, port};
 use metaboloom_formats::table::Table;

@@ -7,7 +7,7 @@ use metaboloom_data::{Kind, Problem, Result, SpectraSheet};
 use metaboloom_formats::canonical::{Decode, Encode, Files, MAIN};
 use metaboloom_formats::table::TableWriter;
 
-use super::{Host, Revision, StepKind, Stored};
+use super::{Host, Revision, Stored};
 use crate::store::{Artifact, Digest, Part};
 
 /// Where the bytes of artifacts are kept.

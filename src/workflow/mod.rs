@@ -9,6 +9,7 @@ mod inputs;
 mod order;
 mod overrides;
 mod paths;
+#[allow(missing_docs, reason = "only `fuzzing` exposes the rest")]
 mod profile;
 mod rewrite;
 pub(crate) mod schema;

@@ -5,7 +5,9 @@ use std::path::{Path, PathBuf};
 
 /// A path inside this repository.
 pub fn repository(path: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+    let mut folders = Path::new(env!("CARGO_MANIFEST_DIR")).ancestors();
+    let top = folders.find(|folder| folder.join("Cargo.lock").exists());
+    top.expect("the workspace has a lock file").join(path)
 }
 
 /// A path in the `shared` folder beside the repository, which holds data that may not be committed.

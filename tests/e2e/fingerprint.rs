@@ -1,6 +1,6 @@
 //! A summary of a file that holds on any kind of CPU: its text exactly, and its numbers within a tolerance.
 
-use metaboloom::internals::store::Digest;
+use metaboloom::fuzzing::Digest;
 
 /// Of the summed sizes of a column's numbers. CPUs differ in the last digits only.
 const TOLERANCE: f64 = 1e-6;

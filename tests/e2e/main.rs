@@ -6,6 +6,8 @@ mod filled_in;
 mod fingerprint;
 #[path = "../common/samples.rs"]
 mod samples;
+#[path = "../common/sheet.rs"]
+mod sheet;
 mod tables;
 mod workspace;
 
@@ -28,18 +30,21 @@ mod exports;
 mod extraction;
 mod extremes;
 mod fetching;
-mod floors;
+
 mod gaps;
 mod gc;
 mod generated;
 mod guessing;
 mod icarh;
 mod icarh_inputs;
+mod in_memory;
 mod inputs;
 mod library;
 mod manual;
 mod memory;
 mod models;
+mod momentum;
+mod mummichog;
 mod networks;
 mod nmr_formats;
 mod nmr_series;

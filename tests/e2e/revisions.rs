@@ -5,7 +5,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::fs;
 
-use metaboloom::internals::store::{Digest, TaskRecord};
+use metaboloom::fuzzing::{Digest, TaskRecord};
 use metaboloom_data::{Kind, READABLE_KINDS};
 use serde_json::Value;
 

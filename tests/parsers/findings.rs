@@ -2,8 +2,7 @@
 
 use std::path::Path;
 
-use metaboloom::Result;
-use metaboloom::internals::entries;
+use metaboloom::{Result, fuzzing};
 
 use crate::samples::MWTAB;
 use crate::seeds::{CLAIM, JCAMP, MANIFEST, doubles, element, mat_file, variable};
@@ -109,7 +108,7 @@ fn placeholders_cannot_make_a_huge_workflow() {
 
 #[test]
 fn a_rewritten_workflow_holds_any_letter_and_any_key() {
-    let rewritten = |text: &str| entries::rewrite(Path::new("w.yaml"), text, &[]).unwrap();
+    let rewritten = |text: &str| fuzzing::rewrite(Path::new("w.yaml"), text, &[]).unwrap();
     for code in (0..0x100).chain([0x2028, 0x2029, 0xfeff, 0xfffd, 0xfffe, 0xffff]) {
         let once = rewritten(&format!("name: \"a\\u{code:04x}b\""));
         assert_eq!(rewritten(&once), once, "{code:x}");

@@ -8,14 +8,12 @@ use std::io::{Cursor, Write};
 use std::path::Path;
 use std::sync::{LazyLock, Mutex, PoisonError};
 
-use metaboloom::internals::entries;
-use metaboloom::internals::quantity::{parse_duration, parse_size, show_duration, show_size};
-use metaboloom::internals::store::journal::PastRun;
-use metaboloom::internals::store::run_record::RunRecord;
-use metaboloom::internals::store::{Digest, Owner, Store};
-use metaboloom::internals::workflow::Profile;
-use metaboloom::{Catalogue, Diagnostics, Workflow};
-use metaboloom_analysis::enrichment::mummichog::{Version, ions::Ion};
+use metaboloom::fuzzing::{
+    Digest, Owner, PastRun, Profile, RunRecord, Store, parse_duration, parse_size, show_duration,
+    show_size,
+};
+use metaboloom::{Catalogue, Diagnostics, Workflow, fuzzing};
+use metaboloom_analysis::enrichment::{Ion, Version};
 use metaboloom_data::{
     Clusters, Distances, Formula, Kind, Library, Model, Names, Network, Problem, READABLE_KINDS,
     Result, Series, Sets, Spectra, SpectraSheet, Statistics, text,
@@ -97,8 +95,8 @@ pub fn workflow(bytes: &[u8]) -> Result<()> {
             profile.map(drop).map_err(|found| rendered(&found))
         });
     }
-    if let Ok(yaml) = entries::rewrite(Path::new(name), &text, &overrides) {
-        match entries::rewrite(Path::new("w.yaml"), &yaml, &[]) {
+    if let Ok(yaml) = fuzzing::rewrite(Path::new(name), &text, &overrides) {
+        match fuzzing::rewrite(Path::new("w.yaml"), &yaml, &[]) {
             Ok(again) => assert_eq!(again, yaml),
             // An override may nest deeper than a file may.
             Err(found) => assert!(found.to_string().contains("the limit of"), "{found}"),
@@ -187,7 +185,7 @@ pub fn records(bytes: &[u8]) -> Result<()> {
             let again: RunRecord = serde_json::from_value(json.clone()).unwrap();
             assert_eq!(serde_json::to_value(again).unwrap(), json);
         }
-        let published = entries::published_files(folder).inspect_err(check_problem);
+        let published = fuzzing::published_files(folder).inspect_err(check_problem);
         for path in published.iter().flatten().flatten() {
             let is_inside = !path.starts_with('/') && !path.split('/').any(|part| part == "..");
             assert!(is_inside && !path.is_empty(), "{path:?}");
@@ -241,7 +239,7 @@ fn read(kinds: &[Kind], files: &[(&str, &[u8])]) -> Result<()> {
     let options = file(files, "options").and_then(|json| serde_json::from_slice(json).ok());
     let options = options.filter(is_allowed).unwrap_or_default();
     let mut warnings = Vec::new();
-    let outcome = entries::read(kinds, options, files, &mut warnings);
+    let outcome = fuzzing::read(kinds, options, files, &mut warnings);
     warnings.iter().for_each(check_problem);
     let (kind, files) = outcome.inspect_err(check_problem)?;
     match kind {

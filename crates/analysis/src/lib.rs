@@ -1,35 +1,54 @@
-//! The analyses: arrays and a seed in, values out.
+//! The analyses of Metaboloom, as functions on data in memory. Nothing here knows of files, workflows or the cache.
+//!
+//! Each module named after a step has the struct of its parameters, which implements [`Analysis`], its `Inputs`
+//! and its `Outputs`. Tables are [rows](metaboloom_data::rows) of structs.
+//!
+//! ```
+#![doc = include_str!("../examples/on_an_array.rs")]
+//! ```
+//!
+//! Parameters and inputs are added over time, so build them with `..Default::default()` and `Inputs::new`.
+//! A call does not check that the parameters lie in the ranges that `metaboloom steps` gives.
+//!
+//! An analysis that a cluster can share out has three more methods: it splits into parts, does one, and joins them.
 
-mod analysis;
+#![warn(missing_docs, unnameable_types)]
+
 pub mod annotate;
 pub mod bootstrap;
-pub mod builtin;
-mod checks;
-pub mod citations;
 pub mod cluster;
 pub mod compare;
-mod demand;
 pub mod enrichment;
 pub mod evaluate;
 pub mod extract;
-pub mod fid;
-pub mod figures;
 pub mod fpca;
 pub mod icarh;
 pub mod merge;
 pub mod momentum;
 pub mod network;
-pub mod numerics;
 pub mod pca;
 pub mod preprocess;
-pub mod random;
 pub mod simulate;
 pub mod smooth;
-pub mod study;
 pub mod transform;
+
+mod analysis;
+pub mod builtin;
+mod checks;
+mod citations;
+mod demand;
+pub mod fid;
+pub mod figures;
+mod numerics;
+pub mod random;
+#[cfg(test)]
+#[path = "../tests/reference/mod.rs"]
+mod reference;
+pub mod study;
 
 pub use analysis::{Analysis, Revision};
 pub use checks::Checks;
 pub use citations::Citation;
 pub use demand::{Demand, Memory};
 pub use figures::Finished;
+pub use numerics::moments;

@@ -23,6 +23,7 @@ pub struct Merge {
     pub prefixes: Vec<String>,
 }
 
+/// What each series adds.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum By {

@@ -15,6 +15,7 @@ pub fn stream(seed: u64, name: &str) -> Random {
     random
 }
 
+/// One draw.
 pub fn standard_normal(random: &mut Random) -> f64 {
     random.sample(rand_distr::StandardNormal)
 }

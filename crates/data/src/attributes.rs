@@ -13,6 +13,7 @@ pub struct Attributes {
 }
 
 impl Attributes {
+    /// Without a column.
     pub fn new(row_count: usize) -> Self {
         Self {
             row_count,
@@ -39,6 +40,7 @@ impl Attributes {
         }
     }
 
+    /// Adds the column if it is new.
     pub fn set_cell(&mut self, name: &str, row: usize, cell: &str) {
         self.column_mut(name)[row] = cell.into();
     }
@@ -52,6 +54,7 @@ impl Attributes {
         &mut self.columns[index]
     }
 
+    /// Each name with its cells.
     pub fn columns(&self) -> impl Iterator<Item = (&str, &[String])> + Clone {
         let columns = self.columns.iter();
         columns.map(|(name, cells)| (name.as_str(), cells.as_slice()))
@@ -79,11 +82,13 @@ impl Attributes {
         value.is_finite().then_some(value)
     }
 
+    /// The cells of one row, each with its column's name.
     pub fn row(&self, row: usize) -> Vec<(String, String)> {
         let cell = |(name, cells): (&str, &[String])| (name.into(), cells[row].clone());
         self.columns().map(cell).collect()
     }
 
+    /// These rows.
     pub fn select(&self, rows: &[usize]) -> Self {
         let mut selected = Self::new(rows.len());
         for (name, cells) in self.columns() {

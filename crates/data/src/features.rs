@@ -87,6 +87,7 @@ impl Features {
         self.attributes.set(attribute, cells);
     }
 
+    /// Sets an attribute of one feature.
     pub fn set_cell(&mut self, attribute: &str, feature: usize, cell: &str) {
         self.attributes.set_cell(attribute, feature, cell);
     }

@@ -12,5 +12,6 @@ pub struct Fid {
 }
 
 impl Fid {
+    /// Fewer make no spectrum.
     pub const MIN_POINTS: usize = 64;
 }

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+/// Its mass, in daltons.
 pub const ELECTRON: f64 = 0.000_548_579_909;
 
 /// The most abundant isotope of each element, in Hill order.
@@ -70,6 +71,7 @@ impl Formula {
         (rest.is_empty() && !text.is_empty()).then_some(formula)
     }
 
+    /// Monoisotopic, in daltons.
     pub fn mass(&self) -> f64 {
         self.0
             .iter()
@@ -88,6 +90,7 @@ impl Formula {
         shortfall > 0.0 && (self.mass() - shortfall - mass).abs() < 0.01
     }
 
+    /// Whether it has all the atoms of `part`.
     pub fn contains(&self, part: &Self) -> bool {
         self.0
             .iter()

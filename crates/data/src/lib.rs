@@ -1,4 +1,6 @@
-//! The kinds of data that steps exchange, valid by construction. Nothing here knows of files or steps.
+//! The kinds of data that analyses exchange, valid by construction, and their typed tables. Nothing here knows of files.
+
+#![warn(missing_docs, unnameable_types)]
 
 mod attributes;
 mod distances;

@@ -3,6 +3,7 @@
 /// Each compound with its signals.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Library {
+    /// By name.
     pub compounds: Vec<(String, Vec<Signal>)>,
 }
 

@@ -13,8 +13,10 @@ pub struct Model {
     pathways: Vec<Pathway>,
 }
 
+/// A compound of a model.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Compound {
+    /// Distinct within the model.
     pub id: String,
     /// The id, if the model gives no name.
     pub name: String,
@@ -26,10 +28,14 @@ pub struct Compound {
     pub mass: Option<f64>,
 }
 
+/// A reaction. Its compounds are positions among those of the model.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Reaction {
+    /// As the model has it.
     pub id: String,
+    /// What it uses.
     pub reactants: Vec<u32>,
+    /// What it makes.
     pub products: Vec<u32>,
     /// EC numbers.
     pub enzymes: Vec<String>,
@@ -38,14 +44,18 @@ pub struct Reaction {
 /// Two compounds that a reaction turns into each other. A pair is listed once, and has no direction.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Link {
+    /// Positions among the compounds.
     pub ends: [u32; 2],
     /// EC numbers, joined by `;`.
     pub enzymes: String,
 }
 
+/// A named part of a model.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Pathway {
+    /// As the model has it.
     pub id: String,
+    /// For people.
     pub name: String,
     /// Distinct.
     pub compounds: Vec<u32>,
@@ -54,6 +64,7 @@ pub struct Pathway {
 }
 
 impl Model {
+    /// Fails if anything points past the compounds or the reactions.
     pub fn new(
         compounds: Vec<Compound>,
         reactions: Vec<Reaction>,
@@ -85,10 +96,12 @@ impl Model {
         })
     }
 
+    /// Its compounds.
     pub fn compounds(&self) -> &[Compound] {
         &self.compounds
     }
 
+    /// Its reactions.
     pub fn reactions(&self) -> &[Reaction] {
         &self.reactions
     }
@@ -98,6 +111,7 @@ impl Model {
         &self.links
     }
 
+    /// Its pathways.
     pub fn pathways(&self) -> &[Pathway] {
         &self.pathways
     }

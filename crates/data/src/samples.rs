@@ -47,8 +47,11 @@ pub struct Sample {
 /// What a sample was measured for, by its column `role`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Role {
+    /// Part of the study.
     Study,
+    /// A quality control.
     Qc,
+    /// Solvent or medium alone.
     Blank,
 }
 
@@ -84,6 +87,7 @@ impl Role {
             .unwrap_or(Self::Study)
     }
 
+    /// As the column `role` spells it.
     pub fn name(self) -> &'static str {
         match self {
             Self::Study => "neither QC nor blank",
@@ -192,12 +196,14 @@ impl Samples {
         &self.names
     }
 
+    /// That of one sample.
     pub fn role(&self, sample: usize) -> Role {
         self.attributes
             .text("role", sample)
             .map_or(Role::Study, Role::of)
     }
 
+    /// The positions of the samples that have it.
     pub fn with_role(&self, role: Role) -> Vec<usize> {
         (0..self.len())
             .filter(|&sample| self.role(sample) == role)
@@ -243,6 +249,7 @@ impl Samples {
 }
 
 impl Sample {
+    /// Its name, or else one made of its experiment and time.
     pub fn name_or_default(&self) -> String {
         match self.time {
             _ if !self.name.is_empty() => self.name.clone(),

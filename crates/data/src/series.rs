@@ -26,16 +26,20 @@ pub enum Layer {
     Imputed,
     /// 1 where a filled-in value stands for an amount too small to detect. That is knowledge, and no guess.
     BelowLimit,
+    /// The change per unit of time.
     Rate,
     /// The ends of the rate's 95 % interval.
     RateLower,
+    /// Its upper end.
     RateUpper,
+    /// The change of the rate.
     Acceleration,
     /// The standard deviation of the ridges that were combined into the value.
     Spread,
 }
 
 impl Layer {
+    /// In the order of their columns.
     pub const ALL: [Self; 7] = [
         Self::Imputed,
         Self::BelowLimit,
@@ -167,6 +171,7 @@ impl Series {
             .map(|(&layer, cells)| (layer, cells.view()))
     }
 
+    /// One layer, if the series has it.
     pub fn layer(&self, layer: Layer) -> Option<ArrayView2<'_, f64>> {
         self.layers.get(&layer).map(|cells| cells.view())
     }
@@ -193,6 +198,7 @@ impl Series {
         Ok(filled)
     }
 
+    /// Whether a layer of flags is set for one value.
     pub fn is_flagged(&self, flag: Layer, feature: usize, sample: usize) -> bool {
         (self.layers.get(&flag)).is_some_and(|cells| cells[[feature, sample]] > 0.0)
     }
@@ -221,6 +227,7 @@ impl Series {
         self.set_values(Array2::from_shape_fn(self.values.dim(), changed))
     }
 
+    /// Sets an attribute of one feature.
     pub fn describe_feature(&mut self, attribute: &str, feature: usize, cell: &str) {
         self.features.set_cell(attribute, feature, cell);
     }
@@ -239,6 +246,7 @@ impl Series {
         }
     }
 
+    /// Adds or replaces a layer, which is shaped like the values.
     pub fn set_layer(&mut self, layer: Layer, mut cells: Array2<f64>) -> Result<()> {
         if cells.dim() != self.values.dim() {
             return Err(Problem::internal("a layer does not fit its series"));

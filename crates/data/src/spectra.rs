@@ -18,6 +18,7 @@ pub struct Spectra {
 pub struct SpectraSheet {
     /// One row per experiment, without a time. Attributes include `nucleus` and `field` (MHz) where known.
     pub experiments: Vec<Sample>,
+    /// That of every experiment's times, if known.
     pub time_unit: Option<TimeUnit>,
 }
 
@@ -57,6 +58,7 @@ impl Spectra {
         })
     }
 
+    /// Fails unless it rises strictly.
     pub fn check_axis(axis: &[f64], name: &str) -> Result<()> {
         let is_rising = |pair: &[f64]| pair[0] < pair[1] && (pair[1] - pair[0]).is_finite();
         match axis.windows(2).find(|pair| !is_rising(pair)) {
@@ -68,10 +70,12 @@ impl Spectra {
         }
     }
 
+    /// The position of each column.
     pub fn ppm(&self) -> &[f64] {
         &self.ppm
     }
 
+    /// The time of each row.
     pub fn times(&self) -> &[f64] {
         &self.times
     }

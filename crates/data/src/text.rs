@@ -25,6 +25,7 @@ pub fn rounded(value: f64) -> String {
     number(format!("{value:.3e}").parse().unwrap_or(value))
 }
 
+/// Two hexadecimal digits for each byte.
 pub fn hex(bytes: &[u8]) -> String {
     bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }
@@ -56,6 +57,7 @@ pub fn listed<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> String {
     listed_up_to(names, 8)
 }
 
+/// Like [`listed`], with this many names.
 pub fn listed_up_to<S: AsRef<str>>(names: impl IntoIterator<Item = S>, most: usize) -> String {
     let mut names = names.into_iter();
     let shown = names.by_ref().take(most).map(|name| quoted(name.as_ref()));

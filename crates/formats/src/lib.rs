@@ -1,4 +1,4 @@
-//! Bytes to `data` types and back. Nothing here knows of steps.
+//! Bytes to the types of `metaboloom-data` and back. It serves the crate `metaboloom`, and may change in any release.
 
 mod binary;
 pub mod canonical;

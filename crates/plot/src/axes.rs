@@ -3,6 +3,7 @@
 use super::{Anchor, Canvas, INK, Link, Path, Rect, text_width};
 use crate::text::{Escaped, shortened, significant};
 
+/// From data to pixels, along one axis.
 #[derive(Clone, Copy)]
 pub struct Scale {
     /// It may fall, as ppm does.
@@ -10,10 +11,14 @@ pub struct Scale {
     range: (f64, f64),
 }
 
+/// A rectangle of a canvas, with the data that it spans.
 #[derive(Clone, Copy)]
 pub struct Panel {
+    /// Where it lies.
     pub rect: Rect,
+    /// From left to right.
     pub x: Scale,
+    /// From bottom to top.
     pub y: Scale,
 }
 
@@ -41,6 +46,7 @@ pub fn padded(values: impl IntoIterator<Item = f64>) -> (f64, f64) {
 }
 
 impl Scale {
+    /// The pixel of a value.
     pub fn at(self, value: f64) -> f64 {
         self.range.0
             + (value - self.domain.0) / (self.domain.1 - self.domain.0)
@@ -96,10 +102,12 @@ impl Panel {
         Self::new(rect, x, (count as f64 - 0.4, -0.6))
     }
 
+    /// The pixel of a point.
     pub fn at(&self, x: f64, y: f64) -> (f64, f64) {
         (self.x.at(x), self.y.at(y))
     }
 
+    /// The pixels of several points.
     pub fn points(&self, x: &[f64], y: &[f64]) -> Vec<(f64, f64)> {
         x.iter().zip(y).map(|(&x, &y)| self.at(x, y)).collect()
     }
@@ -151,6 +159,7 @@ impl Canvas {
         self.y_title(rect, widest + 15.0, title);
     }
 
+    /// Upright, `distance` pixels left of the rectangle.
     pub fn y_title(&mut self, rect: Rect, distance: f64, title: &str) {
         if !title.is_empty() {
             let (x, y) = (
@@ -161,6 +170,7 @@ impl Canvas {
         }
     }
 
+    /// Both axes, with their titles.
     pub fn axes(&mut self, panel: &Panel, x_title: &str, y_title: &str) {
         self.x_axis(panel, x_title);
         self.y_axis(panel, y_title);

@@ -5,14 +5,17 @@ use std::fmt::Write;
 use crate::text::{Escaped, shortened};
 use crate::{Panel, Path};
 
+/// In pixels.
 pub const FONT_SIZE: f64 = 12.0;
+/// The colour of text and axes.
 pub const INK: &str = "#222";
-pub const FAINT: &str = "#999";
 
 /// What selecting a mark selects.
 #[derive(Clone, Copy)]
 pub enum Link<'a> {
+    /// Nothing.
     None,
+    /// A feature, by its name.
     Feature(&'a str),
     /// By its key among the page's groups.
     Group(&'a str),
@@ -20,7 +23,9 @@ pub enum Link<'a> {
     Tip(&'a str),
 }
 
+/// In pixels, from the top left corner.
 #[derive(Debug, Clone, Copy)]
+#[allow(missing_docs)]
 pub struct Rect {
     pub left: f64,
     pub top: f64,
@@ -28,19 +33,25 @@ pub struct Rect {
     pub height: f64,
 }
 
+/// Which part of a text lies at its place.
 #[derive(Clone, Copy)]
+#[allow(missing_docs)]
 pub enum Anchor {
     Start,
     Middle,
     End,
 }
 
+/// A picture in the making. Places are in pixels, and users' text is escaped.
 pub struct Canvas {
+    /// In pixels.
     pub width: f64,
+    /// In pixels.
     pub height: f64,
     body: String,
 }
 
+#[allow(missing_docs)]
 impl Rect {
     pub fn new(left: f64, top: f64, width: f64, height: f64) -> Self {
         Self {
@@ -93,6 +104,7 @@ pub fn text_width(text: &str) -> f64 {
 }
 
 impl Canvas {
+    /// An empty one.
     pub fn new(width: f64, height: f64) -> Self {
         Self {
             width,
@@ -106,10 +118,12 @@ impl Canvas {
         let _ = self.body.write_fmt(markup);
     }
 
+    /// Plain text.
     pub fn text(&mut self, (x, y): (f64, f64), anchor: Anchor, text: &str) {
         self.styled_text((x, y), anchor, text, "", Link::None);
     }
 
+    /// Bold text.
     pub fn heading(&mut self, (x, y): (f64, f64), text: &str, link: Link) {
         self.styled_text((x, y), Anchor::Start, text, r#" font-weight="bold""#, link);
     }
@@ -135,6 +149,7 @@ impl Canvas {
         ));
     }
 
+    /// A filled circle, unless its place is missing.
     pub fn dot(&mut self, (x, y): (f64, f64), radius: f64, fill: &str, link: Link) {
         if x.is_finite() && y.is_finite() {
             self.raw(format_args!(
@@ -143,18 +158,21 @@ impl Canvas {
         }
     }
 
+    /// A filled rectangle. `style` is more SVG attributes, here and below.
     pub fn rect(&mut self, rect: Rect, fill: &str, style: &str, link: Link) {
         if (rect.left + rect.top + rect.width + rect.height).is_finite() {
             self.raw(format_args!(r#"<rect {rect} fill="{fill}"{style}{link}/>"#));
         }
     }
 
+    /// The lines of a path.
     pub fn stroke(&mut self, path: &Path, colour: &str, width: f64, style: &str, link: Link) {
         if !path.is_empty() {
             self.raw(format_args!(r#"<path d="{path}" fill="none" stroke="{colour}" stroke-width="{width}"{style}{link}/>"#));
         }
     }
 
+    /// One thin, straight line.
     pub fn rule(&mut self, from: (f64, f64), to: (f64, f64), colour: &str, style: &str) {
         self.stroke(&Path::through([from, to]), colour, 1.0, style, Link::None);
     }
@@ -174,6 +192,7 @@ impl Canvas {
         }
     }
 
+    /// A PNG image, stretched over the rectangle.
     pub fn image(&mut self, rect: Rect, png: &[u8]) {
         let address = crate::text::data_address("image/png", png);
         self.raw(format_args!(r#"<image {rect} preserveAspectRatio="none" style="image-rendering:pixelated" href="{address}"/>"#));
@@ -240,6 +259,7 @@ impl Canvas {
         }
     }
 
+    /// The SVG.
     pub fn finish(self, title: &str) -> String {
         let (width, height, title) = (self.width.ceil(), self.height.ceil(), Escaped(title));
         format!(
@@ -249,23 +269,31 @@ impl Canvas {
     }
 }
 
+/// The style of a dashed line.
 pub const DASHED: &str = r#" stroke-dasharray="4 3""#;
 
 /// A line of a legend.
 pub struct Entry {
+    /// Its text.
     pub label: String,
+    /// What stands before that.
     pub swatch: Swatch,
+    /// The key of the group that it selects.
     pub group: Option<String>,
 }
 
+/// A sample of a mark.
 pub enum Swatch {
+    /// A colour and a radius.
     Dot(&'static str, f64),
     /// A colour and a style.
     Line(&'static str, &'static str),
+    /// A colour.
     Block(&'static str),
 }
 
 impl Entry {
+    /// One that selects nothing.
     pub fn new(label: impl Into<String>, swatch: Swatch) -> Self {
         Self {
             label: label.into(),
@@ -274,10 +302,12 @@ impl Entry {
         }
     }
 
+    /// For dots.
     pub fn dot(label: impl Into<String>, colour: &'static str) -> Self {
         Self::new(label, Swatch::Dot(colour, 4.5))
     }
 
+    /// For a solid line.
     pub fn line(label: impl Into<String>, colour: &'static str) -> Self {
         Self::new(label, Swatch::Line(colour, ""))
     }

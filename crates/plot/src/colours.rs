@@ -5,8 +5,11 @@ use indexmap::IndexSet;
 use super::{Entry, extent};
 use crate::text::{parsed, significant};
 
+/// The first colour.
 pub const BLUE: &str = "#0072b2";
+/// The second.
 pub const VERMILION: &str = "#d55e00";
+/// For what has no colour of its own.
 pub const GREY: &str = "#b0b0b0";
 /// Okabe and Ito's, then Paul Tol's.
 pub const DISTINCT: [&str; 12] = [
@@ -25,7 +28,9 @@ pub fn nth(position: usize) -> &'static str {
 
 /// A colour for each cell of a column, and its legend.
 pub struct Colouring {
+    /// One for each cell.
     pub colours: Vec<&'static str>,
+    /// What each means.
     pub legend: Vec<Entry>,
 }
 
@@ -61,6 +66,7 @@ impl Colouring {
         Self { colours, legend }
     }
 
+    /// In equal steps from the least value to the greatest.
     pub fn by_steps(values: &[f64]) -> Self {
         let (least, most) = extent(values.iter().copied());
         let are_counts = values

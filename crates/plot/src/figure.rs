@@ -2,11 +2,15 @@
 
 use crate::Canvas;
 
+/// A figure of the report.
 pub struct Figure {
     /// Of its file, without `.svg`.
     pub name: String,
+    /// A few words.
     pub title: String,
+    /// How to read it.
     pub caption: String,
+    /// It stands alone as a file.
     pub svg: String,
     /// Among a task's figures that have one, the page shows one at a time.
     pub choice: Option<Choice>,
@@ -14,13 +18,16 @@ pub struct Figure {
     pub colourings: Vec<String>,
 }
 
+/// A figure's place in a menu.
 pub struct Choice {
+    /// Its text there.
     pub label: String,
     /// The group whose selection brings it forward.
     pub group: Option<String>,
 }
 
 impl Figure {
+    /// `name` is that of its file, without `.svg`.
     pub fn new(
         name: impl Into<String>,
         title: impl Into<String>,

@@ -3,15 +3,21 @@
 use crate::colours::{Colouring, GREY};
 use crate::{Canvas, DASHED, Link, Path, padded};
 
+/// An estimate with its interval.
 pub struct Interval<'a> {
+    /// The label of its row.
     pub row: &'a str,
+    /// What it selects.
     pub link: Link<'a>,
     /// Intervals of one row are told apart by this, in colour.
     pub kind: &'a str,
+    /// Where the dot lies.
     pub estimate: f64,
+    /// The ends of the line.
     pub bounds: (f64, f64),
 }
 
+/// All of them on one axis, with a rule at 0.
 pub fn draw(intervals: &[Interval], x_title: &str, legend_title: &str) -> Canvas {
     let rows = indexmap::IndexMap::<&str, Link>::from_iter(
         intervals.iter().map(|each| (each.row, each.link)),

@@ -6,6 +6,7 @@ use crate::text::shortened;
 /// A white outline keeps a label readable over lines.
 const HALO: &str = r##" stroke="#fff" stroke-width="3" paint-order="stroke""##;
 
+/// The room that is left for labels.
 pub struct Labels {
     bounds: Rect,
     taken: Vec<Rect>,
@@ -14,6 +15,7 @@ pub struct Labels {
 }
 
 impl Labels {
+    /// Labels stay inside `bounds`, and off the `marks` where they can.
     pub fn within(bounds: Rect, marks: Vec<(f64, f64)>) -> Self {
         Self {
             bounds,
@@ -75,6 +77,7 @@ impl Labels {
         true
     }
 
+    /// Keeps labels off a rectangle.
     pub fn reserve(&mut self, rect: Rect) {
         self.taken.push(rect);
     }

@@ -15,6 +15,8 @@
 //! assert!(figure.svg.starts_with("<svg"));
 //! ```
 
+#![warn(missing_docs, unnameable_types)]
+
 mod axes;
 mod canvas;
 pub mod colours;
@@ -27,9 +29,7 @@ mod selection;
 pub mod text;
 
 pub use axes::{Panel, Scale, extent, padded};
-pub use canvas::{
-    Anchor, Canvas, DASHED, Entry, FAINT, FONT_SIZE, INK, Link, Rect, Swatch, text_width,
-};
+pub use canvas::{Anchor, Canvas, DASHED, Entry, FONT_SIZE, INK, Link, Rect, Swatch, text_width};
 pub use figure::{Choice, Figure};
 pub use labels::Labels;
 pub use path::Path;

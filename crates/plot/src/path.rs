@@ -2,6 +2,7 @@
 
 use std::fmt::{self, Write};
 
+/// Lines through points, in pixels.
 #[derive(Default)]
 pub struct Path {
     data: String,
@@ -10,6 +11,7 @@ pub struct Path {
 }
 
 impl Path {
+    /// One line.
     pub fn through(points: impl IntoIterator<Item = (f64, f64)>) -> Self {
         let mut path = Self::default();
         path.add(points);
@@ -53,6 +55,7 @@ impl Path {
         };
     }
 
+    /// Whether it has no point.
     pub fn is_empty(&self) -> bool {
         self.data.is_empty()
     }

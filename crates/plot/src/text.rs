@@ -31,6 +31,7 @@ pub fn as_in_markup(name: &str) -> String {
     name.chars().map(legal).collect()
 }
 
+/// At most this many characters, with `…` for the rest.
 pub fn shortened(text: &str, most: usize) -> String {
     match text.char_indices().nth(most) {
         Some(_) => text.chars().take(most - 1).chain(['…']).collect(),

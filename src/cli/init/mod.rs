@@ -8,7 +8,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use metaboloom_analysis::transform::logged::apparent_log_base;
+use metaboloom_analysis::transform::apparent_log_base;
 use metaboloom_data::text::listed;
 use metaboloom_data::{Features, Kind, Problem, Result, Series};
 use metaboloom_formats::options::ReadOptions;

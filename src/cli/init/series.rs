@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use indexmap::IndexMap;
-use metaboloom_analysis::network::correlation::spearman::MAX_FEATURES;
+use metaboloom_analysis::network::correlation::MAX_FEATURES;
 use metaboloom_data::{Experiment, Role, Series};
 
 use crate::workflow::inline;

@@ -1,7 +1,7 @@
 //! The steps that suit a set of spectra.
 
-use metaboloom_analysis::preprocess::peaks::{STANDARD_TOLERANCE, points_between, standard};
-use metaboloom_data::{Result, Spectra, SpectraSheet};
+use metaboloom_analysis::preprocess::has_standard;
+use metaboloom_data::{Result, SpectraSheet};
 
 use crate::engine::Inspected;
 
@@ -44,12 +44,4 @@ pub(super) fn steps(inspected: &Inspected) -> Result<String> {
   {names}names: {{uses: annotate, from: signals, library: builtin:common-metabolites}}
 "
     ))
-}
-
-fn has_standard(spectra: &Spectra) -> bool {
-    let near_zero = points_between(spectra.ppm(), -STANDARD_TOLERANCE, STANDARD_TOLERANCE);
-    let is_found =
-        |row: &usize| standard(spectra.ppm(), spectra.row(*row), near_zero.clone()).is_ok();
-    let rows = 0..spectra.times().len();
-    2 * rows.clone().filter(is_found).count() > rows.len()
 }

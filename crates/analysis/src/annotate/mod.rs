@@ -2,7 +2,7 @@
 
 mod evidence;
 mod figures;
-pub mod matching;
+pub(crate) mod matching;
 mod tables;
 
 use metaboloom_data::rows::Rows;

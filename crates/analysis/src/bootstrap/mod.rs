@@ -4,7 +4,7 @@ mod figures;
 mod hubs;
 mod resample;
 mod round;
-pub mod rounds;
+pub(crate) mod rounds;
 mod tables;
 
 use std::collections::HashMap;

@@ -18,6 +18,7 @@ const FEW_DRAWS: f64 = 30.0;
 /// Curves whose noise is below this share of their range have most likely been smoothed.
 const FAINT_NOISE: f64 = 1e-3;
 
+/// What a round draws.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Resample {

@@ -1,6 +1,6 @@
 //! Groups of features that a network links closely.
 
-pub mod partition;
+pub(crate) mod partition;
 
 use metaboloom_data::rows::{Row, Rows};
 use metaboloom_data::text::{count, number};
@@ -47,6 +47,7 @@ pub struct Cluster {
     pub weighted: Option<bool>,
 }
 
+/// A way to find clusters.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Method {
@@ -202,7 +203,7 @@ impl Cluster {
     }
 
     /// A label for each linked feature, below the number of features, and the modularity.
-    pub fn divide(
+    pub(crate) fn divide(
         &self,
         network: &Network,
         seed: u64,

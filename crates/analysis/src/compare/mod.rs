@@ -2,7 +2,7 @@
 
 mod courses;
 mod figures;
-pub mod statistics;
+pub(crate) mod statistics;
 
 mod samples;
 
@@ -23,7 +23,7 @@ use crate::{Analysis, Checks, Citation, Demand, Finished, Revision};
 const REVISION: Revision = Revision("compare", 2);
 
 /// The column that marks the features whose missing values were taken to lie below detection.
-pub const IMPUTED_AT: &str = "imputed_at";
+pub(crate) const IMPUTED_AT: &str = "imputed_at";
 
 /// Tests each feature for a difference between two groups of samples, or between two groups of time courses.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
@@ -53,6 +53,7 @@ fn usual_permutations() -> usize {
     10_000
 }
 
+/// A test of two groups.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Test {
@@ -69,6 +70,7 @@ pub enum Test {
     Curve,
 }
 
+/// What counts as one replicate.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Per {
@@ -79,6 +81,7 @@ pub enum Per {
     Sample,
 }
 
+/// What it means that one group lacks a feature.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Absent {

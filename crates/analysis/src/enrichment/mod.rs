@@ -2,7 +2,7 @@
 
 pub(crate) mod background;
 mod figures;
-pub mod mummichog;
+pub(crate) mod mummichog;
 mod rows;
 mod sets;
 mod untargeted;
@@ -21,6 +21,9 @@ pub use rows::{
     ActiveCompound, ActiveEdge, Agreement, EmpiricalCompound, Match, Member, Module, PathwayTest,
     Summary, Unmatched,
 };
+
+#[doc(hidden)]
+pub use mummichog::{Version, ions::Ion};
 pub use sets::OverRepresentation;
 pub use untargeted::{Compat, Distribution, Mode, Untargeted};
 

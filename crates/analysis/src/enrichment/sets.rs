@@ -11,7 +11,7 @@ use super::{Inputs, Member, Outputs, PathwayTest, Selection, Unmatched, required
 use crate::Revision;
 use crate::numerics::significance::{benjamini_hochberg, fisher_greater};
 
-pub const REVISION: Revision = Revision("enrichment.sets", 2);
+pub(crate) const REVISION: Revision = Revision("enrichment.sets", 2);
 
 /// Fisher's exact test of named compounds in sets, against the compounds that were measured.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
@@ -81,7 +81,7 @@ impl OverRepresentation {
         )
     }
 
-    pub fn describe(&self) -> String {
+    pub(crate) fn describe(&self) -> String {
         format!(
             "Each cluster's distinct compounds were tested for over-representation in every set with at least {} by a one-sided Fisher's exact test, against all identified compounds as the background. P-values were adjusted within each cluster (Benjamini and Hochberg 1995).",
             count(self.min_size, "measured member")

@@ -3,7 +3,7 @@
 mod clusters;
 mod figures;
 mod inputs;
-pub mod measures;
+pub(crate) mod measures;
 mod network;
 mod pathways;
 

@@ -4,7 +4,7 @@ mod corrections;
 mod figures;
 mod gather;
 mod messages;
-pub mod ridges;
+pub(crate) mod ridges;
 mod tables;
 mod tracked;
 mod water;
@@ -76,6 +76,7 @@ pub struct Extract {
     pub water: bool,
 }
 
+/// What is measured of a line.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Measure {
@@ -85,6 +86,7 @@ pub enum Measure {
     Height,
 }
 
+/// A ridge's height where it was not seen.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Fill {
@@ -94,6 +96,7 @@ pub enum Fill {
     Hold,
 }
 
+/// How the ridges of experiments become features.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Matching {
@@ -103,6 +106,7 @@ pub enum Matching {
     Paper,
 }
 
+/// What a feature holds where it was not tracked.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Absent {

@@ -11,6 +11,7 @@ use rayon::prelude::*;
 use rustfft::FftPlanner;
 use rustfft::num_complex::Complex64;
 
+/// How signals are transformed.
 #[derive(Debug, Clone, Copy)]
 pub struct Settings {
     /// Of the exponential window, in Hz.
@@ -23,11 +24,13 @@ pub struct Settings {
     pub first_order: Option<f64>,
 }
 
+/// The spectra, and the phases that were used.
 pub struct Transformed {
     /// Absorption spectra from low frequency to high, with the carrier at point `size / 2`.
     pub rows: Vec<Vec<f64>>,
     /// The phase that was removed from each, in degrees.
     pub zero_orders: Vec<f64>,
+    /// That of the series, in degrees.
     pub first_order: f64,
 }
 

@@ -1,7 +1,7 @@
 //! What the figures of the analyses draw on, and what they share.
 
 pub(crate) mod components;
-pub mod graph;
+pub(crate) mod graph;
 mod layout;
 
 use std::collections::HashMap;
@@ -106,7 +106,7 @@ pub fn pathway_key(task: &str, cluster: &str, pathway: &str) -> String {
 }
 
 /// A q-value below this is drawn as a hit.
-pub const CALLED_BELOW: f64 = 0.05;
+pub(crate) const CALLED_BELOW: f64 = 0.05;
 
 /// The title of an axis of [`neg_log10_p`].
 pub const P_TITLE: &str = "−log10 p";

@@ -1,6 +1,6 @@
 //! The main patterns among the time courses of a series.
 
-pub mod decomposition;
+pub(crate) mod decomposition;
 mod figures;
 mod messages;
 mod tables;
@@ -43,12 +43,14 @@ pub struct Fpca {
     /// How experiments with different times are laid over each other.
     pub align: Align,
     #[serde(flatten)]
+    #[allow(missing_docs)]
     pub penalty: Penalty,
     /// The weight of a penalty on the roughness of the patterns themselves.
     #[schemars(range(min = 0))]
     pub harmonic_lambda: f64,
 }
 
+/// What is analysed.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Of {
@@ -58,6 +60,7 @@ pub enum Of {
     Rates,
 }
 
+/// How experiments are laid over each other.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Align {

@@ -1,7 +1,7 @@
 //! A task for each chain, and one that summarises them.
 
-pub mod model;
-pub mod posterior;
+pub(crate) mod model;
+pub(crate) mod posterior;
 
 mod checks;
 mod design;
@@ -86,6 +86,7 @@ pub struct Icarh {
     pub thin: usize,
 }
 
+/// The prior of a pathway's coupling.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum PhiPrior {

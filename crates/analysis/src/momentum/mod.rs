@@ -1,7 +1,7 @@
 //! The direction and size of each class's change in mass-weighted intensity.
 
 mod contrasts;
-pub mod estimate;
+pub(crate) mod estimate;
 mod figures;
 
 use indexmap::IndexMap;
@@ -50,6 +50,7 @@ pub struct Momentum {
     pub permutations: usize,
 }
 
+/// What values of zero are.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Zeros {

@@ -10,6 +10,7 @@ pub struct Layout {
     pub conditions: Vec<Vec<Range<usize>>>,
 }
 
+#[cfg(test)]
 impl Layout {
     /// Every experiment at the same times, the replicates of a condition side by side.
     pub fn regular(times: &[f64], condition_count: usize, replicate_count: usize) -> Self {

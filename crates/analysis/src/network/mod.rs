@@ -1,12 +1,12 @@
 //! Links between features, by one of several methods.
 
-pub mod collapse;
+pub(crate) mod collapse;
 pub mod correlation;
 mod design;
 pub(crate) mod figures;
 pub(crate) mod grid;
 pub mod kinetic;
-pub mod layout;
+pub(crate) mod layout;
 pub mod rate;
 mod signals;
 
@@ -22,7 +22,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::study::{name_features, study_samples};
 use crate::{Analysis, Checks, Citation, Demand, Finished, Memory, Revision};
-pub use signals::COLLAPSED_INTO;
+pub(crate) use signals::COLLAPSED_INTO;
+pub use signals::Collapse;
 
 const REVISION: Revision = Revision("network", 3);
 
@@ -42,7 +43,7 @@ pub enum NetworkMethod {
 }
 
 /// What a method finds among the features of a series.
-pub struct Links {
+pub(crate) struct Links {
     /// Those of the series, with what the method learnt of each.
     pub features: Features,
     pub edges: Vec<Edge>,
@@ -196,7 +197,7 @@ impl Analysis for NetworkMethod {
 
 impl NetworkMethod {
     /// The series without what its filled-in values would only seem to show.
-    pub fn evidence(&self, series: Series) -> Result<Series> {
+    pub(crate) fn evidence(&self, series: Series) -> Result<Series> {
         let series = series.without_guesses();
         match self {
             Self::Correlation(_) => correlation::tie_below_limit(series),
@@ -205,7 +206,7 @@ impl NetworkMethod {
     }
 
     /// Links the features of a series that holds only [`study_samples`].
-    pub fn link(&self, series: &Series, warnings: &mut Vec<Problem>) -> Result<Links> {
+    pub(crate) fn link(&self, series: &Series, warnings: &mut Vec<Problem>) -> Result<Links> {
         let links = match self {
             Self::Correlation(method) => method.link(series, warnings),
             Self::Kinetic(method) => method.link(series, warnings),
@@ -216,7 +217,7 @@ impl NetworkMethod {
     }
 }
 
-pub fn with_degrees(features: &Features, edges: &[Edge]) -> Features {
+pub(crate) fn with_degrees(features: &Features, edges: &[Edge]) -> Features {
     let mut sums = vec![[0.0; 3]; features.len()];
     for edge in edges {
         for end in [edge.source, edge.target] {

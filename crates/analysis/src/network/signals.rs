@@ -22,22 +22,25 @@ pub const COLLAPSED_INTO: &str = "collapsed_into";
 /// Every pair is compared, and all could be alike.
 const MAX_FEATURES: usize = 10_000;
 
+/// Whether the signals of one compound are averaged.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize, JsonSchema)]
 #[serde(untagged)]
 pub enum Collapse {
+    /// Judged from the noise, or not at all.
     Switch(bool),
+    /// From this Pearson correlation.
     Correlation(f64),
 }
 
 impl Collapse {
-    pub fn rule(self) -> Option<Rule> {
+    pub(crate) fn rule(self) -> Option<Rule> {
         match self {
             Self::Switch(is_on) => is_on.then_some(Rule::Noise),
             Self::Correlation(least) => Some(Rule::Correlation(least)),
         }
     }
 
-    pub fn check(self, checks: &mut Checks) {
+    pub(crate) fn check(self, checks: &mut Checks) {
         if matches!(self, Self::Correlation(least) if !(0.5..=1.0).contains(&least)) {
             let cause = "`collapse` must be `true`, `false` or a correlation from 0.5 to 1";
             checks.error("collapse", Problem::new(cause, "try `true`, or 0.998"));
@@ -45,7 +48,7 @@ impl Collapse {
     }
 
     /// A sentence and a space, or nothing.
-    pub fn describe(self) -> String {
+    pub(crate) fn describe(self) -> String {
         let test = match self.rule() {
             None => return String::new(),
             Some(Rule::Noise) => "differed only by a factor, a baseline and noise".into(),

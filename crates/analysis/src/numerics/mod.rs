@@ -1,12 +1,12 @@
 //! Numerical building blocks that several analyses share.
 
-pub mod bspline;
-pub mod linalg;
+pub(crate) mod bspline;
+pub(crate) mod linalg;
 pub mod moments;
-pub mod ode;
-pub mod order;
-pub mod prepare;
-pub mod regrid;
-pub mod relabel;
-pub mod significance;
-pub mod simd;
+pub(crate) mod ode;
+pub(crate) mod order;
+pub(crate) mod prepare;
+pub(crate) mod regrid;
+pub(crate) mod relabel;
+pub(crate) mod significance;
+pub(crate) mod simd;

@@ -8,6 +8,7 @@ pub fn magnitude(values: impl Iterator<Item = f64>) -> f64 {
     libm::scalbn(1.0, libm::ilogb(largest.min(f64::MAX)))
 }
 
+/// Of the values that are not NaN.
 pub fn mean(values: impl Iterator<Item = f64>) -> f64 {
     /// A sum of values that were divided by this power of two cannot overflow.
     const HEADROOM: f64 = (1_u64 << 63) as f64;
@@ -34,6 +35,7 @@ pub fn variance(values: impl Iterator<Item = f64> + Clone) -> f64 {
     known.map(|value| (value - centre).powi(2)).sum::<f64>() / (count - 1) as f64
 }
 
+/// The standard deviation, likewise.
 pub fn sd(values: impl Iterator<Item = f64> + Clone) -> f64 {
     let unit = magnitude(values.clone());
     variance(values.map(move |value| value / unit)).sqrt() * unit

@@ -8,6 +8,7 @@ use ndarray::{Array2, Axis, s};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+/// Joins neighbouring spectra.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Collapse {
@@ -19,6 +20,7 @@ pub struct Collapse {
     pub method: Joining,
 }
 
+/// How spectra are joined.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Joining {
@@ -32,7 +34,7 @@ pub enum Joining {
 }
 
 impl Collapse {
-    pub fn describe(&self) -> String {
+    pub(crate) fn describe(&self) -> String {
         let size = self.size;
         match self.method {
             Joining::Mean => format!("Blocks of {size} spectra were averaged."),
@@ -45,7 +47,7 @@ impl Collapse {
         }
     }
 
-    pub fn apply(
+    pub(crate) fn apply(
         &self,
         times: &[f64],
         intensities: &Array2<f64>,

@@ -2,7 +2,7 @@
 
 mod axis;
 mod collapse;
-pub mod peaks;
+pub(crate) mod peaks;
 mod reference;
 mod scale;
 
@@ -17,6 +17,7 @@ use crate::{Analysis, Checks, Revision};
 pub use axis::CommonAxis;
 use axis::onto_axis;
 pub use collapse::{Collapse, Joining};
+pub use peaks::has_standard;
 pub use reference::{Per, Reference};
 pub use scale::{Baseline, Normalise, Standard};
 

@@ -10,6 +10,7 @@ use super::{Span, onto_axis};
 use crate::numerics::order::median_of;
 use crate::preprocess::peaks::{NoStandard, STANDARD_TOLERANCE, apex, points_between, standard};
 
+/// Moves the ppm axis.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Reference {
@@ -24,6 +25,7 @@ pub struct Reference {
     pub shift: Option<f64>,
 }
 
+/// What is moved as one.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Per {
@@ -45,14 +47,14 @@ impl Default for Reference {
 }
 
 impl Reference {
-    pub fn flaw(&self) -> Option<Problem> {
+    pub(crate) fn flaw(&self) -> Option<Problem> {
         let cause = "`ppm` and `shift` are two ways to reference, and both are given";
         self.ppm
             .and(self.shift)
             .map(|_| Problem::new(cause, "remove one"))
     }
 
-    pub fn describe(&self) -> String {
+    pub(crate) fn describe(&self) -> String {
         if let Some(shift) = self.shift {
             return format!("The axis was moved by {} ppm.", number(shift));
         }
@@ -67,7 +69,7 @@ impl Reference {
     }
 
     /// The referenced spectra, and what was added to the axis of each.
-    pub fn apply(
+    pub(crate) fn apply(
         &self,
         spectra: &Spectra,
         warnings: &mut Vec<Problem>,

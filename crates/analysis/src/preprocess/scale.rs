@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::Span;
 use crate::preprocess::peaks::{apex, area, baseline, peak_area};
 
+/// Subtracts a smooth baseline.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Baseline {
@@ -18,7 +19,7 @@ pub struct Baseline {
 }
 
 impl Baseline {
-    pub fn describe(&self) -> String {
+    pub(crate) fn describe(&self) -> String {
         let width = self
             .width
             .map_or("a tenth of the spectrum".into(), |width| {
@@ -29,7 +30,7 @@ impl Baseline {
         )
     }
 
-    pub fn subtract(&self, ppm: &[f64], intensities: &mut Array2<f64>) -> Result<()> {
+    pub(crate) fn subtract(&self, ppm: &[f64], intensities: &mut Array2<f64>) -> Result<()> {
         let share = self
             .width
             .map_or(0.1, |width| width / (ppm[ppm.len() - 1] - ppm[0]));
@@ -52,6 +53,7 @@ impl Baseline {
     }
 }
 
+/// Divides by the size of a standard.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Normalise {
@@ -64,6 +66,7 @@ pub struct Normalise {
     pub method: Standard,
 }
 
+/// What is measured of a standard.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Standard {
@@ -77,14 +80,14 @@ pub enum Standard {
 }
 
 impl Normalise {
-    pub fn span(&self) -> Span {
+    pub(crate) fn span(&self) -> Span {
         Span {
             min: Some(self.min),
             max: Some(self.max),
         }
     }
 
-    pub fn describe(&self) -> String {
+    pub(crate) fn describe(&self) -> String {
         let measure = match self.method {
             Standard::PeakArea => "the area of its peak",
             Standard::Height => "the height of its tallest peak",
@@ -97,7 +100,7 @@ impl Normalise {
     }
 
     /// Gives the size of each spectrum's standard.
-    pub fn divide(
+    pub(crate) fn divide(
         &self,
         ppm: &[f64],
         times: &[f64],

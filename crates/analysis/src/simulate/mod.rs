@@ -4,7 +4,7 @@ mod benchmark;
 mod culture;
 mod icarh;
 mod lcms;
-pub mod models;
+pub(crate) mod models;
 mod ridges;
 
 use metaboloom_data::rows::Rows;

@@ -2,9 +2,9 @@
 
 mod figures;
 mod notes;
-pub mod penalty;
-pub mod spline;
-pub mod trend;
+pub(crate) mod penalty;
+pub(crate) mod spline;
+pub(crate) mod trend;
 
 use metaboloom_data::rows::{Row, Rows};
 use metaboloom_data::{Experiment, Layer, Problem, Result, Series, port};
@@ -32,6 +32,7 @@ pub struct Smooth {
     #[schemars(range(min = 0, max = 2))]
     pub derivative: usize,
     #[serde(flatten)]
+    #[allow(missing_docs)]
     pub penalty: Penalty,
     /// Whether to continue a fit before its curve's first value and after its last, where it is only a guess.
     pub extrapolate: bool,

@@ -8,12 +8,13 @@ use serde::{Deserialize, Serialize};
 use crate::smooth::spline::{self as smooth, Axis, Edge, Settings};
 use crate::{Checks, Revision};
 
-pub const SPLINES: Revision = Revision("splines", 1);
-pub const TRENDS: Revision = Revision("trends", 1);
+pub(crate) const SPLINES: Revision = Revision("splines", 1);
+pub(crate) const TRENDS: Revision = Revision("trends", 1);
 
 /// For a methods section.
-pub const TREND_METHOD: &str = "with a Matérn 5/2 Gaussian process, averaged over its correlation length, noise and time warping (Rasmussen and Williams 2006) and limited so as not to overshoot the data (Hyman 1983)";
+pub(crate) const TREND_METHOD: &str = "with a Matérn 5/2 Gaussian process, averaged over its correlation length, noise and time warping (Rasmussen and Williams 2006) and limited so as not to overshoot the data (Hyman 1983)";
 
+/// A kind of curve.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Preset {
@@ -26,13 +27,17 @@ pub enum Preset {
 /// Beyond this many decades either way, every fit is an interpolation or a polynomial.
 const LOG10_LIMIT: f64 = 60.0;
 
+/// The weight of a spline's penalty.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(untagged)]
 pub enum Lambda {
+    /// Chosen from the data.
     Chosen(Criterion),
+    /// Given.
     Fixed(#[schemars(extend("exclusiveMinimum" = 0))] f64),
 }
 
+/// How lambda is chosen.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Criterion {
@@ -40,6 +45,7 @@ pub enum Criterion {
     Gcv,
 }
 
+/// The time axis that lambda refers to.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum LambdaAxis {
@@ -52,6 +58,7 @@ pub enum LambdaAxis {
 // The parameters that decide lambda. A doc comment would join the description of each step that has them.
 #[derive(Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
+#[allow(missing_docs)]
 pub struct Penalty {
     /// The weight of the spline's smoothing penalty. Larger is smoother. If not set, `gcv`.
     pub lambda: Option<Lambda>,
@@ -75,7 +82,7 @@ impl Penalty {
         self.min_log10_lambda.unwrap_or(-4.0)
     }
 
-    pub fn check(&self, checks: &mut Checks) {
+    pub(crate) fn check(&self, checks: &mut Checks) {
         let mut bounds = vec![("min_log10_lambda", self.lowest())];
         bounds.extend(
             self.max_log10_lambda
@@ -99,7 +106,7 @@ impl Penalty {
     }
 
     /// For curves of `time_count` times.
-    pub fn settings(&self, derivative: usize, time_count: usize) -> Settings {
+    pub(crate) fn settings(&self, derivative: usize, time_count: usize) -> Settings {
         let default_highest = smooth::highest_log10_lambda(time_count, derivative);
         Settings {
             derivative,
@@ -119,7 +126,7 @@ impl Penalty {
     }
 
     /// A clause for a methods section; `scope` says which curves share a lambda.
-    pub fn describe(&self, scope: &str) -> String {
+    pub(crate) fn describe(&self, scope: &str) -> String {
         let axis = match self.lambda_axis.unwrap_or(LambdaAxis::Step) {
             LambdaAxis::Step => "with time in mean sampling steps",
             LambdaAxis::Time => "with time in its own unit",
@@ -143,7 +150,7 @@ impl Penalty {
 }
 
 /// What it means that GCV chose an end of its grid, and what to do about it.
-pub fn edge_advice(edge: Edge) -> (&'static str, &'static str) {
+pub(crate) fn edge_advice(edge: Edge) -> (&'static str, &'static str) {
     match edge {
         Edge::Roughest => (
             "the smallest lambda that was tried, so the fit follows every point and its rate may be wild",
@@ -157,7 +164,7 @@ pub fn edge_advice(edge: Edge) -> (&'static str, &'static str) {
 }
 
 /// Curves that one warning names, each as the positions of its experiment and its feature.
-pub fn name_curves(series: &Series, curves: &[(usize, usize)]) -> String {
+pub(crate) fn name_curves(series: &Series, curves: &[(usize, usize)]) -> String {
     let name = |&(experiment, feature): &(usize, usize)| {
         let feature = &series.features().names()[feature];
         match series.experiments() {
@@ -169,7 +176,7 @@ pub fn name_curves(series: &Series, curves: &[(usize, usize)]) -> String {
     format!("{} ({names})", count(curves.len(), "curve"))
 }
 
-pub fn explain(error: smooth::Error, experiment: &str) -> Problem {
+pub(crate) fn explain(error: smooth::Error, experiment: &str) -> Problem {
     let remedy = match error {
         smooth::Error::TooFewTimes { .. } => {
             "check the `time` and `experiment` columns, or drop the experiment with a `transform` step"

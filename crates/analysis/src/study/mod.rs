@@ -1,6 +1,6 @@
 //! Picking samples and features of a study, as several analyses do.
 
-pub mod groups;
+pub(crate) mod groups;
 mod selector;
 mod span;
 
@@ -11,11 +11,12 @@ use metaboloom_data::{Features, Problem, Result, Role, Series};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-pub use selector::{Picked, Selector, Side};
+pub(crate) use selector::Picked;
+pub use selector::{Selector, Side};
 pub use span::Span;
 
 /// The series without its blanks and quality controls, whose difference from the study would outweigh all within it.
-pub fn study_samples<'a>(
+pub(crate) fn study_samples<'a>(
     series: &'a Series,
     warnings: &mut Vec<Problem>,
 ) -> Result<Cow<'a, Series>> {
@@ -36,7 +37,7 @@ pub fn study_samples<'a>(
 }
 
 /// "3 features (`a`, `b`, `c`)".
-pub fn name_features(all: &Features, features: &[usize]) -> String {
+pub(crate) fn name_features(all: &Features, features: &[usize]) -> String {
     let names = features.iter().map(|&feature| &all.names()[feature]);
     format!("{} ({})", count(features.len(), "feature"), listed(names))
 }

@@ -59,7 +59,7 @@ impl Deref for Side {
 
 /// Which samples and features a selector picks; `None` where it says nothing of them.
 #[derive(Default)]
-pub struct Picked {
+pub(crate) struct Picked {
     pub samples: Option<Vec<bool>>,
     pub features: Option<Vec<bool>>,
     /// Values that occur nowhere.
@@ -68,7 +68,7 @@ pub struct Picked {
 
 impl Selector {
     /// What is wrong with the selector whatever the data.
-    pub fn flaws(&self) -> impl Iterator<Item = Problem> {
+    pub(crate) fn flaws(&self) -> impl Iterator<Item = Problem> {
         self.0.iter().filter_map(|(name, choice)| match *choice {
             Choice::Range(span) => span.flaw().map(|flaw| flaw.at(quoted(name))),
             Choice::Among(ref values) if values.is_empty() => Some(Problem::new(
@@ -82,7 +82,7 @@ impl Selector {
         })
     }
 
-    pub fn pick(&self, series: &Series) -> Result<Picked> {
+    pub(crate) fn pick(&self, series: &Series) -> Result<Picked> {
         let (sample_columns, feature_columns) = (sample_columns(series), feature_columns(series));
         let mut picked = Picked::default();
         for (name, choice) in &self.0 {

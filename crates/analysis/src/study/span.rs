@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::preprocess::peaks::points_between;
 
+/// A range of numbers.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[schemars(extend("minProperties" = 1))]
@@ -21,11 +22,11 @@ pub struct Span {
 }
 
 impl Span {
-    pub fn contains(self, value: f64) -> bool {
+    pub(crate) fn contains(self, value: f64) -> bool {
         self.min.is_none_or(|min| value >= min) && self.max.is_none_or(|max| value <= max)
     }
 
-    pub fn flaw(self) -> Option<Problem> {
+    pub(crate) fn flaw(self) -> Option<Problem> {
         let (min, max) = self.min.zip(self.max).filter(|(min, max)| min > max)?;
         let remedy = format!("write `{{min: {}, max: {}}}`", number(max), number(min));
         Some(Problem::new(
@@ -35,7 +36,7 @@ impl Span {
     }
 
     /// The positions of a rising axis that lie inside, if there are at least `fewest`.
-    pub fn require(
+    pub(crate) fn require(
         self,
         axis: &[f64],
         fewest: usize,

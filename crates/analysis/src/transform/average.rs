@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 use super::{Apply, Changes};
 use crate::numerics::moments::mean;
 
+/// Averages technical replicates.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Average {

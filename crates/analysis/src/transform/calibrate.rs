@@ -11,6 +11,7 @@ use crate::numerics::regrid::interpolate;
 use crate::study::Selector;
 use crate::transform::compounds::calibration;
 
+/// Puts one kind of spectrum on the scale of another.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Calibrate {

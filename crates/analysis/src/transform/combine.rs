@@ -17,20 +17,22 @@ const FORMS: [&str; 2] = ["source", "nucleus"];
 /// Ridges of one compound should be proportional.
 const MIN_AGREEMENT: f64 = 0.5;
 
+/// Joins the ridges of each compound.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Combine {
     /// The attribute that says which features belong together.
     pub by: String,
     /// How the ridges are put on one scale, that of the tallest.
-    pub method: Method,
+    pub method: Combination,
     /// Whether features without that attribute stay, each as it is.
     pub keep_unnamed: bool,
 }
 
+/// How ridges are joined.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
-pub enum Method {
+pub enum Combination {
     /// One factor for each ridge in the whole study, and taller ridges count for more. Experiments stay comparable.
     Weighted,
     /// Within each experiment, from tracked points lifted to be positive, and all ridges count alike.
@@ -41,7 +43,7 @@ impl Default for Combine {
     fn default() -> Self {
         Self {
             by: "compound".into(),
-            method: Method::Weighted,
+            method: Combination::Weighted,
             keep_unnamed: false,
         }
     }
@@ -61,11 +63,13 @@ impl Apply for Combine {
                 |flags| flags.select(Axis(0), members),
             );
             let combined = match self.method {
-                Method::Weighted => combine(ridges.view(), imputed.view()),
-                Method::Paper => Combined::join(series.experiments().iter().map(|experiment| {
-                    let part = s![.., experiment.samples.clone()];
-                    combine_as_published(ridges.slice(part), imputed.slice(part))
-                })),
+                Combination::Weighted => combine(ridges.view(), imputed.view()),
+                Combination::Paper => {
+                    Combined::join(series.experiments().iter().map(|experiment| {
+                        let part = s![.., experiment.samples.clone()];
+                        combine_as_published(ridges.slice(part), imputed.slice(part))
+                    }))
+                }
             };
             for (sample, point) in combined.points.iter().enumerate() {
                 values[[row, sample]] = point.value;
@@ -121,10 +125,10 @@ impl Apply for Combine {
 
     fn describe(&self) -> String {
         let how = match self.method {
-            Method::Weighted => {
+            Combination::Weighted => {
                 "over the whole study, and averaged with weights in proportion to their heights"
             }
-            Method::Paper => "within each experiment, and averaged (Wu et al. 2022)",
+            Combination::Paper => "within each experiment, and averaged (Wu et al. 2022)",
         };
         format!(
             "The ridges of each {} were scaled to the tallest {how}.",

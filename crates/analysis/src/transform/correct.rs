@@ -25,6 +25,7 @@ const ORDER_COLUMNS: [&str; 5] = [
     "injection",
 ];
 
+/// Removes the instrument's drift.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Correct {

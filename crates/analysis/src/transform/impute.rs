@@ -11,11 +11,12 @@ use crate::numerics::order::median_of;
 use crate::numerics::prepare::from_neighbours;
 use crate::numerics::regrid::interpolate;
 
+/// Fills in missing values.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Impute {
     /// How a value is made up. If neither this nor `value` is given, `half_minimum`.
-    pub method: Option<Method>,
+    pub method: Option<Imputation>,
     /// One number for all that is missing.
     pub value: Option<f64>,
     /// For `neighbours`, how many.
@@ -23,9 +24,10 @@ pub struct Impute {
     pub neighbours: usize,
 }
 
+/// What stands in for a missing value.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
-pub enum Method {
+pub enum Imputation {
     /// Half the feature's least positive value, for what lay below detection.
     HalfMinimum,
     /// The feature's least value.
@@ -58,7 +60,7 @@ impl Apply for Impute {
         });
         let is_low = matches!(
             self.method,
-            None | Some(Method::HalfMinimum | Method::Minimum)
+            None | Some(Imputation::HalfMinimum | Imputation::Minimum)
         );
         let (mut filled, mut unfilled) = (0, Vec::new());
         for (feature, name) in series.features().names().iter().enumerate() {
@@ -116,13 +118,13 @@ impl Apply for Impute {
     }
 
     fn describe(&self) -> String {
-        let by = match (self.value, self.method.unwrap_or(Method::HalfMinimum)) {
+        let by = match (self.value, self.method.unwrap_or(Imputation::HalfMinimum)) {
             (Some(value), _) => number(value),
-            (_, Method::HalfMinimum) => "half the feature's least positive value".into(),
-            (_, Method::Minimum) => "the feature's least value".into(),
-            (_, Method::Median) => "the feature's median".into(),
-            (_, Method::Interpolate) => "linear interpolation in time".into(),
-            (_, Method::Neighbours) => {
+            (_, Imputation::HalfMinimum) => "half the feature's least positive value".into(),
+            (_, Imputation::Minimum) => "the feature's least value".into(),
+            (_, Imputation::Median) => "the feature's median".into(),
+            (_, Imputation::Interpolate) => "linear interpolation in time".into(),
+            (_, Imputation::Neighbours) => {
                 format!("the mean of the {} nearest samples", self.neighbours)
             }
         };
@@ -148,21 +150,21 @@ impl Impute {
             Array2::from_shape_fn(shape, |(feature, _)| guesses[feature])
         };
         Ok(
-            match (self.value, self.method.unwrap_or(Method::HalfMinimum)) {
+            match (self.value, self.method.unwrap_or(Imputation::HalfMinimum)) {
                 (Some(value), _) => Array2::from_elem(shape, value),
-                (_, Method::HalfMinimum) => per_feature(&|row| {
+                (_, Imputation::HalfMinimum) => per_feature(&|row| {
                     let positive = row
                         .iter()
                         .map(|&value| series.unlog(value))
                         .filter(|&value| value > 0.0);
                     series.relog(positive.fold(f64::NAN, f64::min) / 2.0)
                 }),
-                (_, Method::Minimum) => {
+                (_, Imputation::Minimum) => {
                     per_feature(&|row| row.iter().copied().fold(f64::NAN, f64::min))
                 }
-                (_, Method::Median) => per_feature(&|row| median_of(row.iter().copied())),
-                (_, Method::Neighbours) => from_neighbours(series.values(), self.neighbours),
-                (_, Method::Interpolate) => {
+                (_, Imputation::Median) => per_feature(&|row| median_of(row.iter().copied())),
+                (_, Imputation::Neighbours) => from_neighbours(series.values(), self.neighbours),
+                (_, Imputation::Interpolate) => {
                     let (times, mut cells) = (series.times()?, Vec::new());
                     for feature in 0..shape.0 {
                         for experiment in series.experiments() {

@@ -4,11 +4,11 @@ mod average;
 mod calibrate;
 mod changes;
 mod combine;
-pub mod compounds;
+pub(crate) mod compounds;
 mod correct;
 mod filter;
 mod impute;
-pub mod logged;
+pub(crate) mod logged;
 mod normalise;
 mod pick;
 mod resample;
@@ -24,8 +24,19 @@ use serde::{Deserialize, Serialize};
 
 use crate::study::Selector;
 use crate::{Analysis, Checks, Demand, Revision};
+pub use average::Average;
+pub use calibrate::Calibrate;
 pub use changes::Change;
 use changes::Changes;
+pub use combine::{Combination, Combine};
+pub use correct::Correct;
+pub use filter::Filter;
+pub use impute::{Imputation, Impute};
+pub use logged::apparent_log_base;
+pub use normalise::Normalise;
+pub use pick::{Drop, Select};
+pub use resample::Resample;
+pub use scale::{Log, Per, Scale, Scaling};
 
 const REVISION: Revision = Revision("transform", 3);
 
@@ -41,33 +52,34 @@ pub struct Transform {
     pub wide: bool,
 }
 
+/// One thing to do to a series.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Operation {
     /// Keeps only the samples and the features that the selector picks.
-    Select(pick::Select),
+    Select(Select),
     /// Removes the samples or the features that the selector picks. If it names both, those values become missing.
-    Drop(pick::Drop),
+    Drop(Drop),
     /// Removes features that are too often missing, weak, constant or unreliable, and outlying samples.
-    Filter(filter::Filter),
+    Filter(Filter),
     /// Fills in missing values, and flags them `imputed`.
-    Impute(impute::Impute),
+    Impute(Impute),
     /// Averages technical replicates.
-    Average(average::Average),
+    Average(Average),
     /// Removes differences in dilution or amount between samples.
-    Normalise(normalise::Normalise),
+    Normalise(Normalise),
     /// Removes the instrument's drift and the steps between batches, as the QC samples show them.
-    Correct(correct::Correct),
+    Correct(Correct),
     /// Takes logarithms.
-    Log(scale::Log),
+    Log(Log),
     /// Centres or scales each feature.
-    Scale(scale::Scale),
+    Scale(Scale),
     /// Puts all experiments on one grid of times, by straight lines.
-    Resample(resample::Resample),
+    Resample(Resample),
     /// Joins the ridges of each compound into one feature.
-    Combine(combine::Combine),
+    Combine(Combine),
     /// Puts the ridges of one kind of spectrum, such as HSQC, on the scale of another.
-    Calibrate(calibrate::Calibrate),
+    Calibrate(Calibrate),
 }
 
 trait Apply {

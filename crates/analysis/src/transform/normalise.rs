@@ -11,6 +11,7 @@ use crate::numerics::moments::magnitude;
 use crate::numerics::order::median_of;
 use crate::study::Selector;
 
+/// Removes differences in dilution.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(tag = "method", rename_all = "lowercase", deny_unknown_fields)]
 pub enum Normalise {

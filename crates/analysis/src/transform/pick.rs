@@ -8,13 +8,15 @@ use serde::{Deserialize, Serialize};
 use super::{Apply, Changes};
 use crate::study::{Picked, Selector};
 
+/// Keeps what the selector picks.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(transparent)]
-pub struct Select(Selector);
+pub struct Select(pub Selector);
 
+/// Removes what the selector picks.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(transparent)]
-pub struct Drop(Selector);
+pub struct Drop(pub Selector);
 
 impl Apply for Select {
     fn apply(&self, series: Series, changes: &mut Changes) -> Result<Series> {

@@ -10,6 +10,7 @@ use super::{Apply, Changes};
 use crate::numerics::moments::{mean, sd};
 use crate::transform::logged::apparent_log_base;
 
+/// Takes logarithms.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Log {
@@ -96,18 +97,20 @@ impl Apply for Log {
     }
 }
 
+/// Centres or scales each feature.
 #[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Scale {
     /// What is done to each feature.
-    pub method: Method,
+    pub method: Scaling,
     /// Over which samples its centre and its spread are taken.
     pub per: Per,
 }
 
+/// What a feature is divided by.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
-pub enum Method {
+pub enum Scaling {
     /// Mean 0 and standard deviation 1, also called autoscaling.
     #[default]
     Unit,
@@ -121,6 +124,7 @@ pub enum Method {
     Maximum,
 }
 
+/// Which values are scaled together.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Per {
@@ -151,18 +155,18 @@ impl Apply for Scale {
                 let known = || basis.iter().map(|&sample| series.row(feature)[sample]);
                 let [least, most] = [f64::min, f64::max].map(|end| known().fold(f64::NAN, end));
                 let (centre, spread) = match self.method {
-                    Method::Unit => (mean(known()), sd(known())),
-                    Method::Pareto => (mean(known()), sd(known()).sqrt()),
-                    Method::Centre => (mean(known()), 1.0),
-                    Method::Range => (least, most - least),
-                    Method::Maximum => (0.0, most.abs().max(least.abs())),
+                    Scaling::Unit => (mean(known()), sd(known())),
+                    Scaling::Pareto => (mean(known()), sd(known()).sqrt()),
+                    Scaling::Centre => (mean(known()), 1.0),
+                    Scaling::Range => (least, most - least),
+                    Scaling::Maximum => (0.0, most.abs().max(least.abs())),
                 };
                 if spread.is_infinite() {
                     let cause = format!("the values of {} lie too far apart to hold", quoted(name));
                     return Err(Problem::new(cause, "give the values in a larger unit"));
                 }
                 let is_flat =
-                    least == most && !matches!(self.method, Method::Centre | Method::Maximum);
+                    least == most && !matches!(self.method, Scaling::Centre | Scaling::Maximum);
                 if is_flat && constant.last() != Some(&name) {
                     constant.push(name);
                 }
@@ -196,17 +200,17 @@ impl Apply for Scale {
             changes.notice(change, "remove them with `filter: {min_cv: …}`");
         }
         // Differences of scaled logarithms are no longer fold changes.
-        series.log_base = series.log_base.filter(|_| self.method == Method::Centre);
+        series.log_base = series.log_base.filter(|_| self.method == Scaling::Centre);
         changes.revalue(series, values)
     }
 
     fn describe(&self) -> String {
         let what = match self.method {
-            Method::Unit => "centred and scaled to unit variance",
-            Method::Pareto => "centred and Pareto-scaled",
-            Method::Centre => "centred",
-            Method::Range => "scaled to run from 0 to 1",
-            Method::Maximum => "divided by its largest absolute value",
+            Scaling::Unit => "centred and scaled to unit variance",
+            Scaling::Pareto => "centred and Pareto-scaled",
+            Scaling::Centre => "centred",
+            Scaling::Range => "scaled to run from 0 to 1",
+            Scaling::Maximum => "divided by its largest absolute value",
         };
         let within = if self.per == Per::Experiment {
             " within each experiment"

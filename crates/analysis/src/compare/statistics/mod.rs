@@ -1,7 +1,7 @@
 //! Two-sided tests between two groups, as SciPy makes them by default. Values must not be missing.
 
-pub mod curves;
-pub mod detection;
+pub(crate) mod curves;
+pub(crate) mod detection;
 #[cfg(test)]
 mod tests;
 

@@ -5,8 +5,10 @@ use metaboloom_data::formula::ELECTRON;
 
 use super::Version;
 
+/// A charged form of a molecule.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Ion {
+    /// As tables spell it.
     pub name: String,
     /// Zero for a neutral mass.
     pub charge: i32,
@@ -119,6 +121,7 @@ pub fn negative(version: Version) -> Vec<Ion> {
 }
 
 impl Ion {
+    /// The molecule itself.
     pub fn neutral() -> Self {
         Self {
             name: "M".into(),
@@ -153,6 +156,7 @@ impl Ion {
         Some(known.and_then(|at| table.nth(at)).unwrap_or(own))
     }
 
+    /// For a molecule of this mass.
     pub fn mz(&self, mass: f64) -> f64 {
         mass * self.factor + self.offset
     }

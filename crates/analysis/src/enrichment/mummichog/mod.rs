@@ -5,14 +5,14 @@
 //!
 //! Li et al. (2013), PLoS Computational Biology 9:e1003123.
 
-pub mod activity;
-pub mod annotation;
+pub(crate) mod activity;
+pub(crate) mod annotation;
 mod blocks;
-pub mod gsea;
-pub mod ions;
-pub mod modules;
-pub mod null;
-pub mod pathways;
+pub(crate) mod gsea;
+pub(crate) mod ions;
+pub(crate) mod modules;
+pub(crate) mod null;
+pub(crate) mod pathways;
 mod split;
 #[cfg(test)]
 mod tests;
@@ -20,6 +20,7 @@ mod tests;
 /// Whose rules to follow.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Version {
+    /// The default.
     Ours,
     /// Release 1.0, the paper's method.
     V1,

@@ -18,17 +18,18 @@ use crate::enrichment::mummichog::ions::{self, Ion};
 use crate::study::Side;
 use crate::{Checks, Citation, Revision};
 
-pub const REVISION: Revision = Revision("enrichment.untargeted", 2);
+pub(crate) const REVISION: Revision = Revision("enrichment.untargeted", 2);
 
-pub const LI_2013: Citation = Citation {
+pub(crate) const LI_2013: Citation = Citation {
     label: "Li et al. 2013",
     reference: "Li S, Park Y, Duraisingham S, Strobel FH, Khan N, Soltow QA, Jones DP, Pulendran B (2013). Predicting network activity from high throughput metabolomics. PLoS Computational Biology 9(7):e1003123.",
 };
-pub const SUBRAMANIAN_2005: Citation = Citation {
+pub(crate) const SUBRAMANIAN_2005: Citation = Citation {
     label: "Subramanian et al. 2005",
     reference: "Subramanian A, Tamayo P, Mootha VK, et al. (2005). Gene set enrichment analysis: a knowledge-based approach for interpreting genome-wide expression profiles. PNAS 102(43):15545-15550.",
 };
 
+/// The parameters of `mummichog` and `gsea`.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Untargeted {
@@ -89,6 +90,7 @@ fn yes() -> bool {
     true
 }
 
+/// A way of ionising.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Mode {
@@ -108,6 +110,7 @@ pub enum Mode {
     GenericPositive,
 }
 
+/// A release of mummichog.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Compat {
@@ -117,6 +120,7 @@ pub enum Compat {
     V2,
 }
 
+/// How a p-value is taken from a pooled null.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Distribution {
@@ -190,11 +194,11 @@ impl Untargeted {
         }
     }
 
-    pub fn has_modules(&self) -> bool {
+    pub(crate) fn has_modules(&self) -> bool {
         self.modules
     }
 
-    pub fn check(&self, is_gsea: bool, checks: &mut Checks) {
+    pub(crate) fn check(&self, is_gsea: bool, checks: &mut Checks) {
         for (key, names) in [
             ("adducts", &self.adducts),
             ("extra_adducts", &self.extra_adducts),
@@ -287,7 +291,7 @@ impl Untargeted {
         }
     }
 
-    pub fn describe(&self, is_gsea: bool) -> String {
+    pub(crate) fn describe(&self, is_gsea: bool) -> String {
         let ions = Vec::from_iter(self.ions().into_iter().map(|ion| ion.name)).join(", ");
         let grouping = match (self.compat, self.needs_primary()) {
             (Some(Compat::V1), _) => "",

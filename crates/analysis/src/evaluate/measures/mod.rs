@@ -1,5 +1,5 @@
 //! How well an estimate agrees with a known truth.
 
-pub mod clusters;
-pub mod network;
-pub mod ranking;
+pub(crate) mod clusters;
+pub(crate) mod network;
+pub(crate) mod ranking;

@@ -15,13 +15,13 @@ mod fill;
 mod fit;
 mod height;
 mod link;
-pub mod matching;
+pub(crate) mod matching;
 mod mend;
 mod noise;
 mod numbers;
 mod phase;
 mod quality;
-pub mod width;
+pub(crate) mod width;
 
 use ndarray::ArrayView2;
 

@@ -8,12 +8,12 @@
 //! `Q` has a unit diagonal, so given the other features' innovations a feature is a scalar
 //! regression whose coefficients integrate out. The Gibbs sampler of [`chain`] rests on that.
 
-pub mod chain;
-pub mod checks;
+pub(crate) mod chain;
+pub(crate) mod checks;
 mod dense;
 mod draw;
 mod missing;
-pub mod pathway;
+pub(crate) mod pathway;
 mod precision;
 mod regression;
 #[cfg(test)]
@@ -124,6 +124,7 @@ impl Effects {
 }
 
 /// The log likelihood of each sample of a study without missing values. `phi` is by group, then pathway.
+#[cfg(test)]
 pub fn log_likelihoods(
     study: &Study,
     effects: &[Effects],

@@ -1,6 +1,6 @@
 //! The parameters and messages of the Spearman network.
 
-pub mod spearman;
+pub(crate) mod spearman;
 
 use metaboloom_data::text::{count, number, rounded};
 use metaboloom_data::{Layer, Problem, Result, Series};
@@ -9,10 +9,11 @@ use serde::{Deserialize, Serialize};
 
 use super::{Links, name_features};
 use crate::Revision;
-use crate::network::correlation::spearman::{Correlations, MAX_FEATURES, Overlap, Rule};
+use crate::network::correlation::spearman::{Correlations, Overlap, Rule};
 use crate::numerics::moments::mean;
+pub use spearman::MAX_FEATURES;
 
-pub const REVISION: Revision = Revision("network.correlation", 3);
+pub(crate) const REVISION: Revision = Revision("network.correlation", 3);
 
 const USUAL_FDR: f64 = 0.05;
 const MIN_SAMPLES: usize = 3;
@@ -44,6 +45,7 @@ pub struct Correlation {
     pub min_shared: Option<usize>,
 }
 
+/// The settings of a publication.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Preset {
@@ -65,7 +67,7 @@ impl Default for Correlation {
 }
 
 /// Gives a feature's values below the limit of detection one rank, since their order is noise.
-pub fn tie_below_limit(mut series: Series) -> Result<Series> {
+pub(crate) fn tie_below_limit(mut series: Series) -> Result<Series> {
     let Some(flags) = series.layer(Layer::BelowLimit) else {
         return Ok(series);
     };
@@ -90,7 +92,7 @@ impl Correlation {
         self.fdr.or(usual).filter(|&fdr| fdr < 1.0)
     }
 
-    pub fn link(&self, series: &Series, warnings: &mut Vec<Problem>) -> Result<Links> {
+    pub(crate) fn link(&self, series: &Series, warnings: &mut Vec<Problem>) -> Result<Links> {
         let (feature_count, sample_count) = series.values().dim();
         check_size(feature_count, sample_count)?;
         let overlap = self.min_shared.map_or(
@@ -192,7 +194,7 @@ impl Correlation {
     }
 
     /// About the fewest and the most edges that this many features give.
-    pub fn edge_counts(&self, feature_count: usize) -> [usize; 2] {
+    pub(crate) fn edge_counts(&self, feature_count: usize) -> [usize; 2] {
         let by_quantile = (1.0 - self.quantile) * (feature_count as f64).powi(2) / 2.0;
         let by_nearest = self
             .nearest
@@ -203,7 +205,7 @@ impl Correlation {
         [if is_known { max } else { 0 }, max]
     }
 
-    pub fn describe(&self) -> String {
+    pub(crate) fn describe(&self) -> String {
         let mut text = format!(
             "Features were linked if their Spearman correlation over all samples reached the {} quantile of all pairs (Wu et al. 2022)",
             number(self.quantile)

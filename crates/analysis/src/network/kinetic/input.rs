@@ -14,6 +14,7 @@ use crate::study::{Ends, name_features};
 /// A feature is flat if it moves by no more than this share of its size in every experiment.
 pub const FLAT_SHARE: f64 = 1e-5;
 
+/// What becomes of a feature that some experiment lacks.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Absent {

@@ -1,7 +1,7 @@
 //! The kinetic network: its parameters, and the way from a series to arrows.
 
-pub mod inference;
-pub mod input;
+pub(crate) mod inference;
+pub(crate) mod input;
 mod messages;
 
 use metaboloom_data::rows::Rows;
@@ -20,9 +20,9 @@ pub use input::Absent;
 use input::Preparation;
 use messages::{explain, note_design, unknown};
 
-pub const REVISION: Revision = Revision("network.kinetic", 1);
+pub(crate) const REVISION: Revision = Revision("network.kinetic", 1);
 
-pub const PFISTER_2019: Citation = Citation {
+pub(crate) const PFISTER_2019: Citation = Citation {
     label: "Pfister et al. 2019",
     reference: "Pfister N, Bauer S, Peters J (2019). Learning stable and predictive structures in kinetic systems. PNAS 116(51):25405-25411.",
 };
@@ -88,6 +88,7 @@ pub struct Kinetic {
     pub cutoff: f64,
 }
 
+/// Published settings.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Preset {
@@ -97,10 +98,13 @@ pub enum Preset {
     Package,
 }
 
+/// Which terms the lasso keeps.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize, JsonSchema)]
 #[serde(untagged)]
 pub enum Screening {
+    /// This many.
     Terms(usize),
+    /// The usual number, or all.
     Switch(bool),
 }
 
@@ -136,7 +140,7 @@ impl Default for Kinetic {
 }
 
 impl Kinetic {
-    pub fn check(&self, checks: &mut Checks) {
+    pub(crate) fn check(&self, checks: &mut Checks) {
         self.collapse.inspect(|collapse| collapse.check(checks));
         let mut settings = self.settings();
         // The terms of given models are known only with the data, but their sizes are known now.
@@ -150,7 +154,7 @@ impl Kinetic {
         }
     }
 
-    pub fn link(&self, series: &Series, warnings: &mut Vec<Problem>) -> Result<Links> {
+    pub(crate) fn link(&self, series: &Series, warnings: &mut Vec<Problem>) -> Result<Links> {
         let (features, mut settings) = (series.features(), self.settings());
         settings
             .check()
@@ -203,7 +207,7 @@ impl Kinetic {
         })
     }
 
-    pub fn describe(&self) -> String {
+    pub(crate) fn describe(&self) -> String {
         let settings = self.settings();
         let terms = match (settings.products, settings.squares) {
             (true, true) => "features, their products and their squares",

@@ -1,6 +1,6 @@
 //! The parameters, messages and tables of the rate network.
 
-pub mod inference;
+pub(crate) mod inference;
 
 use std::collections::HashMap;
 
@@ -16,9 +16,9 @@ use super::{Arrow, Links, name_features};
 use crate::network::rate::inference::{self as rate, Error, MIN_TIME_POINTS, Rates};
 use crate::{Checks, Citation, Revision};
 
-pub const REVISION: Revision = Revision("network.rate", 2);
+pub(crate) const REVISION: Revision = Revision("network.rate", 2);
 
-pub const BARBER_2015: Citation = Citation {
+pub(crate) const BARBER_2015: Citation = Citation {
     label: "Barber and Candès 2015",
     reference: "Barber RF, Candès EJ (2015). Controlling the false discovery rate via knockoffs. Annals of Statistics 43(5):2055-2085.",
 };
@@ -56,11 +56,11 @@ impl Default for Rate {
 }
 
 impl Rate {
-    pub fn check(&self, checks: &mut Checks) {
+    pub(crate) fn check(&self, checks: &mut Checks) {
         self.collapse.check(checks);
     }
 
-    pub fn link(&self, series: &Series, warnings: &mut Vec<Problem>) -> Result<Links> {
+    pub(crate) fn link(&self, series: &Series, warnings: &mut Vec<Problem>) -> Result<Links> {
         let mut layout = layout(series)?;
         let kept = changing_features(series, warnings);
         if kept.len() < 2 {
@@ -130,7 +130,7 @@ impl Rate {
         })
     }
 
-    pub fn describe(&self) -> String {
+    pub(crate) fn describe(&self) -> String {
         let least = match self.min_pairs {
             0 => String::new(),
             pairs => format!(", and in any case the best {}", count(pairs, "pair")),

@@ -2,6 +2,7 @@
 
 mod baseline;
 
+use metaboloom_data::Spectra;
 use std::ops::Range;
 
 use crate::extract::ridges::width::{line_width, prominent_peaks};
@@ -109,6 +110,15 @@ pub fn value_at(ppm: &[f64], values: &[f64], at: f64) -> f64 {
         weight * values[point]
     };
     nearest.clone().map(term).sum()
+}
+
+/// Whether most spectra have a sharp line near 0 ppm, as DSS and TSP give.
+pub fn has_standard(spectra: &Spectra) -> bool {
+    let near_zero = points_between(spectra.ppm(), -STANDARD_TOLERANCE, STANDARD_TOLERANCE);
+    let is_found =
+        |row: &usize| standard(spectra.ppm(), spectra.row(*row), near_zero.clone()).is_ok();
+    let rows = 0..spectra.times().len();
+    2 * rows.clone().filter(is_found).count() > rows.len()
 }
 
 #[cfg(test)]

@@ -96,7 +96,7 @@ mod tests {
 
     #[test]
     fn a_closed_network_keeps_its_mass_and_an_open_one_does_not() {
-        let drift = |departures| {
+        let drift = |departures: Departures| {
             let whole = Benchmark {
                 compounds: 30,
                 conditions: 1,

@@ -1,13 +1,13 @@
 //! Studies made up from a seed, whose truth is known.
 
-pub mod benchmark;
-pub mod culture;
-pub mod icarh;
-pub mod kinetics;
-pub mod lcms;
-pub mod mixture;
-pub mod reactions;
-pub mod spectrometer;
+pub(crate) mod benchmark;
+pub(crate) mod culture;
+pub(crate) mod icarh;
+pub(crate) mod kinetics;
+pub(crate) mod lcms;
+pub(crate) mod mixture;
+pub(crate) mod reactions;
+pub(crate) mod spectrometer;
 
 use crate::random::{Random, standard_normal};
 

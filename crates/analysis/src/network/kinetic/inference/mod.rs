@@ -119,6 +119,7 @@ impl<'a> Kinetic<'a> {
     }
 
     /// As [`Self::references`], with each unit's λ given and not cross-validated.
+    #[cfg(test)]
     pub fn references_with(&self, target: usize, lambdas: &[f64]) -> Vec<Reference> {
         self.scorer.references(target, Some(lambdas))
     }

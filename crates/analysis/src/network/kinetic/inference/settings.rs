@@ -58,6 +58,7 @@ pub enum Unit {
     Experiment,
 }
 
+/// What a model is fitted to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Regression {

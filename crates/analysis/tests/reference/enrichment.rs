@@ -1,6 +1,6 @@
 //! Fisher's test and the Benjamini-Hochberg adjustment against SciPy 1.17.1.
 
-use metaboloom_analysis::numerics::significance::{benjamini_hochberg, fisher_greater};
+use crate::numerics::significance::{benjamini_hochberg, fisher_greater};
 
 #[test]
 fn fisher_equals_scipy() {

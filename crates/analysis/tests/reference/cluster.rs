@@ -1,9 +1,10 @@
 //! Graph clustering against the `mcl` program and igraph.
 
-use metaboloom_analysis::cluster::partition::{Graph, greedy_modularity, leiden, mcl};
 use metaboloom_data::Edge;
 
-use crate::sheet::{Sheet, case};
+use super::case;
+use super::sheet::Sheet;
+use crate::cluster::partition::{Graph, greedy_modularity, leiden, mcl};
 
 #[test]
 fn modularity_of_given_partitions() {

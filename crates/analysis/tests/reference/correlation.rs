@@ -1,9 +1,10 @@
 //! The Spearman network against R's `cor` and `quantile(type = 5)`.
 
-use metaboloom_analysis::network::correlation::spearman::{Correlations, Overlap, Rule};
 use ndarray::Array2;
 
-use crate::sheet::{Sheet, case};
+use super::case;
+use super::sheet::Sheet;
+use crate::network::correlation::spearman::{Correlations, Overlap, Rule};
 
 #[test]
 fn tiny_ties() {

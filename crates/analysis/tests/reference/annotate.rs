@@ -2,21 +2,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use metaboloom_analysis::annotate::matching::{Ridge, Settings, Verdict, annotate, resolved_lines};
-use metaboloom_analysis::random::stream;
 use metaboloom_data::{Library, Signal};
-use metaboloom_formats::{library, options::ReadOptions, table::Table};
 use rand::RngExt;
 
-use crate::common::{repository, shared};
-use crate::sheet::Sheet;
-
-fn builtin() -> Library {
-    let bytes = metaboloom::internals::steps::builtin("common-metabolites")
-        .unwrap()
-        .bytes;
-    library::from_table(&Table::read(bytes).unwrap(), &ReadOptions::default()).unwrap()
-}
+use super::common::{repository, shared};
+use super::sheet::Sheet;
+use crate::annotate::matching::{Ridge, Settings, Verdict, annotate, resolved_lines};
+use crate::builtin::common_metabolites;
+use crate::random::stream;
 
 /// An entry of a reference table, with our name for its compound if we have it.
 struct Entry {
@@ -106,7 +99,7 @@ fn the_built_in_shifts_agree_with_gissmo() {
     let Some(entries) = entries("gissmo", "gissmo_shifts.csv") else {
         return;
     };
-    let (library, mut errors) = (builtin(), Vec::new());
+    let (library, mut errors) = (common_metabolites(), Vec::new());
     assert!(library.compounds.len() >= 50);
     for (name, signals) in &library.compounds {
         let errors_in = |entry: &Entry| -> Vec<f64> {
@@ -137,7 +130,7 @@ fn the_built_in_shifts_agree_with_gissmo() {
 
 #[test]
 fn reference_peak_lists_get_their_own_names() {
-    let library = builtin();
+    let library = common_metabolites();
     for (source, file) in [
         ("gissmo", "gissmo_peaks_600mhz.csv"),
         ("asics", "asics_peaks.csv"),
@@ -171,7 +164,7 @@ fn reference_peak_lists_get_their_own_names() {
 
 #[test]
 fn random_clusters_are_rarely_named() {
-    let (library, mut random) = (builtin(), stream(1, "random clusters"));
+    let (library, mut random) = (common_metabolites(), stream(1, "random clusters"));
     let (mut scattered, mut patterned) = (0, 0);
     for _ in 0..500 {
         let ppm = (0..random.random_range(3..40)).map(|_| random.random_range(0.8..4.5));
@@ -194,7 +187,7 @@ fn random_clusters_are_rarely_named() {
 
 #[test]
 fn a_shifted_library_rarely_gives_a_name() {
-    let library = builtin();
+    let library = common_metabolites();
     let (mut trials, mut named) = (0, 0);
     for shift in [-0.5, -0.4, -0.3, -0.2, -0.1, 0.1, 0.2, 0.3, 0.4, 0.5] {
         for (_, signals) in &library.compounds {

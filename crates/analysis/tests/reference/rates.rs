@@ -1,11 +1,12 @@
 //! The rates of the default fit and of the spline, against those of simulated time courses.
 
-use metaboloom_analysis::numerics::moments::mean;
-use metaboloom_analysis::random::{Random, standard_normal, stream};
-use metaboloom_analysis::smooth::spline::{Settings, Smoother};
-use metaboloom_analysis::smooth::trend::fit;
 use ndarray::aview1;
 use rand::RngExt;
+
+use crate::numerics::moments::mean;
+use crate::random::{Random, standard_normal, stream};
+use crate::smooth::spline::{Settings, Smoother};
+use crate::smooth::trend::fit;
 
 /// The value and the rate at a time: of a sigmoid, a decay, a pulse, or a substrate that runs out.
 fn time_course(kind: usize, random: &mut Random) -> Box<dyn Fn(f64) -> (f64, f64)> {

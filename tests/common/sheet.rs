@@ -1,17 +1,6 @@
 //! Reference tables, read without the product's own reader.
 
-use std::path::{Path, PathBuf};
-
-use crate::common::{repository, shared};
-
-/// The folder of a case such as `smooth/short`: its copy in `tests/cases`, else the shared one.
-pub fn case(name: &str) -> Option<PathBuf> {
-    let copy = repository("tests/cases").join(name);
-    if copy.exists() {
-        return Some(copy);
-    }
-    shared(&format!("reference/{name}"))
-}
+use std::path::Path;
 
 pub struct Sheet {
     pub header: Vec<String>,
@@ -21,8 +10,12 @@ pub struct Sheet {
 impl Sheet {
     pub fn read(path: &Path) -> Self {
         let is_tsv = path.extension().is_some_and(|ending| ending == "tsv");
+        Self::read_separated(path, if is_tsv { b'\t' } else { b',' })
+    }
+
+    pub fn read_separated(path: &Path, separator: u8) -> Self {
         let mut reader = csv::ReaderBuilder::new()
-            .delimiter(if is_tsv { b'\t' } else { b',' })
+            .delimiter(separator)
             .from_path(path)
             .unwrap_or_else(|error| panic!("{}: {error}", path.display()));
         let owned = |record: &csv::StringRecord| record.iter().map(String::from).collect();

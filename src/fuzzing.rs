@@ -8,9 +8,14 @@ use metaboloom_data::{Kind, Problem, Result};
 use metaboloom_formats::canonical::Files;
 use metaboloom_formats::options::ReadOptions;
 
+pub use crate::quantity::{parse_duration, parse_size, show_duration, show_size};
 use crate::steps::{Expansion, Input, Objects, Read, Step, Task};
-use crate::store::{Digest, Part};
+use crate::store::Part;
+pub use crate::store::journal::PastRun;
+pub use crate::store::run_record::RunRecord;
+pub use crate::store::{Digest, Owner, Store, TaskRecord};
 use crate::workflow::Diagnostics;
+pub use crate::workflow::Profile;
 
 /// Reads a user's file as a run does, but in memory, as the first of `kinds` unless its header shows another.
 ///

@@ -3,12 +3,13 @@
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 
-use metaboloom_analysis::network::kinetic::inference::{
-    self as kinetic, Courses, Kinetic, Reference, Score, Settings, Term,
-};
 use ndarray::Array3;
 
-use crate::sheet::{Sheet, case};
+use super::case;
+use super::sheet::Sheet;
+use crate::network::kinetic::inference::{
+    self as kinetic, Courses, Kinetic, Reference, Score, Settings, Term,
+};
 
 /// Above this the package's λ and fit are rounding noise.
 const WELL_CONDITIONED_SPAR: f64 = 1.2;

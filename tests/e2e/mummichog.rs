@@ -3,12 +3,6 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-use metaboloom_analysis::enrichment::mummichog::annotation::{Annotation, Peak, Settings};
-use metaboloom_analysis::enrichment::mummichog::modules::{Network, Subgraph};
-use metaboloom_analysis::enrichment::mummichog::{Version, ions};
-use metaboloom_data::Model;
-use metaboloom_formats::model;
-
 use crate::common::shared;
 use crate::sheet::Sheet;
 use crate::workspace::{Workspace, paths_under};
@@ -282,72 +276,6 @@ fn release_1_is_reproduced() {
             .iter()
             .all(|(members, scores)| are_close(found[members], *scores))
     );
-}
-
-/// The original splits at random, so its modules are scored as given.
-#[test]
-fn every_module_of_release_2_gets_its_score() {
-    let (Some(table), Some(path), Some(modules)) = (
-        shared(TABLE),
-        shared("data/models/human_mfn.json"),
-        shared("reference/mummichog/v2-default/modules.tsv"),
-    ) else {
-        return;
-    };
-    let model: Model = model::read(&std::fs::read(path).unwrap(), None, &mut Vec::new())
-        .unwrap()
-        .0;
-    let rows = Vec::from_iter(
-        test_table(&table)
-            .into_iter()
-            .map(|cells| [0, 1, 2].map(|at| cells[at].parse::<f64>().unwrap())),
-    );
-    let peaks = Vec::from_iter(rows.iter().map(|&[mz, rt, _]| Peak {
-        mz,
-        rt,
-        polarity: None,
-    }));
-    let settings = Settings {
-        version: Version::V2,
-        ions: ions::positive(8, Version::V2),
-        tolerance_ppm: 10.0,
-        rt_window: None,
-        needs_primary: true,
-    };
-    let annotation = Annotation::new(&peaks, &model, &settings).unwrap();
-    let hits = annotation.hits(&Vec::from_iter(
-        (0..)
-            .zip(&rows)
-            .filter(|(_, row)| row[2] < 1e-4)
-            .map(|(feature, _)| feature),
-    ));
-    let network = Network::new(&annotation, &model);
-    for (members, expected) in self::modules(&Sheet::read(&modules), "members", "q") {
-        let nodes = Vec::from_iter(
-            (0..)
-                .zip(model.compounds())
-                .filter(|(_, each)| members.split(';').any(|id| id == each.id))
-                .map(|(at, _)| at),
-        );
-        let place = |end: u32| nodes.binary_search(&end).ok().map(|at| at as u32);
-        let edges = model
-            .links()
-            .iter()
-            .filter_map(|link| Some([place(link.ends[0])?, place(link.ends[1])?]))
-            .collect();
-        let module = network.score(Subgraph { nodes, edges }, &hits, &hits);
-        assert!(
-            are_close(
-                [
-                    module.graph.edges.len() as f64,
-                    module.modularity,
-                    module.activity
-                ],
-                expected
-            ),
-            "{members}"
-        );
-    }
 }
 
 #[test]

@@ -1,13 +1,14 @@
 //! Our simulator against the published level of the kinetic network, and the rate network on it.
 
-use metaboloom_analysis::evaluate::measures::network::{Agreement, Estimate, Truth};
-use metaboloom_analysis::network::kinetic::inference::{self as kinetic, Courses, Kinetic};
-use metaboloom_analysis::network::layout::Layout;
-use metaboloom_analysis::network::rate::inference as rate;
-use metaboloom_analysis::random::{standard_normal, stream};
-use metaboloom_analysis::simulate::Benchmark;
-use metaboloom_analysis::simulate::models::benchmark::{Simulated, simulate};
 use ndarray::{Array2, s};
+
+use crate::evaluate::measures::network::{Agreement, Estimate, Truth};
+use crate::network::kinetic::inference::{self as kinetic, Courses, Kinetic};
+use crate::network::layout::Layout;
+use crate::network::rate::inference as rate;
+use crate::random::{standard_normal, stream};
+use crate::simulate::Benchmark;
+use crate::simulate::models::benchmark::{Simulated, simulate};
 
 fn kinetic_network(study: Simulated, conditions: usize) -> Agreement {
     let (count, settings) = (study.compounds.len(), kinetic::Settings::paper());

@@ -3,11 +3,12 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use metaboloom_analysis::icarh::model::pathway::{Pairs, link};
-use metaboloom_analysis::icarh::model::{Effects, Pathway, Study, log_likelihoods};
 use ndarray::Array2;
 
-use crate::sheet::{Sheet, case};
+use super::case;
+use super::sheet::Sheet;
+use crate::icarh::model::pathway::{Pairs, link};
+use crate::icarh::model::{Effects, Pathway, Study, log_likelihoods};
 
 const CASES: [&str; 2] = ["icarh/small", "icarh/small-missing"];
 

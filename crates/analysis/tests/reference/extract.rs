@@ -3,13 +3,14 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use metaboloom_analysis::extract::ridges::{Settings, Stack, fit, track};
-use metaboloom_analysis::random::stream;
-use metaboloom_analysis::simulate::Ridges;
-use metaboloom_analysis::simulate::models::mixture::{DETECTABLE, mixture};
 use ndarray::Array2;
 
-use crate::sheet::{Sheet, case};
+use super::case;
+use super::sheet::Sheet;
+use crate::extract::ridges::{Settings, Stack, fit, track};
+use crate::random::stream;
+use crate::simulate;
+use crate::simulate::models::mixture::{DETECTABLE, mixture};
 
 /// A point within this many ppm of a true one hits it.
 const TOLERANCE: f64 = 0.002;
@@ -204,7 +205,7 @@ fn crowded_fitted() {
 fn dense(seeds: std::ops::Range<u64>) -> (f64, f64) {
     let (mut recall, mut precision) = (0.0, 0.0);
     for seed in seeds.clone() {
-        let mixture = mixture(Ridges::default(), &mut stream(seed, "mixture"));
+        let mixture = mixture(simulate::Ridges::default(), &mut stream(seed, "mixture"));
         let mut truth = Ridges::new();
         for (index, ridge) in mixture.ridges.iter().enumerate() {
             for (row, &time) in mixture.times.iter().enumerate() {

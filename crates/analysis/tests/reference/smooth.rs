@@ -2,10 +2,11 @@
 
 use std::path::Path;
 
-use metaboloom_analysis::smooth::spline::{Axis, Settings, Smoother};
 use ndarray::Array2;
 
-use crate::sheet::{Sheet, case};
+use super::case;
+use super::sheet::Sheet;
+use crate::smooth::spline::{Axis, Settings, Smoother};
 
 /// The names, times and values (a row per curve) of a case's `input.csv`.
 pub fn read_curves(folder: &Path) -> (Vec<String>, Vec<f64>, Array2<f64>) {

@@ -1,10 +1,10 @@
 //! FPCA against `pca.fd` of the R package fda 6.3.0, with and without its numerical integration.
 
-use metaboloom_analysis::fpca::decomposition::{Experiment, Quantity, Settings, fpca};
-use metaboloom_analysis::smooth::spline::Axis;
-
-use crate::sheet::{Sheet, case};
-use crate::smooth::{assert_close, read_curves};
+use super::case;
+use super::sheet::Sheet;
+use super::smooth::{assert_close, read_curves};
+use crate::fpca::decomposition::{Experiment, Quantity, Settings, fpca};
+use crate::smooth::spline::Axis;
 
 /// The ending of the files, and the tolerances of eigenvalues, proportions, harmonics and scores.
 const EXPECTED: [(&str, [f64; 4]); 2] = [
