@@ -16,7 +16,8 @@ use crate::store::{self, Artifact};
 /// How an analysis is divided into tasks. The methods are those of [`Step`].
 pub trait Tasks<A: Analysis>: Send + Sync + 'static {
     const GATHER_ONLY: &'static [&'static str] = &[];
-    const SHARD_DEMAND: Demand = Demand::JOB;
+    /// `None` if there are no shards.
+    const SHARD_DEMAND: Option<Demand> = Some(Demand::JOB);
 
     fn shards(_analysis: &A, _expansion: &Expansion) -> Result<Vec<Shard>> {
         Ok(Vec::new())
@@ -33,6 +34,8 @@ pub trait Tasks<A: Analysis>: Send + Sync + 'static {
 pub struct Whole;
 
 impl<A: Analysis> Tasks<A> for Whole {
+    const SHARD_DEMAND: Option<Demand> = None;
+
     fn run(analysis: &A, task: &mut Task) -> Result<()> {
         let inputs = A::Inputs::read(&task.sources())?;
         let outputs = analysis.run(inputs, task.seed(), &mut task.warnings)?;
@@ -88,11 +91,9 @@ impl<A: Analysis, T: Tasks<A>> Step for Adapter<A, T> {
     }
 
     fn demand(&self, is_shard: bool) -> Demand {
-        if is_shard {
-            T::SHARD_DEMAND
-        } else {
-            self.0.demand()
-        }
+        T::SHARD_DEMAND
+            .filter(|_| is_shard)
+            .unwrap_or(self.0.demand())
     }
 
     fn memory(&self, expansion: &Expansion) -> Result<Memory> {

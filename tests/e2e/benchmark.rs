@@ -279,7 +279,7 @@ fn evaluate_reads_users_files_and_names_what_does_not_fit() {
     assert!(index == 1.0 && chance < 0.4);
     run(clusters, edges)
         .exits(1)
-        .says(&["in `truth`", "cluster"]);
+        .says(&["`truth`: line 1", "no column `feature`"]);
     run(clusters, "feature,cluster\na,1\na,2\n")
         .exits(1)
         .says(&["listed twice", "line 3"]);

@@ -3,6 +3,7 @@
 #![warn(missing_docs, unnameable_types)]
 
 mod attributes;
+mod currency;
 mod distances;
 mod features;
 mod fid;

@@ -17,7 +17,7 @@ const PARTS: [&str; 4] = [".draws.npy", ".log_lik.npy", ".innovations.npy", ".ma
 
 impl Tasks<Icarh> for Sharded {
     const GATHER_ONLY: &'static [&'static str] = &["chains"];
-    const SHARD_DEMAND: Demand = Demand::JOB.time(Duration::from_secs(3600));
+    const SHARD_DEMAND: Option<Demand> = Some(Demand::JOB.time(Duration::from_secs(3600)));
 
     fn shards(icarh: &Icarh, expansion: &Expansion) -> Result<Vec<Shard>> {
         let names = icarh

@@ -188,7 +188,7 @@ pub fn by_name<'a, R>(
                 format!("{} is listed twice", quoted(name(row))),
                 format!("give each {column} one row"),
             );
-            return Err(problem.at(place(at, column)).at(quoted(port)));
+            return Err(problem.at(place(at, column)).in_file(quoted(port)));
         }
     }
     Ok(named)

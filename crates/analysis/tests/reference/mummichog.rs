@@ -1,8 +1,9 @@
 //! The scores of modules against mummichog 2.7.0.
 
-use std::collections::HashMap;
+use std::collections::BTreeSet;
 use std::path::Path;
 
+use indexmap::IndexMap;
 use metaboloom_data::Model;
 use metaboloom_data::model::{Compound, Link};
 use serde_json::Value;
@@ -13,31 +14,53 @@ use crate::enrichment::mummichog::annotation::{Annotation, Peak, Settings};
 use crate::enrichment::mummichog::modules::{Network, Subgraph};
 use crate::enrichment::mummichog::{Version, ions};
 
-/// The compounds and the links of the original's model.
+/// The compounds and the links of the original's model, without its currency metabolites.
 fn read_model(path: &Path) -> Model {
     let json: Value = serde_json::from_slice(&std::fs::read(path).unwrap()).unwrap();
-    let compounds = json["metabolites"]
+    let text = |of: &Value, key: &str| of[key].as_str().unwrap_or_default().to_owned();
+    let mut compounds = IndexMap::new();
+    for each in json["metabolites"].as_array().unwrap() {
+        let mass = each["mass"].as_f64().filter(|&mass| mass > 0.0);
+        let (id, name, formula) = (text(each, "id"), text(each, "name"), text(each, "formula"));
+        compounds.insert(
+            id.clone(),
+            Compound {
+                id,
+                name,
+                formula,
+                mass,
+                synonyms: Vec::new(),
+            },
+        );
+    }
+    let edges = json["edges"]
         .as_array()
         .unwrap()
         .iter()
-        .map(|each| Compound {
-            id: each["id"].as_str().unwrap().into(),
-            formula: each["formula"].as_str().unwrap_or_default().into(),
-            mass: each["mass"].as_f64().filter(|&mass| mass > 0.0),
+        .map(|edge| [text(edge, "a"), text(edge, "b")]);
+    for id in edges.clone().flatten() {
+        compounds.entry(id.clone()).or_insert(Compound {
+            id,
             ..Compound::default()
         });
-    let compounds = Vec::from_iter(compounds);
-    let index = HashMap::<&str, u32>::from_iter(compounds.iter().map(|each| &*each.id).zip(0..));
-    let ends = json["edges"].as_array().unwrap().iter().filter_map(|edge| {
-        let [a, b] = ["a", "b"].map(|end| index.get(edge[end].as_str()?).copied());
-        (a != b).then_some([a?.min(b?), a?.max(b?)])
+    }
+    compounds.retain(|_, compound| !compound.is_currency());
+    let ends = edges.filter_map(|ids| {
+        let [a, b] = ids.map(|id| compounds.get_index_of(&id));
+        (a != b).then_some([a?.min(b?) as u32, a?.max(b?) as u32])
     });
-    let ends = std::collections::BTreeSet::from_iter(ends).into_iter();
-    let links = ends.map(|ends| Link {
+    let links = BTreeSet::from_iter(ends).into_iter().map(|ends| Link {
         ends,
         enzymes: String::new(),
     });
-    Model::new(compounds, Vec::new(), links.collect(), Vec::new()).unwrap()
+    let links = links.collect();
+    Model::new(
+        compounds.into_values().collect(),
+        Vec::new(),
+        links,
+        Vec::new(),
+    )
+    .unwrap()
 }
 
 /// The original splits at random, so its modules are scored as given.

@@ -39,7 +39,7 @@ pub fn read<T: Input>(sources: &dyn Sources, name: &str) -> Result<T> {
     let items = all.iter().map(|source| T::Item::read(&**source));
     let items = items
         .collect::<Result<_>>()
-        .map_err(|problem| problem.at(quoted(name)))?;
+        .map_err(|problem| problem.in_file(quoted(name)))?;
     T::from_items(items).ok_or_else(|| Problem::internal(format!("there is no `{name}`")))
 }
 

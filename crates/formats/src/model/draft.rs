@@ -6,40 +6,6 @@ use indexmap::{IndexMap, IndexSet};
 use metaboloom_data::model::{Compound, Link, Pathway, Reaction};
 use metaboloom_data::{Formula, Model, Problem, Result};
 
-/// mummichog's currency metabolites, which would join everything to everything: KEGG ids, BiGG ids and names.
-const CURRENCY_IDS: [&str; 25] = [
-    "C00001", "C00080", "C00007", "C00006", "C00005", "C00003", "C00004", "C00002", "C00008",
-    "C00013", "C00009", "C00011", "G11113", "h2o", "h", "o2", "nadp", "nadph", "nad", "nadh",
-    "atp", "adp", "ppi", "pi", "co2",
-];
-const CURRENCY_NAMES: [&str; 24] = [
-    "water",
-    "H2O",
-    "H+",
-    "proton",
-    "O2",
-    "oxygen",
-    "NADP+",
-    "NADP(+)",
-    "NADP",
-    "NADPH",
-    "NAD+",
-    "NAD(+)",
-    "NAD",
-    "NADH",
-    "ATP",
-    "ADP",
-    "adenosine triphosphate",
-    "adenosine diphosphate",
-    "diphosphate",
-    "pyrophosphate",
-    "phosphate",
-    "orthophosphate",
-    "CO2",
-    "carbon dioxide",
-];
-/// Phosphate and diphosphate, since the name `Pi` is also that of a lipid.
-const CURRENCY_FORMULAS: [&str; 2] = ["H3O4P", "H4O7P2"];
 /// A reaction with more compounds makes biomass or a pool, and links none of them.
 const MAX_PARTICIPANTS: usize = 20;
 
@@ -75,7 +41,7 @@ impl Draft {
         {
             compound.mass = Some(formula.mass());
         }
-        let position = (!compound.id.is_empty() && !is_currency(&compound))
+        let position = (!compound.id.is_empty() && !compound.is_currency())
             .then_some(self.compounds.len() as u32);
         self.positions.insert(compound.id.clone(), position);
         self.compounds.extend(position.map(|_| compound));
@@ -231,14 +197,6 @@ fn join<'a>(
         .or_default();
     let enzymes = enzymes.map(str::trim).filter(|enzyme| !enzyme.is_empty());
     known.extend(enzymes.flat_map(|enzyme| [enzyme, ";"]));
-}
-
-fn is_currency(compound: &Compound) -> bool {
-    CURRENCY_IDS.contains(&compound.id.as_str())
-        || CURRENCY_NAMES
-            .iter()
-            .any(|name| name.eq_ignore_ascii_case(&compound.name))
-        || CURRENCY_FORMULAS.contains(&compound.formula.as_str())
 }
 
 /// A compound from its charged formula. One with a side chain keeps that formula, and has no mass.
