@@ -1,6 +1,10 @@
 //! Metaboloom: a workflow engine for time-series metabolomics.
 //!
-//! The library does two things, and what is documented here stays compatible between releases.
+//! The library does three things, and what is documented here stays compatible between releases.
+//!
+//! # Calling an analysis
+//!
+//! Every analysis is a function on data in memory: see [`analysis`]. That crate needs none of this one.
 //!
 //! # Running a workflow
 //!
@@ -15,7 +19,8 @@
 //!
 //! A struct of parameters implements [`StepKind`] and [`Step`], and the traits of `serde` 1 and
 //! `schemars` 1. Given the catalogue, [`main`] is the whole command line, so the new kind is
-//! checked, cached, swept and sent to Slurm like any other.
+//! checked, cached, swept and sent to Slurm like any other, and its [figures](Step::figures) are in the report.
+//! An [`Analysis`] with typed inputs and tables is added by [`Catalogue::register_analysis`].
 //!
 //! ```no_run
 #![doc = include_str!("../examples/own_step.rs")]

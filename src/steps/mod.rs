@@ -1,4 +1,4 @@
-//! The kinds of step: parameters, ports, and the glue between files and `methods`.
+//! The kinds of step: the analyses adapted to tasks, and the engine's own `read`, `collect` and `command`.
 //!
 //! Nothing here knows of the cache, the scheduler or the terminal.
 

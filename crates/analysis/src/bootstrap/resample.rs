@@ -24,7 +24,7 @@ const FAINT_NOISE: f64 = 1e-3;
 pub enum Resample {
     /// Whole experiments within each condition. A `subject` is drawn with all its experiments.
     Experiments,
-    /// Whole time courses for each feature separately, as in the paper. It pairs one culture's substrate with another's product.
+    /// Whole time courses for each feature separately, as in Wu et al. (2022). It pairs one culture's substrate with another's product.
     Features,
     /// Blocks of the residuals of smoothed curves. It shows the effect of measurement noise alone, so no edge is `supported`.
     Residuals,

@@ -43,7 +43,7 @@ pub struct Cluster {
     /// For `leiden`: the number of random starts, of which the best is kept.
     #[schemars(range(min = 1, max = 10000))]
     pub starts: usize,
-    /// Whether the weights count. If not set they do, except for `greedy`, where the paper ignores them.
+    /// Whether the weights count. If not set they do, except for `greedy`, where Wu et al. (2022) ignore them.
     pub weighted: Option<bool>,
 }
 
@@ -53,9 +53,9 @@ pub struct Cluster {
 pub enum Method {
     /// Communities of high modularity, each connected.
     Leiden,
-    /// Greedy merging by modularity (GLay), which the paper uses on the kinetic network.
+    /// Greedy merging by modularity (GLay), which Wu et al. (2022) use on the kinetic network.
     Greedy,
-    /// Markov clustering, which the paper uses to group the signals of one compound.
+    /// Markov clustering, which Wu et al. (2022) use to group the signals of one compound.
     Mcl,
 }
 

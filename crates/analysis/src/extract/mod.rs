@@ -47,14 +47,14 @@ pub struct Extract {
     /// The full width of a typical line at half height, in ppm. If not set, it is estimated for each experiment.
     #[schemars(extend("exclusiveMinimum" = 0))]
     pub line_width: Option<f64>,
-    /// If set, peaks are found by RTExtract's curvature test, with this limit on the Gaussian curvature. The paper's is 1, for spectra normalised to their standard.
+    /// If set, peaks are found by RTExtract's curvature test, with this limit on the Gaussian curvature. Wu et al. (2020) use 1, for spectra normalised to their standard.
     #[schemars(extend("exclusiveMinimum" = 0))]
     pub curvature: Option<f64>,
     /// Whether the tracked lines are fitted together, which separates overlapped lines, finds hidden ones and gives areas. Otherwise heights are read off the spectra.
     pub fit: bool,
     /// What `value` is. If not set, the `area`, or the `height` with `fit: false`.
     pub measure: Option<Measure>,
-    /// With `fit: false`, whether heights are measured from the local baseline. Otherwise they are measured from zero, as in the paper.
+    /// With `fit: false`, whether heights are measured from the local baseline. Otherwise they are measured from zero, as in Wu et al. (2022).
     pub baseline: bool,
     /// With `fit: false`, a ridge's height in the spectra in which it was not seen.
     pub fill: Fill,
@@ -92,7 +92,7 @@ pub enum Measure {
 pub enum Fill {
     /// The height of the spectrum where the line is expected, so that a compound that is used up falls to zero.
     Measure,
-    /// The nearest tracked height, as in the paper.
+    /// The nearest tracked height, as in Wu et al. (2022).
     Hold,
 }
 

@@ -66,7 +66,7 @@ pub enum Of {
 pub enum Align {
     /// By their times, over the span that they share.
     Time,
-    /// Start to start and end to end, as the paper does. Time then counts samples, from 1.
+    /// Start to start and end to end, as in Wu et al. (2022). Time then counts samples, from 1.
     Stretch,
 }
 

@@ -49,7 +49,7 @@ pub enum Criterion {
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum LambdaAxis {
-    /// Time in mean steps between samples, as in the paper. The unit of time then does not matter.
+    /// Time in mean steps between samples, as in Wu et al. (2022). The unit of time then does not matter.
     Step,
     /// The `time` column as it stands, as in R's fda.
     Time,

@@ -22,7 +22,7 @@ mod tests;
 pub enum Version {
     /// The default.
     Ours,
-    /// Release 1.0, the paper's method.
+    /// Release 1.0, as in Li et al. (2013).
     V1,
     /// Release 2.7.
     V2,

@@ -114,7 +114,7 @@ pub enum Mode {
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Compat {
-    /// The paper: compounds, EASE, a Gamma null and the spectral split.
+    /// Li et al. (2013): compounds, EASE, a Gamma null and the spectral split.
     V1,
     /// Release 2.7: empirical compounds, and ranks in one null for all pathways.
     V2,

@@ -139,7 +139,7 @@ impl Estimate {
         }
     }
 
-    /// By unweighted greedy modularity, as in the paper. A feature without an edge has none.
+    /// By unweighted greedy modularity, as in Wu et al. (2022). A feature without an edge has none.
     pub fn communities(&self, feature_count: usize) -> Vec<Option<usize>> {
         let edge = |&[source, target]: &[usize; 2]| Edge {
             source: source as u32,

@@ -3,7 +3,7 @@
 //! Each feature is a regression on a dose and on a second omic, with an effect for each subject.
 //! Its residual is autoregressive in time, and the innovations of one sample are normal with the
 //! precision `Q / sigma2`, where `Q = I - mean(phi W)` over the pathways and `phi` differs between
-//! the groups. This is the model of the authors' R package, since the paper's text is not complete.
+//! the groups. This is the model of the authors' R package, since the published text is not complete.
 //!
 //! `Q` has a unit diagonal, so given the other features' innovations a feature is a scalar
 //! regression whose coefficients integrate out. The Gibbs sampler of [`chain`] rests on that.

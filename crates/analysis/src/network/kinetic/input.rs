@@ -21,7 +21,7 @@ pub enum Absent {
     /// Leave it out.
     #[default]
     Drop,
-    /// Take it to be zero there, as the paper does.
+    /// Take it to be zero there, as in Wu et al. (2022).
     Zero,
 }
 

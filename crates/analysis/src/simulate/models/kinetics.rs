@@ -85,7 +85,7 @@ impl Kinetics {
         for (at, link) in links.iter().enumerate() {
             let reactants = match link.role {
                 Role::Irreversible | Role::Reversible => vec![link.from],
-                // As in the paper's scripts, a regulator of the later link of a pair has no effect.
+                // As in the scripts of Wu et al. (2022), a regulator of the later link of a pair has no effect.
                 Role::Combined { partner } if partner > at => vec![link.from, links[partner].from],
                 Role::Combined { .. } | Role::Regulation { .. } => continue,
             };
