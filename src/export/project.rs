@@ -130,7 +130,7 @@ pub(super) fn add(
     }
 
     let typed_path = |typed: &str| {
-        let path = clean(&Path::new(&original.working_folder).join(typed));
+        let path = clean(Path::new(&original.working_folder).join(typed));
         let is_input =
             on_disk.clone().any(|file| clean(file).starts_with(&path)) && path.starts_with(&root);
         (is_input && !typed.is_empty()).then(|| format!("./{}", from_workflow(&place(&path))))
