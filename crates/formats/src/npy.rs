@@ -23,7 +23,7 @@ pub fn write<'a>(shape: &[usize], values: impl IntoIterator<Item = &'a f64>) -> 
     bytes
 }
 
-/// The shape and the values of a file that [`write`] made.
+/// The shape and the values of a file that [`write()`] made.
 pub fn read(bytes: &[u8]) -> Result<(Vec<usize>, Vec<f64>)> {
     let parse = || {
         let (length, rest) = bytes.strip_prefix(MAGIC)?.split_first_chunk()?;

@@ -1,4 +1,4 @@
-//! Metabolic models in the layouts that users bring. Each reader fills a [`Draft`], which becomes the model.
+//! Metabolic models in the layouts that users bring. Each reader fills a `Draft`, which becomes the model.
 
 mod cobra;
 mod draft;
@@ -90,7 +90,7 @@ pub fn read(
     Ok((draft.finish()?, format))
 }
 
-/// What [`write`] wrote.
+/// What [`write()`] wrote.
 pub fn read_canonical(bytes: &[u8]) -> Result<Model> {
     json::read(
         str::from_utf8(bytes).map_err(Problem::internal)?,

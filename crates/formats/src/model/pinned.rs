@@ -1,7 +1,7 @@
 //! The published models that `model:NAME` stands for. None is bundled: each is one file at one commit.
 
 const HOST: &str = "https://raw.githubusercontent.com";
-/// Names a server that holds the same paths as [`HOST`].
+/// Names a server that holds the same paths as `HOST`.
 pub const MIRROR: &str = "METABOLOOM_MODEL_MIRROR";
 
 pub struct Pinned {
