@@ -25,4 +25,4 @@ unset METABOLOOM_CACHE
 ../metaboloom init
 ../metaboloom run workflow.yaml
 test -s results/workflow/report.html
-grep -qi glucose results/workflow/names/names.csv
+grep -qi glucose results/workflow/compounds/series.csv

@@ -20,6 +20,7 @@ import icarh
 import kinetic
 import momentum
 import page
+import quantify
 import rate
 import reading
 import untargeted
@@ -32,6 +33,7 @@ Section = Callable[[Bench], str]
 
 USUAL: dict[str, Section] = {
     "analysis": analysis.paper_size,
+    "quantify": quantify.section,
     "extraction": extraction.section,
     "curves": curves.section,
     "kinetic": kinetic.section,

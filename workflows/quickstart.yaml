@@ -1,53 +1,43 @@
 # yaml-language-server: $schema=../schemas/workflow.schema.json
-# From NMR spectra to compounds, networks and pathways, on a simulated study that needs no files.
+# From NMR spectra to compounds in mM, rates, a network and pathways, on a simulated study that needs no files.
 #
 #   metaboloom run workflows/quickstart.yaml
 #
 # Each step writes its tables to results/quickstart/STEP/. Run it again and nothing is computed;
 # change a parameter and only what depends on it is. `metaboloom steps KIND` lists the parameters.
 # Its warnings are expected: steps always say what they filled in or left out.
-# For data of your own, start from spectra.yaml or series.yaml.
+# For data of your own, run `metaboloom init FILE`.
 
 metaboloom: 1
 seed: 1 # Another seed gives another study.
 
 steps:
   # A fungus grows on glucose, three times with oxygen and three times without.
-  # The truth is in study/concentrations.csv and study/lines.csv.
-  study: {uses: simulate, study: culture}
+  # The truth is in study/concentrations.csv.
+  study: {uses: simulate, study: culture, times: 16}
 
-  # Follow every line through time, and match the lines of the six cultures into features.
-  peaks: {uses: extract, from: study}
+  # Find the compounds, and measure each in every spectrum. The samples hold 0.3 mM of the standard DSS.
+  # compounds/series.csv has the concentrations, and compounds/compounds.csv the evidence for each name.
+  compounds: {uses: quantify, from: study, standard: {compound: DSS, concentration: 0.3}}
+  metabolites: {uses: transform, from: compounds, do: [{drop: {feature: [DSS]}}]}
 
   # Smooth time courses, and their rates of change with 95 % intervals.
-  curves: {uses: smooth, from: peaks}
+  curves: {uses: smooth, from: metabolites}
 
   # The few shapes that the aerobic time courses are made of: see modes/variance.csv.
-  aerobic: {uses: transform, from: peaks, do: [{select: {condition: [aerobic]}}]}
+  aerobic: {uses: transform, from: metabolites, do: [{select: {condition: [aerobic]}}]}
   modes: {uses: fpca, from: aerobic, components: 3, align: stretch}
 
-  # The lines of one compound rise and fall together. Cluster them, and look each cluster up
-  # in a library: names/names.csv has the names, and names/matches.csv the evidence.
-  similar: {uses: network, from: peaks, method: correlation}
-  signals: {uses: cluster, from: similar, method: mcl}
-  names: {uses: annotate, from: signals, library: builtin:common-metabolites}
-
-  # Whose level predicts whose rate? These edges are hypotheses. The search is smaller than
-  # the paper's, to be quick: remove `products` and `screening` to get that one.
-  net: {uses: network, from: peaks, method: kinetic, products: false, screening: 12}
+  # Whose level predicts whose rate? These edges are hypotheses.
+  net: {uses: network, from: metabolites, method: kinetic, products: false}
   groups: {uses: cluster, from: net, method: leiden}
 
   # Draw the replicates again, to see which edges and groups hold. Use 100 rounds in earnest:
   # raising the number computes only the new ones.
-  support: {uses: bootstrap, from: groups, names: names, rounds: 10}
+  support: {uses: bootstrap, from: groups, rounds: 10}
 
-  # Coarser clusters of the correlation network hold whole compounds that share a trend.
-  # Which pathways does each hold more of than chance would give it? See pathways/pathways.csv.
+  # Compounds that rise and fall together form clusters. Which pathways does each hold more of
+  # than chance would give it? See pathways/pathways.csv.
+  similar: {uses: network, from: metabolites, method: correlation, quantile: 0.75}
   trends: {uses: cluster, from: similar, method: leiden}
-  pathways:
-    uses: enrichment
-    from: trends
-    method: sets
-    names: names
-    sets: builtin:central-metabolism
-    min_size: 2
+  pathways: {uses: enrichment, from: trends, method: sets, sets: builtin:central-metabolism, min_size: 2}

@@ -1,5 +1,6 @@
 # yaml-language-server: $schema=../schemas/workflow.schema.json
-# Time series of 1H NMR spectra, to named compounds, networks and pathways.
+# Time series of 1H NMR spectra, to ridges, names, networks and pathways, as in Wu et al. (2022).
+# For compounds in mM, use `metaboloom init` instead.
 #
 #   metaboloom run workflows/spectra.yaml --set inputs.spectra=my/experiments.csv
 #

@@ -1,6 +1,6 @@
-"""Cuts the example inputs from the quick start's simulated study. Needs NumPy.
+"""Cuts the example inputs from the simulated culture. Needs NumPy.
 
-metaboloom run workflows/quickstart.yaml study && python3 examples/data/make.py results/quickstart/study
+metaboloom run workflows/ridges.yaml study && python3 examples/data/make.py results/ridges/study
 """
 
 import csv

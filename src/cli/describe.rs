@@ -130,14 +130,14 @@ pub(super) fn content(inspected: &Inspected) -> Result<Facts> {
             let compounds = inspected.decode::<Library>(artifact)?.compounds;
             let shifts: Vec<f64> = compounds
                 .iter()
-                .flat_map(|(_, signals)| signals)
+                .flat_map(|compound| &compound.signals)
                 .map(|signal| signal.ppm)
                 .collect();
             let signals = format!("{}, {} ppm", shifts.len(), span(&shifts));
             vec![
                 (
                     "compounds",
-                    counted(compounds.iter().map(|(name, _)| name.as_str())),
+                    counted(compounds.iter().map(|compound| compound.name.as_str())),
                 ),
                 ("signals", signals),
             ]

@@ -2,7 +2,8 @@
 
 use std::collections::HashMap;
 
-use metaboloom_data::{Kind, Names, Problem, Result};
+use metaboloom_analysis::figures::DOUBTFUL;
+use metaboloom_data::{Features, Kind, Names, Problem, Result};
 use metaboloom_formats::canonical::Decode;
 use metaboloom_formats::table::Table;
 use metaboloom_plot::text::parsed;
@@ -20,7 +21,7 @@ pub struct Results<'a> {
     store: &'a Store,
     /// The finished tasks that publish something, by step.
     variants: HashMap<&'a str, Vec<Done<'a>>>,
-    /// From every step that names features. The first name counts.
+    /// From every step that names features. The first name counts, and a doubtful one ends in a question mark.
     pub compounds: HashMap<String, String>,
 }
 
@@ -59,6 +60,26 @@ impl<'a> Results<'a> {
             .flat_map(|names| names.pairs)
         {
             results.compounds.entry(feature).or_insert(compound);
+        }
+        let features = |done: Done| {
+            done.decode::<Features>(&done.output_of(Kind::Series)?.artifact)
+                .ok()
+        };
+        for features in Vec::from_iter(
+            results
+                .shown()
+                .filter(|done| &*done.task.kind == "quantify")
+                .filter_map(features),
+        ) {
+            let doubtful = features
+                .names()
+                .iter()
+                .zip(features.attributes().column(DOUBTFUL).unwrap_or_default());
+            results.compounds.extend(
+                doubtful
+                    .filter(|pair| pair.1 == "true")
+                    .map(|(name, _)| (name.clone(), format!("{name}?"))),
+            );
         }
         results
     }

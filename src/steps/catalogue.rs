@@ -29,6 +29,7 @@ impl Default for Catalogue {
             analysis::preprocess::Preprocess,
             Sharded,
         >());
+        catalogue.register_analysis::<analysis::quantify::Quantify>();
         catalogue.add(Entry::of_analysis::<analysis::extract::Extract, Sharded>());
         catalogue.register_analysis::<analysis::transform::Transform>();
         catalogue.register_analysis::<analysis::merge::Merge>();

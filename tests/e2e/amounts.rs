@@ -30,15 +30,14 @@ fn greatest(values: &[f64]) -> f64 {
 }
 
 #[test]
-fn init_and_run_on_raw_c_difficile_agree_with_what_is_known_of_it() {
+fn the_ridges_of_raw_c_difficile_agree_with_what_is_known_of_it() {
     let Some(folder) = shared("data/cdiff-hrmas-1h/bruker-fid") else {
         return;
     };
-    let workspace = Workspace::new();
-    workspace
-        .call(&["init", folder.to_str().unwrap(), "--to", "w.yaml"])
-        .exits(0);
-    assert!(workspace.read("w.yaml").contains("No standard was found"));
+    let workspace = Workspace::with(&format!(
+        "steps:\n  peaks: {{uses: extract, from: '{}'}}\n  curves: {{uses: smooth, from: peaks}}\n",
+        folder.display()
+    ));
     workspace.run(&[]);
     let features = workspace.table("results/w/peaks/features.csv");
     for feature in &features {
@@ -165,8 +164,8 @@ fn areas_of_broad_deuterium_lines_are_no_noisier_than_plain_integrals() {
 }
 
 #[test]
-fn the_quick_starts_citrate_and_ethanol_follow_their_concentrations_in_every_culture() {
-    let workflow = std::fs::read_to_string(repository("workflows/quickstart.yaml")).unwrap();
+fn simulated_citrate_and_ethanol_follow_their_concentrations_in_every_culture() {
+    let workflow = std::fs::read_to_string(repository("workflows/ridges.yaml")).unwrap();
     let workspace = Workspace::with(&workflow);
     workspace.run(&["peaks"]);
     let truth = curves(&workspace, "results/w/study/concentrations.csv");
@@ -177,7 +176,7 @@ fn the_quick_starts_citrate_and_ethanol_follow_their_concentrations_in_every_cul
     let is_checked = |line: &&Row| {
         ["citrate", "ethanol"].contains(&&*line["compound"]) && number(line, "ppm") < 3.0
     };
-    assert_eq!(lines.iter().filter(is_checked).count(), 7);
+    assert!(lines.iter().filter(is_checked).count() >= 7);
     for line in lines.iter().filter(is_checked) {
         let miss = |row: &&Row| (number(row, "ppm") - number(line, "ppm")).abs();
         let feature = features

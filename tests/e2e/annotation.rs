@@ -11,9 +11,9 @@ const WORKFLOW: &str = "steps:
 /// A multiplet's label, centre, number of lines, and coupling in Hz.
 type Multiplet = (&'static str, f64, usize, f64);
 
-const ALANINE: [Multiplet; 2] = [("alanine", 1.472, 2, 7.2), ("alanine", 3.776, 4, 7.2)];
-const ETHANOL: [Multiplet; 2] = [("ethanol", 1.175, 3, 7.1), ("ethanol", 3.648, 4, 7.1)];
-const LACTATE: [Multiplet; 2] = [("lactate", 1.320, 2, 6.9), ("lactate", 4.105, 4, 6.9)];
+const ALANINE: [Multiplet; 2] = [("alanine", 1.470, 2, 7.25), ("alanine", 3.773, 4, 7.25)];
+const ETHANOL: [Multiplet; 2] = [("ethanol", 1.173, 3, 7.08), ("ethanol", 3.645, 4, 7.08)];
+const LACTATE: [Multiplet; 2] = [("lactate", 1.319, 2, 6.93), ("lactate", 4.103, 4, 6.93)];
 
 /// Each feature is named after its multiplet's label.
 fn study(clusters: &[(&str, &[Multiplet])], offset: f64, field: f64) -> Workspace {
@@ -47,6 +47,18 @@ fn names(workspace: &Workspace) -> Vec<String> {
         .collect()
 }
 
+fn guesses(workspace: &Workspace) -> Vec<String> {
+    let matches = workspace.table("results/w/names/matches.csv");
+    let mut names = Vec::from_iter(
+        matches
+            .iter()
+            .filter(|row| row["verdict"] == "guess")
+            .map(|row| row["compound"].clone()),
+    );
+    names.sort();
+    names
+}
+
 #[test]
 fn a_cluster_is_named_despite_an_offset_at_any_field() {
     for (offset, field) in [(0.0, 600.0), (0.025, 400.0), (-0.03, 900.0)] {
@@ -70,7 +82,7 @@ fn a_mixed_cluster_gives_each_compound_its_own_lines_only() {
 }
 
 #[test]
-fn split_compounds_and_singlets_are_named_at_a_lower_level() {
+fn split_compounds_and_singlets_are_guesses_until_they_are_confirmed() {
     let clusters: [(&str, &[Multiplet]); 6] = [
         ("1", &ETHANOL),
         ("2", &LACTATE),
@@ -82,16 +94,23 @@ fn split_compounds_and_singlets_are_named_at_a_lower_level() {
     ];
     let workspace = study(&clusters, 0.02, 600.0);
     workspace.run(&[]);
-    let all = ["alanine 1 6", "ethanol 3 7", "formate 1 1", "lactate 3 6"];
-    assert_eq!(names(&workspace), all);
-    workspace.run(&["--set", "names.leftovers=false"]);
     assert_eq!(names(&workspace), ["ethanol 3 7", "lactate 3 6"]);
+    assert_eq!(guesses(&workspace), ["alanine", "formate"]);
+    workspace
+        .write("evidence.csv", "compound,evidence\nformate,1d\n")
+        .run(&["--set", "names.evidence=evidence.csv"]);
+    assert_eq!(
+        names(&workspace),
+        ["ethanol 3 7", "formate 1 1", "lactate 3 6"]
+    );
+    workspace.run(&["--set", "names.leftovers=false"]);
+    assert!(guesses(&workspace).is_empty());
 }
 
 #[test]
-fn a_methyl_doublet_is_named_only_if_the_rest_could_be_hidden() {
+fn a_methyl_doublet_is_guessed_only_if_the_rest_could_be_hidden() {
     let overlap = [("overlap", 3.776, 2, 16.5)];
-    for (hiding, expected) in [(&overlap[..], 3), (&[], 2)] {
+    for (hiding, expected) in [(&overlap[..], &["alanine"][..]), (&[], &[])] {
         let clusters = [
             ("1", &ETHANOL[..]),
             ("2", &LACTATE),
@@ -100,8 +119,7 @@ fn a_methyl_doublet_is_named_only_if_the_rest_could_be_hidden() {
         ];
         let workspace = study(&clusters, 0.01, 600.0);
         workspace.run(&[]);
-        let all = ["alanine 1 2", "ethanol 3 7", "lactate 3 6"];
-        assert_eq!(names(&workspace), all[3 - expected..]);
+        assert_eq!(guesses(&workspace), expected);
     }
 }
 

@@ -352,9 +352,10 @@ fn networks_clusters_sets_and_libraries_are_read() {
         "compound,ppm,protons,multiplicity,couplings\nethanol,1.17,3,t,7.1\n",
         &[],
     );
-    assert_eq!(
-        library.stdout,
-        "compound,ppm,height,couplings\nethanol,1.17,3,7.1 7.1\n"
+    assert!(
+        library
+            .stdout
+            .ends_with("\nethanol,1.17,1,0,3,7.1 7.1,0:1,,,false,,,,\n")
     );
     table("compound,ppm,multiplicity,couplings\nx,1,dd,7\n", &[])
         .exits(2)
@@ -502,10 +503,11 @@ fn a_spreadsheets_totals_are_not_data() {
         "ppm,0,5\n1,1,3\n2,2,4\n"
     );
     let library = table("compound,ppm,height\na,1,1\nb,2,1\nTotal,3,2\n", &[]);
-    assert_eq!(
-        library.stdout,
-        "compound,ppm,height,couplings\na,1,1,\nb,2,1,\n"
-    );
+    let names = library
+        .stdout
+        .lines()
+        .filter_map(|line| line.split(',').next());
+    assert_eq!(Vec::from_iter(names), ["compound", "a", "b"]);
 }
 
 #[test]

@@ -44,7 +44,7 @@ fn the_workflow_suits_the_design() {
     assert_eq!(init_and_run(&workspace, &["tiny.csv"]), "table");
     assert_eq!(
         init_and_run(&workspace, &["data/experiments.csv"]),
-        "curves modes names peaks signals similar"
+        "compounds curves overview pathways similar trends"
     );
 }
 
@@ -96,7 +96,7 @@ fn every_spelling_of_a_nucleus_gives_the_same_workflow() {
         &["data/aerobic_1.csv", "--set", "nucleus=H1"],
     ] {
         let call = workspace.call(&[&["init", "--to", "-"], arguments].concat());
-        call.exits(0).prints(&["\n  names: "]);
+        call.exits(0).prints(&["\n  compounds:\n"]);
     }
 }
 

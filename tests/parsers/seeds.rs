@@ -101,6 +101,9 @@ pub fn tables() -> Seeds {
         "pathway,feature_a,feature_b,distance\np,x,y,1\np,y,z,2\np,x,z,inf\n",
         "feature,compound\nx,alanine\ny,\n",
         "compound,ppm,protons,multiplicity,couplings\nalanine,1.47,3,d,7.2\nalanine,3.77,1,dq,2 7.2\n",
+        "compound,group,protons,ppm,couplings,titration,lines\na,1,1,3.7,2:7.2 5,2.3:0.3,\na,2,3,1.4,,,-3:1 3:2\n",
+        include_str!("../cases/library/gissmo.xml"),
+        include_str!("../cases/library/entry.str"),
         "feature,p_value,statistic,log2_fold_change\nx,0.001,4,1\ny,,,\n",
         "m.z\tp.value\tt.score\trt\n90.05\t0.01\t2\t30\n193.03\t0.5\t-1\t90\n",
     ]);

@@ -28,6 +28,7 @@ pub mod momentum;
 pub mod network;
 pub mod pca;
 pub mod preprocess;
+pub mod quantify;
 pub mod simulate;
 pub mod smooth;
 pub mod transform;
@@ -39,6 +40,7 @@ mod citations;
 mod demand;
 pub mod fid;
 pub mod figures;
+mod nmr;
 mod numerics;
 pub mod random;
 #[cfg(test)]

@@ -36,11 +36,15 @@ pub enum Layer {
     Acceleration,
     /// The standard deviation of the ridges that were combined into the value.
     Spread,
+    /// The lower end of the value's 95 % interval.
+    Lower,
+    /// Its upper end.
+    Upper,
 }
 
 impl Layer {
     /// In the order of their columns.
-    pub const ALL: [Self; 7] = [
+    pub const ALL: [Self; 9] = [
         Self::Imputed,
         Self::BelowLimit,
         Self::Rate,
@@ -48,6 +52,8 @@ impl Layer {
         Self::RateUpper,
         Self::Acceleration,
         Self::Spread,
+        Self::Lower,
+        Self::Upper,
     ];
 
     /// Whether it holds yes or no, which stays true when the value is transformed.
@@ -65,13 +71,15 @@ impl Layer {
             Self::RateUpper => "rate_upper",
             Self::Acceleration => "acceleration",
             Self::Spread => "spread",
+            Self::Lower => "lower",
+            Self::Upper => "upper",
         }
     }
 
     /// The power of time in its unit.
     pub fn time_power(self) -> i32 {
         match self {
-            Self::Imputed | Self::BelowLimit | Self::Spread => 0,
+            Self::Imputed | Self::BelowLimit | Self::Spread | Self::Lower | Self::Upper => 0,
             Self::Rate | Self::RateLower | Self::RateUpper => -1,
             Self::Acceleration => -2,
         }

@@ -4,6 +4,7 @@ use metaboloom_data::Kind;
 
 use super::exports::Container;
 use super::file::TableFile;
+use super::library::LibraryFormat;
 use super::model::ModelFormat;
 use super::nmr::NmrFormat;
 use super::options::{Format, ReadOptions};
@@ -14,6 +15,9 @@ use super::{encoding, mat, sets, statistics};
 pub fn recognise(bytes: &[u8], options: &ReadOptions) -> Kind {
     if ModelFormat::of(bytes).is_some() {
         return Kind::Model;
+    }
+    if LibraryFormat::of(bytes).is_some() {
+        return Kind::Library;
     }
     match (NmrFormat::of(bytes), Container::of(bytes)) {
         (Some(NmrFormat::Matlab), _) if !has_spectra(bytes, options) => return Kind::Series,

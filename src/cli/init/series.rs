@@ -9,7 +9,7 @@ use metaboloom_data::{Experiment, Role, Series};
 use crate::workflow::inline;
 
 /// What `smooth` and `fpca` need, and one more.
-const MIN_TIME_POINTS: usize = 5;
+pub(super) const MIN_TIME_POINTS: usize = 5;
 /// What a table too large for a correlation network is cut to. Their pairs take 400 MB.
 const KEPT_FEATURES: usize = 10_000;
 

@@ -7,6 +7,7 @@ mod spectra;
 use metaboloom_data::{Kind, Problem, Result};
 use metaboloom_formats::canonical::{self, Units};
 use metaboloom_formats::file::{self, TableFile};
+use metaboloom_formats::library::LibraryFormat;
 use metaboloom_formats::model::ModelFormat;
 use metaboloom_formats::options::{Format, ReadOptions};
 use metaboloom_formats::packed::gunzip;
@@ -20,7 +21,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Demand, Expansion, Output, Port, Revision, Shard, Step, StepKind, Task};
 
-const REVISION: Revision = Revision("read", 7);
+const REVISION: Revision = Revision("read", 8);
 
 /// Turns a user's files into one kind of data. Its messages name each file by its port.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
@@ -124,6 +125,9 @@ impl Read {
             || (self.kind == Kind::Sets && ModelFormat::of(&bytes).is_some())
         {
             return model::read(task, bytes, self.kind, options, notices);
+        }
+        if let Some(format) = LibraryFormat::of(&bytes).filter(|_| self.kind == Kind::Library) {
+            return task.output(Self::OUTPUT, &format.read(&bytes)?);
         }
         if self.is_gmt(task, &bytes)? {
             return task.output(Self::OUTPUT, &sets::from_gmt(&bytes)?);

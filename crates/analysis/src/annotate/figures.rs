@@ -46,9 +46,9 @@ pub fn draw(step: &Annotate, task: &dyn Finished) -> Result<Vec<Figure>> {
             .or(attribute("field", members[0]))
             .unwrap_or(600.0);
         let lines_of = |name: &&str| {
-            let signals = library.compounds.iter().find(|(known, _)| known == name);
-            signals
-                .map(|(_, signals)| resolved_lines(signals, field, step.resolution))
+            let compound = library.compounds.iter().find(|known| known.name == *name);
+            compound
+                .map(|compound| resolved_lines(compound, field, step.resolution))
                 .unwrap_or_default()
         };
         let lines = Vec::from_iter(found.iter().map(lines_of));

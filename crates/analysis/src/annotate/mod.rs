@@ -21,7 +21,7 @@ use evidence::Evidence;
 use tables::Findings;
 pub use tables::{Candidate, Compound, Name, PeakList, Unnamed};
 
-const REVISION: Revision = Revision("annotate", 2);
+const REVISION: Revision = Revision("annotate", 3);
 
 /// Names clusters of NMR ridges by comparing their positions with a library of reference signals.
 ///
@@ -45,7 +45,7 @@ pub struct Annotate {
     pub resolution: f64,
     /// The score that a name needs. It is a log likelihood ratio against chance, less a cost for what is missing or unexplained.
     pub min_score: f64,
-    /// Whether the ridges that no cluster's match explains are searched too, for singlets and for compounds split over clusters. Those names have level 1.
+    /// Whether the ridges that no cluster's match explains are searched too, for singlets and for compounds split over clusters. A compound that only this finds is a `guess` in `matches`, and names no feature without `evidence`.
     pub leftovers: bool,
 }
 
@@ -133,7 +133,10 @@ impl Analysis for Annotate {
             cluster: labels[feature],
         };
         let ridges: Vec<Ridge> = searched.iter().map(ridge).collect();
-        let matches = annotate::annotate(&ridges, &library, &settings);
+        let lines = library.compounds.iter().map(|compound| {
+            annotate::resolved_lines(compound, settings.field, settings.resolution)
+        });
+        let matches = annotate::annotate(&ridges, lines.collect(), &settings);
 
         let evidence = match inputs.evidence {
             Some(table) => Evidence::read(
@@ -170,7 +173,7 @@ impl Analysis for Annotate {
             number(self.min_score)
         );
         if self.leftovers {
-            text += " The remaining ridges, singlets among them, were matched by position alone, at level 1.";
+            text += " The remaining ridges, singlets among them, were matched by position alone, at level 1, which extended the accepted compounds but named no other.";
         }
         text + " Any declared evidence from 2D spectra or spiking raised a name to level 2, 4 or 5."
     }
@@ -271,7 +274,7 @@ impl Annotate {
 }
 
 /// `1H`, `H1` and `1h` are one nucleus.
-fn same_nucleus(left: &str, right: &str) -> bool {
+pub(crate) fn same_nucleus(left: &str, right: &str) -> bool {
     let parts = |name: &str| -> (String, String) {
         let characters = name.chars().filter(char::is_ascii_alphanumeric);
         (characters.map(|each| each.to_ascii_uppercase())).partition(char::is_ascii_digit)
@@ -301,7 +304,7 @@ fn note_doubts(findings: &Findings, warnings: &mut Vec<Problem>) {
             )
         });
     }
-    let name = |each: &Match| findings.library.compounds[each.compound].0.as_str();
+    let name = |each: &Match| findings.library.compounds[each.compound].name.as_str();
     let ambiguous: indexmap::IndexSet<&str> = with(Verdict::Ambiguous)
         .filter(|each| !findings.is_settled(each))
         .map(name)

@@ -1,6 +1,6 @@
 //! The outputs of `annotate`.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use indexmap::{IndexMap, IndexSet};
 use metaboloom_data::rows::{Row, Rows};
@@ -19,7 +19,7 @@ pub struct Name {
     pub feature: String,
     /// Its compound.
     pub compound: String,
-    /// 3 if a cluster matches the compound, and 1 if only positions do; `evidence` gives 2, 4 and 5.
+    /// 3 if its cluster matches the compound, and 1 if it lies outside such a cluster; `evidence` gives 2, 4 and 5.
     pub level: usize,
     /// Its cluster.
     pub cluster: Option<String>,
@@ -36,7 +36,7 @@ pub struct Candidate {
     pub cluster: Option<String>,
     /// The compound.
     pub compound: String,
-    /// `named`, `ambiguous`, `outscored` or `weak`.
+    /// `named`, `guess`, `ambiguous`, `outscored` or `weak`.
     pub verdict: String,
     /// If it was named, the confidence.
     pub level: Option<usize>,
@@ -130,7 +130,7 @@ impl Findings<'_> {
         let named = self
             .matches
             .iter()
-            .filter(|each| each.verdict == Verdict::Named);
+            .filter(|each| each.verdict == Verdict::Named && !self.is_guess(each));
         for found in settled.chain(named) {
             for pair in &found.pairs {
                 claims[self.searched[pair.ridge].0] = Some(Claim {
@@ -142,7 +142,11 @@ impl Findings<'_> {
         }
         for declared in self.evidence.compounds() {
             let is_its = |name: &str| name.to_lowercase() == declared.compound.to_lowercase();
-            let mut spellings = self.library.compounds.iter().map(|(name, _)| name.as_str());
+            let mut spellings = self
+                .library
+                .compounds
+                .iter()
+                .map(|known| known.name.as_str());
             let compound = spellings
                 .find(|name| is_its(name))
                 .unwrap_or(&declared.compound);
@@ -160,6 +164,18 @@ impl Findings<'_> {
             }
         }
         claims
+    }
+
+    /// Whether nothing but positions speak for a match's compound: no cluster, and no evidence of the user's.
+    fn is_guess(&self, found: &Match) -> bool {
+        let is_in_cluster = |each: &Match| {
+            each.compound == found.compound
+                && each.cluster.is_some()
+                && each.verdict == Verdict::Named
+        };
+        found.verdict == Verdict::Named
+            && self.evidence.of(self.compound(found)).is_none()
+            && !self.matches.iter().any(is_in_cluster)
     }
 
     /// Whether this is the only one of some equal rivals for which the user has evidence.
@@ -216,6 +232,13 @@ impl Findings<'_> {
             .flat_map(|each| &each.pairs)
             .map(|pair| self.searched[pair.ridge].0)
             .collect();
+        let guesses = self.matches.iter().filter(|each| self.is_guess(each));
+        let guesses = BTreeMap::from_iter(guesses.flat_map(|each| {
+            let reason = format!("may be {}, by position alone", self.compound(each));
+            each.pairs
+                .iter()
+                .map(move |pair| (self.searched[pair.ridge].0, reason.clone()))
+        }));
         let (mut names, mut unnamed) = (Rows::default(), Rows::default());
         for (feature, name) in features.names().iter().enumerate() {
             let cluster = labels[feature].map(|label| &self.clusters.clusters()[label]);
@@ -232,6 +255,7 @@ impl Findings<'_> {
                     });
                     continue;
                 }
+                _ if guesses.contains_key(&feature) => &guesses[&feature],
                 _ if disputed.contains(&feature) => "fits several compounds",
                 _ if ppm.is_none() => "not searched: no ppm, or another nucleus",
                 (_, None) => "in no cluster",
@@ -323,6 +347,7 @@ impl Findings<'_> {
             let is_named = found.verdict == Verdict::Named || self.is_settled(found);
             let verdict = match found.verdict {
                 Verdict::Ambiguous if is_named => "named",
+                Verdict::Named if self.is_guess(found) => "guess",
                 Verdict::Named => "named",
                 Verdict::Ambiguous => "ambiguous",
                 Verdict::Outscored => "outscored",
@@ -346,6 +371,6 @@ impl Findings<'_> {
     }
 
     fn compound(&self, found: &Match) -> &str {
-        &self.library.compounds[found.compound].0
+        &self.library.compounds[found.compound].name
     }
 }

@@ -1,6 +1,9 @@
 //! The tables that ship inside the binary, named in a workflow as `builtin:NAME`.
 
-use metaboloom_data::{Kind, Library, Signal};
+use metaboloom_data::library::SignalRow;
+use metaboloom_data::{Kind, Library};
+
+use crate::Revision;
 
 /// One such table.
 #[derive(Debug, PartialEq, Eq, Hash)]
@@ -22,7 +25,7 @@ pub static BUILTINS: [Builtin; 2] = [
     Builtin {
         name: "common-metabolites",
         kind: Kind::Library,
-        about: "1H signals of common metabolites at pH 7.4 (model-compiled, not measured)",
+        about: "1H spin systems of metabolites, with their pH behaviour (model-compiled, not measured)",
         bytes: COMMON_METABOLITES.as_bytes(),
     },
     Builtin {
@@ -40,33 +43,33 @@ pub fn builtin(name: &str) -> Option<&'static Builtin> {
 
 /// The library `common-metabolites`.
 pub fn common_metabolites() -> Library {
-    let mut compounds = indexmap::IndexMap::<String, Vec<Signal>>::new();
-    let number = |text: &str| {
-        text.parse::<f64>()
-            .expect("the table ships with the program")
-    };
-    for line in COMMON_METABOLITES
-        .lines()
-        .filter(|line| !line.starts_with('#'))
-        .skip(1)
-    {
-        let cells = Vec::from_iter(line.split(','));
-        let spins = cells[3]
-            .chars()
-            .filter_map(Signal::coupled_spins)
-            .filter(|&spins| spins > 0);
-        let couplings = cells[4]
-            .split_whitespace()
-            .zip(spins)
-            .flat_map(|(hertz, spins)| vec![number(hertz); spins]);
-        let signal = Signal {
-            ppm: number(cells[1]),
-            height: number(cells[2]),
-            couplings: couplings.collect(),
+    const SHIPPED: &str = "the table ships with the program";
+    let mut reader = csv::ReaderBuilder::new()
+        .comment(Some(b'#'))
+        .from_reader(COMMON_METABOLITES.as_bytes());
+    let header = reader.headers().expect(SHIPPED).clone();
+    let records: Vec<_> = reader.records().collect::<Result<_, _>>().expect(SHIPPED);
+    let rows = (1..).zip(&records).map(|(line, record)| {
+        let cell = |name: &str| {
+            header
+                .iter()
+                .position(|known| known == name)
+                .map_or("", |at| &record[at])
         };
-        compounds.entry(cells[0].into()).or_default().push(signal);
-    }
-    Library {
-        compounds: compounds.into_iter().collect(),
-    }
+        let [ppm, height] = ["ppm", "protons"].map(|name| cell(name).parse().expect(SHIPPED));
+        SignalRow {
+            line,
+            compound: cell("compound"),
+            ppm,
+            height,
+            cells: SignalRow::COLUMNS.map(cell),
+        }
+    });
+    Library::from_rows(&Vec::from_iter(rows)).expect(SHIPPED)
+}
+
+/// For an analysis that uses that library without a port, so that its content still joins the key.
+pub(crate) fn library_revision() -> Revision {
+    let [a, b, c, d, ..] = *blake3::hash(COMMON_METABOLITES.as_bytes()).as_bytes();
+    Revision(BUILTINS[0].name, u32::from_le_bytes([a, b, c, d]))
 }

@@ -23,6 +23,7 @@ use crate::citations::WU_2022;
 use crate::study::{Span, in_experiment};
 use crate::{Analysis, Checks, Citation, Demand, Finished, Revision};
 pub use corrections::Correction;
+pub(crate) use gather::{attribute, fresh_name};
 pub use tables::{ExperimentSummary, RidgePoint};
 pub use tracked::{ExperimentRidges, Summary, TrackedPoint};
 

@@ -76,18 +76,22 @@ pub fn time_title(unit: Option<TimeUnit>) -> String {
 /// The title of an axis of the values of a series.
 pub fn value_title(series: &Series) -> String {
     let is_of_spectra = series.features().attributes().column("snr").is_some();
-    let noun = if is_of_spectra {
-        "Signal (a.u.)"
-    } else {
-        "Value"
+    let units = series.features().attributes().column("unit");
+    let (noun, unit) = match units
+        .filter(|units| !units[0].is_empty() && units.iter().all(|unit| *unit == units[0]))
+    {
+        Some(units) => ("Concentration", format!(" ({})", units[0])),
+        None if is_of_spectra => ("Signal", " (a.u.)".into()),
+        None => ("Value", String::new()),
     };
-    series.log_base.map_or(noun.into(), |base| {
-        format!(
-            "log{} {}",
+    match series.log_base {
+        None => format!("{noun}{unit}"),
+        Some(base) => format!(
+            "log{} {}{unit}",
             metaboloom_data::text::rounded(base),
             noun.to_lowercase()
-        )
-    })
+        ),
+    }
 }
 
 /// Marks with this key select one cluster of a task.
@@ -104,6 +108,9 @@ pub fn compound_key(compound: &str) -> String {
 pub fn pathway_key(task: &str, cluster: &str, pathway: &str) -> String {
     format!("pathway/{task}/{cluster}/{pathway}")
 }
+
+/// The attribute of a feature whose name is in doubt. Its label then ends in a question mark.
+pub const DOUBTFUL: &str = "doubtful";
 
 /// A q-value below this is drawn as a hit.
 pub(crate) const CALLED_BELOW: f64 = 0.05;

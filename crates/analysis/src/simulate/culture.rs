@@ -10,13 +10,12 @@ use serde::{Deserialize, Serialize};
 
 use super::{Outputs, Study};
 use crate::Revision;
-use crate::builtin::{builtin, common_metabolites};
+use crate::builtin::{common_metabolites, library_revision};
 use crate::random::stream;
 use crate::simulate::models::culture::{self, COMPOUNDS, CONDITIONS, State};
 use crate::simulate::models::spectrometer::Spectrometer;
 
-const REVISION: Revision = Revision("simulate.culture", 1);
-const LIBRARY: &str = "common-metabolites";
+const REVISION: Revision = Revision("simulate.culture", 2);
 
 /// 1H NMR spectra of a fungus that grows on glucose, with and without oxygen.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize, JsonSchema)]
@@ -53,13 +52,7 @@ impl Study for Culture {
     }
 
     fn revisions(&self) -> Vec<Revision> {
-        // The library is on no port, so its content joins the key here.
-        let hash = blake3::hash(builtin(LIBRARY).map_or(&[], |table| table.bytes));
-        let [a, b, c, d, ..] = *hash.as_bytes();
-        vec![
-            REVISION,
-            Revision(LIBRARY, u32::from_le_bytes([a, b, c, d])),
-        ]
+        vec![REVISION, library_revision()]
     }
 
     fn describe(&self) -> String {

@@ -42,7 +42,11 @@ pub fn draw(task: &dyn Finished) -> Result<Vec<Figure>> {
         &Vec::from_iter((0..names.len()).map(|feature| curves.signal(feature))),
         usize::MAX,
     );
-    shown.sort_by_key(|&feature| !task.compounds().contains_key(&names[feature]));
+    shown.sort_by_key(|&feature| {
+        task.compounds()
+            .get(&names[feature])
+            .is_none_or(|name| name.ends_with('?'))
+    });
     shown.retain(|&feature| seen.insert(task.label(&names[feature])));
     shown.truncate(MAX_FEATURES);
 
@@ -78,8 +82,8 @@ pub fn draw(task: &dyn Finished) -> Result<Vec<Figure>> {
             let (name, label) = (&names[feature], task.label(&names[feature]));
             canvas.panel_title(
                 place,
-                &if label == name {
-                    name.clone()
+                &if label.starts_with(name.as_str()) {
+                    label.to_owned()
                 } else {
                     format!("{label}, {name}")
                 },

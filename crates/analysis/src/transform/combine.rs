@@ -10,7 +10,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Apply, Changes};
-use crate::transform::compounds::{Combined, combine, combine_as_published};
+use crate::transform::compounds::{Combined, combine, combine_as_published, sum};
 
 /// Ridges that differ in these are forms of a compound that were measured apart.
 const FORMS: [&str; 2] = ["source", "nucleus"];
@@ -23,7 +23,7 @@ const MIN_AGREEMENT: f64 = 0.5;
 pub struct Combine {
     /// The attribute that says which features belong together.
     pub by: String,
-    /// How the ridges are put on one scale, that of the tallest.
+    /// How the ridges become one value: on the scale of the tallest, or as their sum.
     pub method: Combination,
     /// Whether features without that attribute stay, each as it is.
     pub keep_unnamed: bool,
@@ -37,6 +37,8 @@ pub enum Combination {
     Weighted,
     /// Within each experiment, from tracked points lifted to be positive, and all ridges count alike.
     Paper,
+    /// Their areas are added, as those of anomers or of the lines of a multiplet should be.
+    Sum,
 }
 
 impl Default for Combine {
@@ -64,6 +66,7 @@ impl Apply for Combine {
             );
             let combined = match self.method {
                 Combination::Weighted => combine(ridges.view(), imputed.view()),
+                Combination::Sum => sum(ridges.view(), imputed.view()),
                 Combination::Paper => {
                     Combined::join(series.experiments().iter().map(|experiment| {
                         let part = s![.., experiment.samples.clone()];
@@ -129,6 +132,7 @@ impl Apply for Combine {
                 "over the whole study, and averaged with weights in proportion to their heights"
             }
             Combination::Paper => "within each experiment, and averaged (Wu et al. 2022)",
+            Combination::Sum => return format!("The ridges of each {} were summed.", self.by),
         };
         format!(
             "The ridges of each {} were scaled to the tallest {how}.",

@@ -53,6 +53,18 @@ pub fn combine(ridges: ArrayView2<f64>, imputed: ArrayView2<f64>) -> Combined {
     }
 }
 
+/// Missing where a ridge is, since the rest would pass for the whole.
+pub fn sum(ridges: ArrayView2<f64>, imputed: ArrayView2<f64>) -> Combined {
+    let point = |time: usize| Point {
+        value: ridges.column(time).sum(),
+        spread: f64::NAN,
+        is_imputed: imputed.column(time).iter().all(|&flag| flag != 0.0),
+    };
+    Combined {
+        points: (0..ridges.ncols()).map(point).collect(),
+    }
+}
+
 /// The plain mean of the scaled ridges where they were tracked, each first lifted so that it is not negative.
 pub fn combine_as_published(ridges: ArrayView2<f64>, imputed: ArrayView2<f64>) -> Combined {
     let mut tracked: Array2<f64> = Zip::from(ridges)

@@ -1,15 +1,26 @@
 //! The built-in library and the search, against calculated (GISSMO) and measured (ASICS) peak lists.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::LazyLock;
 
-use metaboloom_data::{Library, Signal};
+use metaboloom_data::Library;
+use metaboloom_data::library::{Compound, Signal};
 use rand::RngExt;
 
 use super::common::{repository, shared};
 use super::sheet::Sheet;
-use crate::annotate::matching::{Ridge, Settings, Verdict, annotate, resolved_lines};
+use crate::annotate::matching::{Line, Ridge, Settings, Verdict, annotate, resolved_lines};
 use crate::builtin::common_metabolites;
 use crate::random::stream;
+
+static LINES: LazyLock<Vec<Vec<Line>>> = LazyLock::new(|| {
+    Vec::from_iter(
+        common_metabolites()
+            .compounds
+            .iter()
+            .map(|compound| resolved_lines(compound, 600.0, 1.5)),
+    )
+});
 
 /// An entry of a reference table, with our name for its compound if we have it.
 struct Entry {
@@ -22,6 +33,7 @@ fn entries(source: &str, file: &str) -> Option<Vec<Entry>> {
     let names = Sheet::read(&repository(&format!(
         "tests/cases/library/{source}-names.csv"
     )));
+    let library = common_metabolites().compounds;
     let mut entries = BTreeMap::<&str, Entry>::new();
     for ((row, theirs), ppm) in table
         .rows
@@ -34,8 +46,14 @@ fn entries(source: &str, file: &str) -> Option<Vec<Entry>> {
                 .rows
                 .iter()
                 .find(|pair| pair[1].eq_ignore_ascii_case(theirs));
+            let namesake = library
+                .iter()
+                .find(|compound| compound.name.eq_ignore_ascii_case(theirs));
             Entry {
-                ours: known.map(|pair| pair[0].clone()),
+                ours: known
+                    .map(|pair| &pair[0])
+                    .or(namesake.map(|compound| &compound.name))
+                    .cloned(),
                 ppm: Vec::new(),
             }
         });
@@ -48,24 +66,21 @@ fn entries(source: &str, file: &str) -> Option<Vec<Entry>> {
 fn names(ppm: impl IntoIterator<Item = f64>, library: &Library) -> BTreeSet<&str> {
     let cluster = Some(0);
     let ridges: Vec<Ridge> = ppm.into_iter().map(|ppm| Ridge { ppm, cluster }).collect();
-    let matches = annotate(&ridges, library, &Settings::default()).into_iter();
+    let matches = annotate(&ridges, LINES.clone(), &Settings::default()).into_iter();
     let named = matches.filter(|each| each.verdict == Verdict::Named);
     named
-        .map(|each| library.compounds[each.compound].0.as_str())
+        .map(|each| library.compounds[each.compound].name.as_str())
         .collect()
-}
-
-fn lines_of(signals: &[Signal]) -> Vec<f64> {
-    let lines = resolved_lines(signals, 600.0, 1.5);
-    lines.iter().map(|line| line.ppm).collect()
 }
 
 #[test]
 fn multiplets_follow_the_field_and_unresolved_lines_merge() {
-    let signal = |couplings: &[f64]| Signal {
-        ppm: 2.0,
-        height: 2.0,
-        couplings: couplings.to_vec(),
+    let signal = |splittings: &[f64]| Compound {
+        signals: vec![Signal {
+            splittings: splittings.to_vec(),
+            ..Signal::peak(2.0, 2.0)
+        }],
+        ..Compound::default()
     };
     let cases = [
         (
@@ -86,7 +101,7 @@ fn multiplets_follow_the_field_and_unresolved_lines_merge() {
         (signal(&[8.0, 1.0]), 400.0, vec![(1.99, 0.5), (2.01, 0.5)]),
     ];
     for (signal, field, expected) in cases {
-        let lines = resolved_lines(&[signal], field, 1.5);
+        let lines = resolved_lines(&signal, field, 1.5);
         assert_eq!(lines.len(), expected.len());
         for (line, (ppm, height)) in lines.iter().zip(expected) {
             assert!((line.ppm - ppm).abs() + (line.height - height).abs() < 1e-12);
@@ -101,7 +116,7 @@ fn the_built_in_shifts_agree_with_gissmo() {
     };
     let (library, mut errors) = (common_metabolites(), Vec::new());
     assert!(library.compounds.len() >= 50);
-    for (name, signals) in &library.compounds {
+    for Compound { name, signals, .. } in &library.compounds {
         let errors_in = |entry: &Entry| -> Vec<f64> {
             let nearest = |signal: &Signal| {
                 let distances = entry.ppm.iter().map(|ppm| (ppm - signal.ppm).abs());
@@ -171,13 +186,16 @@ fn random_clusters_are_rarely_named() {
         scattered += usize::from(!names(ppm, &library).is_empty());
         // Real multiplets at random places are the harder case, since their spacings do fit.
         let multiplet = |_| {
-            let (_, signals) = &library.compounds[random.random_range(0..library.compounds.len())];
-            let signal = signals[random.random_range(0..signals.len())].clone();
-            let ppm = random.random_range(0.8..4.5);
-            Signal { ppm, ..signal }
+            let lines = &LINES[random.random_range(0..LINES.len())];
+            let chosen = lines[random.random_range(0..lines.len())];
+            let shift = random.random_range(0.8..4.5) - chosen.ppm;
+            lines
+                .iter()
+                .filter(move |line| line.multiplet == chosen.multiplet)
+                .map(move |line| line.ppm + shift)
         };
-        let signals: Vec<Signal> = (0..3).map(multiplet).collect();
-        patterned += usize::from(!names(lines_of(&signals), &library).is_empty());
+        let lines: Vec<f64> = (0..3).flat_map(multiplet).collect();
+        patterned += usize::from(!names(lines, &library).is_empty());
     }
     println!(
         "named: {scattered} of 500 clusters of random lines, {patterned} of 500 of three random multiplets"
@@ -190,12 +208,12 @@ fn a_shifted_library_rarely_gives_a_name() {
     let library = common_metabolites();
     let (mut trials, mut named) = (0, 0);
     for shift in [-0.5, -0.4, -0.3, -0.2, -0.1, 0.1, 0.2, 0.3, 0.4, 0.5] {
-        for (_, signals) in &library.compounds {
-            let lines = lines_of(signals);
+        for lines in LINES.iter() {
             if lines.len() >= 3 {
                 trials += 1;
-                named +=
-                    usize::from(!names(lines.iter().map(|ppm| ppm + shift), &library).is_empty());
+                named += usize::from(
+                    !names(lines.iter().map(|line| line.ppm + shift), &library).is_empty(),
+                );
             }
         }
     }

@@ -13,6 +13,7 @@ mod extract;
 mod fpca;
 mod icarh;
 mod kinetic;
+mod library;
 
 mod mummichog;
 mod rates;

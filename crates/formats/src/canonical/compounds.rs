@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use metaboloom_data::library::Compound;
 use metaboloom_data::{Kind, Library, Names, Result, Sets, text};
 
 use super::{Decode, Encode, Files, MAIN, Source};
@@ -55,12 +56,50 @@ impl Encode for Library {
     const KIND: Kind = Kind::Library;
 
     fn encode(&self) -> Files {
-        let mut table = TableWriter::new(["compound", "ppm", "height", "couplings"]);
-        for (compound, signals) in &self.compounds {
-            for signal in signals {
-                let couplings: Vec<_> =
-                    signal.couplings.iter().copied().map(text::number).collect();
-                table.row(&[compound, &signal.ppm, &signal.height, &couplings.join(" ")]);
+        let columns = [
+            "compound",
+            "ppm",
+            "height",
+            "group",
+            "share",
+            "couplings",
+            "lines",
+            "titration",
+            "carbon",
+            "common",
+            "checked_against",
+        ];
+        let mut table = TableWriter::new(columns.into_iter().chain(Compound::ID_COLUMNS));
+        let numbers = |all: &[f64]| Vec::from_iter(all.iter().copied().map(text::number));
+        let pairs = |all: &[(f64, f64)]| {
+            Vec::from_iter(all.iter().map(|&(a, b)| numbers(&[a, b]).join(":"))).join(" ")
+        };
+        for compound in &self.compounds {
+            let [kegg, hmdb, chebi] = &compound.ids;
+            for (own, signal) in compound.signals.iter().enumerate() {
+                let later = compound.couplings.iter().filter(|pair| pair.0[0] == own);
+                let mut couplings = numbers(&signal.splittings);
+                couplings.extend(
+                    later.map(|&([_, other], hertz)| format!("{other}:{}", text::number(hertz))),
+                );
+                let (couplings, carbon) = (couplings.join(" "), numbers(&signal.carbon).join(" "));
+                let (lines, titration) = (pairs(&signal.lines), pairs(&signal.titration));
+                table.row(&[
+                    &compound.name,
+                    &signal.ppm,
+                    &signal.protons,
+                    &own,
+                    &signal.share,
+                    &couplings,
+                    &lines,
+                    &titration,
+                    &carbon,
+                    &compound.is_common,
+                    &compound.checked_against,
+                    kegg,
+                    hmdb,
+                    chebi,
+                ]);
             }
         }
         vec![(MAIN.into(), table.into_bytes())]

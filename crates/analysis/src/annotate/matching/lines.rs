@@ -1,11 +1,13 @@
-//! The lines that a compound's multiplets give at one field.
-//!
-//! Splitting is first order: each coupled spin halves every line into two, J apart.
+//! The lines of a compound that a spectrum at one field resolves.
 
-use metaboloom_data::Signal;
+use metaboloom_data::library::{Compound, Signal};
+
+use crate::nmr::signature::Signature;
 
 /// In Hz. Few couplings are larger, so lines further apart than this are of different multiplets.
 pub const WIDEST_SPLITTING: f64 = 18.0;
+/// As a share of the tallest line of its multiplet. Strong coupling gives many lines that are too low to see.
+const MIN_HEIGHT: f64 = 0.03;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Line {
@@ -15,23 +17,43 @@ pub struct Line {
     pub multiplet: usize,
 }
 
-/// The lines of a compound, rising in ppm, with heights that add up to 1. `field` is in MHz and `resolution` in Hz.
-pub fn resolved_lines(signals: &[Signal], field: f64, resolution: f64) -> Vec<Line> {
-    let tallest = signals.iter().map(|each| each.height).fold(0.0, f64::max);
-    let total: f64 = signals.iter().map(|each| each.height / tallest).sum();
+/// The lines of a compound, rising in ppm, with heights as shares of the whole. `field` is in MHz and `resolution` in Hz.
+pub fn resolved_lines(compound: &Compound, field: f64, resolution: f64) -> Vec<Line> {
+    let mut scaled = compound.clone();
+    let tallest = compound
+        .signals
+        .iter()
+        .map(|signal| signal.share)
+        .fold(0.0, f64::max);
+    scaled
+        .signals
+        .iter_mut()
+        .for_each(|signal| signal.share /= tallest);
+    let multiplets = Signature::expected(&scaled, field, Signal::PH, 0.0).multiplets;
+    let total: f64 = multiplets
+        .iter()
+        .flat_map(|each| &each.lines)
+        .map(|line| line.1)
+        .sum();
     let mut lines = Vec::new();
-    for (multiplet, signal) in signals.iter().enumerate() {
-        lines.extend(split(signal, field).into_iter().map(|(ppm, share)| Line {
-            ppm,
-            height: share * signal.height / tallest / total,
-            multiplet,
-        }));
+    for (multiplet, each) in multiplets.iter().enumerate() {
+        let least = MIN_HEIGHT * each.lines.iter().map(|line| line.1).fold(0.0, f64::max);
+        lines.extend(
+            each.lines
+                .iter()
+                .filter(|line| line.1 >= least)
+                .map(|&(hertz, area)| Line {
+                    ppm: hertz / field,
+                    height: area / total,
+                    multiplet,
+                }),
+        );
     }
     lines.retain(|line| line.ppm.is_finite() && line.height > 0.0);
     lines.sort_by(|a, b| a.ppm.total_cmp(&b.ppm));
     let mut lines = merged(lines, resolution / field);
     // A peak list does not say which lines belong together, so take those that are close.
-    if signals.iter().all(|signal| signal.couplings.is_empty()) {
+    if multiplets.iter().all(|each| each.lines.len() == 1) {
         for at in 1..lines.len() {
             if (lines[at].ppm - lines[at - 1].ppm) * field < WIDEST_SPLITTING {
                 lines[at].multiplet = lines[at - 1].multiplet;
@@ -39,27 +61,6 @@ pub fn resolved_lines(signals: &[Signal], field: f64, resolution: f64) -> Vec<Li
         }
     }
     lines
-}
-
-/// The position of each line of a multiplet, rising, and its share of the multiplet's height.
-pub fn split(signal: &Signal, field: f64) -> Vec<(f64, f64)> {
-    let mut lines = vec![(0.0, 1.0)];
-    for coupling in &signal.couplings {
-        let halves = |&(hertz, share): &(f64, f64)| {
-            [-0.5, 0.5].map(|side| (hertz + side * coupling, share / 2.0))
-        };
-        lines = lines.iter().flat_map(halves).collect();
-        lines.sort_by(|a, b| a.0.total_cmp(&b.0));
-        lines.dedup_by(|next, kept| {
-            let coincides = next.0 - kept.0 < 1e-6;
-            if coincides {
-                kept.1 += next.1;
-            }
-            coincides
-        });
-    }
-    let placed = |(hertz, share)| (signal.ppm + hertz / field, share);
-    lines.into_iter().map(placed).collect()
 }
 
 /// Joins lines that are each other's nearest, until no two are closer than `least_gap`.

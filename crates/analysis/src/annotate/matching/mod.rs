@@ -9,10 +9,9 @@ mod leftovers;
 mod lines;
 mod pairing;
 
-use metaboloom_data::Library;
 use rayon::prelude::*;
 
-pub use lines::{Line, resolved_lines, split};
+pub use lines::{Line, resolved_lines};
 pub use pairing::Pair;
 use pairing::{COMPLETENESS, Pairing, Peaks};
 
@@ -112,14 +111,13 @@ impl Match {
 }
 
 /// The matches of each cluster, best first, and then those of the ridges left over. A ridge is named at most once.
-pub fn annotate(ridges: &[Ridge], library: &Library, settings: &Settings) -> Vec<Match> {
-    let compounds = library.compounds.iter();
+///
+/// `compounds` has the [lines](resolved_lines) of each compound of the library.
+pub fn annotate(ridges: &[Ridge], compounds: Vec<Vec<Line>>, settings: &Settings) -> Vec<Match> {
     let search = Search {
         ridges,
         settings,
-        compounds: compounds
-            .map(|(_, signals)| resolved_lines(signals, settings.field, settings.resolution))
-            .collect(),
+        compounds,
     };
     let mut order: Vec<usize> = (0..ridges.len()).collect();
     order.sort_by_key(|&ridge| ridges[ridge].cluster);

@@ -4,13 +4,14 @@
 //! coupling has an error, and some shifts titrate. Lines are pseudo-Voigt, slightly out of phase
 //! and of unequal widths, on a rolling baseline with residual water and correlated noise.
 
-use metaboloom_data::{Library, Problem, Result, Signal, Spectra};
+use metaboloom_data::library::{Compound, Signal};
+use metaboloom_data::{Library, Problem, Result, Spectra};
 use ndarray::Array2;
 use rand::RngExt;
 
 use super::culture::{COMPOUNDS, HOURS, State};
 use super::{factor, normal};
-use crate::annotate::matching::split;
+use crate::nmr::signature::Signature;
 use crate::random::Random;
 
 const PPM_RANGE: (f64, f64) = (-0.2, 8.8);
@@ -19,18 +20,8 @@ const POINT_SPACING: f64 = 0.45;
 const LINE_WIDTH: f64 = 1.5;
 /// In half widths. A line's tails are tapered to nothing here.
 const TAIL: f64 = 120.0;
-const LIBRARY_PH: f64 = 7.4;
-
-/// A compound, the library shifts concerned, a pKa, and how far protonation moves them in ppm.
-const TITRATIONS: [(&str, std::ops::Range<f64>, f64, f64); 7] = [
-    ("histidine", 7.5..9.0, 6.1, 0.9),
-    ("histidine", 7.0..7.5, 6.1, 0.35),
-    ("histidine", 3.0..3.5, 6.1, 0.15),
-    ("citrate", 2.0..3.0, 5.6, 0.12),
-    ("succinate", 2.0..3.0, 5.2, 0.12),
-    ("malate", 2.0..3.0, 4.7, 0.2),
-    ("acetate", 1.0..3.0, 4.6, 0.17),
-];
+/// The pH at which the multiplets are simulated. At any other, each moves as a whole.
+const USUAL_PH: f64 = 6.5;
 
 /// One line of a compound's spectrum.
 pub struct TrueLine {
@@ -41,15 +32,13 @@ pub struct TrueLine {
     ppm: f64,
     /// In Hz.
     width: f64,
-    /// The pKa, and the shift on protonation.
-    titration: (f64, f64),
+    /// The signal with which it titrates.
+    signal: Signal,
 }
 
 impl TrueLine {
     pub fn ppm_at(&self, ph: f64) -> f64 {
-        let (pka, shift) = self.titration;
-        let protonated = |ph: f64| 1.0 / (1.0 + libm::exp10(ph - pka));
-        self.ppm + shift * (protonated(ph) - protonated(LIBRARY_PH))
+        self.ppm + self.signal.ppm_at(ph) - self.signal.ppm_at(USUAL_PH)
     }
 }
 
@@ -66,27 +55,26 @@ impl Spectrometer {
         let referencing = random.random_range(-0.02..0.02);
         let mut lines = Vec::new();
         for (compound, name) in COMPOUNDS.iter().map(|each| each.name).enumerate() {
-            let known = library.compounds.iter().find(|(known, _)| known == name);
-            let signals = known.map(|(_, all)| all.clone()).or_else(|| unknown(name));
-            let signals =
-                signals.ok_or_else(|| Problem::internal(format!("no signals of {name}")))?;
-            let offset = referencing + normal(random, 0.003);
-            for mut signal in signals {
-                let mut titrations = TITRATIONS.iter();
-                let titration = titrations
-                    .find(|(known, shifts, ..)| *known == name && shifts.contains(&signal.ppm))
-                    .map_or((0.0, 0.0), |&(_, _, pka, shift)| (pka, shift));
-                signal.ppm += offset + normal(random, 0.003);
-                let (stretch, broadening) = (factor(random, 0.02), factor(random, 0.1));
-                signal.couplings.iter_mut().for_each(|j| *j *= stretch);
-                let line = |(ppm, share)| TrueLine {
+            let known = library
+                .compounds
+                .iter()
+                .find(|known| known.name == name)
+                .cloned();
+            let known = known
+                .or_else(|| unknown(name))
+                .ok_or_else(|| Problem::internal(format!("no signals of {name}")))?;
+            let own = perturbed(&known, random);
+            for multiplet in
+                Signature::expected(&own, field, USUAL_PH, referencing * field).multiplets
+            {
+                let broadening = factor(random, 0.1);
+                lines.extend(multiplet.lines.iter().map(|&(hertz, area)| TrueLine {
                     compound,
-                    height: signal.height * share / broadening,
-                    ppm,
+                    height: area / broadening,
+                    ppm: hertz / field,
                     width: LINE_WIDTH * broadening,
-                    titration,
-                };
-                lines.extend(split(&signal, field).into_iter().map(line));
+                    signal: own.signals[multiplet.groups[0]].clone(),
+                }));
             }
         }
         Ok(Self {
@@ -144,8 +132,26 @@ impl Spectrometer {
     }
 }
 
+/// As a real sample would have it: with every shift and coupling a little off.
+pub fn perturbed(compound: &Compound, random: &mut Random) -> Compound {
+    let (mut compound, shared) = (compound.clone(), normal(random, 0.002));
+    let mut errors = Vec::<(f64, f64)>::new();
+    for signal in &mut compound.signals {
+        // Protons that are equal by symmetry stay so.
+        let known = errors.iter().find(|known| known.0 == signal.ppm);
+        let error = known.map_or_else(|| normal(random, 0.003), |known| known.1);
+        errors.push((signal.ppm, error));
+        signal.ppm += shared + error;
+    }
+    compound
+        .couplings
+        .iter_mut()
+        .for_each(|pair| pair.1 += normal(random, 0.3));
+    compound
+}
+
 /// `centre` and `half_width` are in points, and `phase` in radians.
-fn add_line(spectrum: &mut [f64], centre: f64, half_width: f64, height: f64, phase: f64) {
+pub fn add_line(spectrum: &mut [f64], centre: f64, half_width: f64, height: f64, phase: f64) {
     let reach = TAIL * half_width;
     let (first, end) = ((centre - reach).ceil() as usize, (centre + reach) as usize);
     for (point, value) in spectrum.iter_mut().enumerate().take(end).skip(first) {
@@ -161,13 +167,12 @@ fn add_line(spectrum: &mut [f64], centre: f64, half_width: f64, height: f64, pha
 }
 
 /// Invented compounds with ordinary multiplets in busy regions, to tempt a library search.
-fn unknown(name: &str) -> Option<Vec<Signal>> {
-    let signal = |ppm, height, couplings: &[f64]| Signal {
-        ppm,
-        height,
-        couplings: couplings.to_vec(),
+fn unknown(name: &str) -> Option<Compound> {
+    let signal = |ppm, height, splittings: &[f64]| Signal {
+        splittings: splittings.to_vec(),
+        ..Signal::peak(ppm, height)
     };
-    match name {
+    let signals = match name {
         "unknown A" => Some(vec![
             signal(1.385, 3.0, &[7.0]),
             signal(2.78, 2.0, &[7.1, 7.1]),
@@ -179,5 +184,10 @@ fn unknown(name: &str) -> Option<Vec<Signal>> {
             signal(5.52, 1.0, &[7.2, 3.4]),
         ]),
         _ => None,
-    }
+    };
+    signals.map(|signals| Compound {
+        name: name.into(),
+        signals,
+        ..Compound::default()
+    })
 }

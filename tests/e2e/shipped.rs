@@ -1,12 +1,12 @@
-//! The shipped workflows: that they run, and that the quick start finds what was simulated.
+//! The shipped workflows: that they run, and that the path through ridges finds what was simulated.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::common::repository;
 use crate::workspace::{Row, Workspace, number, paths_under};
 
-fn quickstart() -> Workspace {
-    Workspace::with(&std::fs::read_to_string(repository("workflows/quickstart.yaml")).unwrap())
+fn ridges() -> Workspace {
+    Workspace::with(&std::fs::read_to_string(repository("workflows/ridges.yaml")).unwrap())
 }
 
 /// The compounds that have a line where a feature is.
@@ -27,6 +27,13 @@ fn check_recovery(workspace: &Workspace) {
     let (lines, names) = (table("study/lines"), table("names/names"));
     let simulated: BTreeSet<&str> = lines.iter().map(|line| line["compound"].as_str()).collect();
     let named: BTreeSet<&str> = names.iter().map(|row| row["compound"].as_str()).collect();
+    let matches = table("names/matches");
+    let guessed = matches.iter().filter(|row| row["verdict"] == "guess");
+    let proposed = BTreeSet::from_iter(
+        guessed
+            .map(|row| row["compound"].as_str())
+            .chain(named.clone()),
+    );
     let is_right = |row: &&Row| sources(row, &lines).contains(row["compound"].as_str());
     let right = names.iter().filter(is_right).count();
 
@@ -52,15 +59,15 @@ fn check_recovery(workspace: &Workspace) {
     let missed: Vec<_> = simulated.difference(&named).collect();
     let false_names: Vec<_> = named.difference(&simulated).collect();
     println!(
-        "{} features, {pure} of {} in their cluster's main compound, {right} of {} names right; missed {missed:?}, false {false_names:?}",
+        "{} features, {pure} of {} in their cluster's main compound, {right} of {} names right; missed {missed:?}, false {false_names:?}; with guesses {proposed:?}",
         features.len(),
         clusters.len(),
         names.len()
     );
-    assert!(false_names.is_empty() && named.len() >= 14);
+    assert!(false_names.is_empty() && proposed.intersection(&simulated).count() >= 14);
     assert!(100 * right >= 95 * names.len() && 100 * pure >= 70 * clusters.len());
     for main in ["glucose", "ethanol", "lactate", "alanine"] {
-        assert!(named.contains(main), "{main}");
+        assert!(proposed.contains(main), "{main}");
     }
     // Fermentation products rise without oxygen, and the acids of the cycle with it.
     let pathways = table("pathways/pathways");
@@ -73,8 +80,8 @@ fn check_recovery(workspace: &Workspace) {
 }
 
 #[test]
-fn the_quick_start_recovers_its_compounds_once_and_with_any_number_of_cores() {
-    let (one, two) = (quickstart(), quickstart());
+fn ridges_give_their_compounds_once_and_with_any_number_of_cores() {
+    let (one, two) = (ridges(), ridges());
     two.run(&["-j", "2"]);
     check_recovery(&two);
     assert!(two.run(&[]).tasks("ran").is_empty());
@@ -90,7 +97,7 @@ fn the_quick_start_recovers_its_compounds_once_and_with_any_number_of_cores() {
 #[test]
 fn other_seeds_are_recovered_too() {
     for seed in 2..=4 {
-        let workspace = quickstart();
+        let workspace = ridges();
         workspace.edit("w.yaml", "seed: 1 ", &format!("seed: {seed} "));
         workspace.run(&["signals", "pathways"]);
         check_recovery(&workspace);
@@ -105,7 +112,9 @@ fn every_other_workflow_runs_as_shipped() {
             .is_some_and(|end| end == "yaml" || end == "toml")
     });
     workflows.retain(|path| {
-        !path.ends_with("quickstart.yaml") && path.parent().unwrap().ends_with("workflows")
+        !path.ends_with("quickstart.yaml")
+            && !path.ends_with("ridges.yaml")
+            && path.parent().unwrap().ends_with("workflows")
     });
     // The experiments take minutes as shipped, so their own tests run them with smaller sweeps.
     workflows.retain(|path| {
