@@ -21,9 +21,10 @@ steps:
   similar: {uses: network, from: series, method: correlation}
   trends: {uses: cluster, from: similar, method: leiden}
 
-  # Whose level predicts whose rate, and how far that holds when the replicates are drawn again.
+  # Which is made from which, and how far that holds when the replicates are drawn again.
+  # `min_pairs` takes the best pairs as hypotheses even if few are sure. `known: FILE` adds a metabolic model.
   # Each round repeats the network; raise `rounds` to 100 once the rest looks right.
-  net: {uses: network, from: series, method: kinetic}
+  net: {uses: network, from: series, method: rate, min_pairs: 10}
   groups: {uses: cluster, from: net, method: leiden}
   support: {uses: bootstrap, from: groups, rounds: 10}
 

@@ -85,7 +85,7 @@ impl Source for Stored<'_> {
         Ok(Origin {
             parameters: &recipe.parameters,
             seed: recipe.seed.unwrap_or_default(),
-            from: Box::new(recipe.port("from")?.stored(self.objects)),
+            inputs: Box::new(recipe.sources(self.objects)),
         })
     }
 }

@@ -63,8 +63,11 @@ pub struct Recipe {
 }
 
 impl Recipe {
-    pub fn port(&self, port: &str) -> Result<&Input> {
-        find_port(&self.inputs, port)
+    pub(crate) fn sources<'a>(&'a self, objects: &'a dyn Objects) -> Ports<'a> {
+        Ports {
+            inputs: &self.inputs,
+            objects,
+        }
     }
 }
 

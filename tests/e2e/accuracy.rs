@@ -30,7 +30,7 @@ fn the_rate_network_reaches_its_goals_on_the_reference_networks() {
     let Some(root) = shared("reference/benchmark") else {
         return;
     };
-    for (conditions, goal) in [(2, 0.27), (10, 0.6)] {
+    for (conditions, goal) in [(2, 0.33), (10, 0.68)] {
         let folders =
             [1, 2, 3].map(|network| root.join(format!("net{network}-{conditions}-conditions")));
         let cases = folders.each_ref().map(|folder| {
@@ -45,9 +45,10 @@ fn the_rate_network_reaches_its_goals_on_the_reference_networks() {
             &cases,
             ["average_precision", "false_discovery_rate", "pairs"],
         );
+        println!("{conditions} conditions: {precision:.3}, and {false_share:.3} of {pairs} false");
         assert!(precision >= goal, "{conditions} conditions: {precision}");
         assert!(
-            conditions == 2 || (false_share <= 0.3 && pairs > 100.0),
+            conditions == 2 || (false_share <= 0.25 && pairs > 100.0),
             "{false_share} of {pairs}"
         );
     }
@@ -63,6 +64,10 @@ fn the_rate_network_beats_chance_on_the_maillard_reaction() {
         repository("tests/cases/rate/maillard-edges.csv")
     );
     // 17 of the 55 pairs are true.
-    let [precision] = means(&[(&folder, truth)], ["average_precision"]);
+    let [precision, pairs, false_share] = means(
+        &[(&folder, truth)],
+        ["average_precision", "pairs", "false_discovery_rate"],
+    );
+    println!("{precision:.3}, and {false_share:.3} of {pairs} false");
     assert!(precision > 0.5, "{precision}");
 }

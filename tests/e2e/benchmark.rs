@@ -105,7 +105,7 @@ fn every_method_warns_of_a_weak_design() {
         RATE,
     ]);
     for (method, reason) in [
-        ("rate", "rate is rough"),
+        ("rate", "few pairs can be sure"),
         ("kinetic", "rank score"),
         ("correlation", "fall together"),
     ] {
@@ -127,27 +127,6 @@ fn every_method_warns_of_a_weak_design() {
     workspace
         .run(&["--set", "study.conditions=1"])
         .says(&["each experiment was taken as a condition"]);
-}
-
-#[test]
-fn the_rate_network_warns_when_most_curves_rise() {
-    let workspace =
-        workflow(&["net: {uses: network, from: series.csv, method: rate, collapse: false}"]);
-    for (rising, warns) in [(15, true), (10, false)] {
-        let row = |at: usize| {
-            let (feature, time) = (at / 5, at % 5);
-            let level = 1 + feature + if feature < rising { time } else { 4 - time };
-            format!("e,{time},f{feature},{}\n", level * level)
-        };
-        let rows: String = (0..100).map(row).collect();
-        let call = workspace
-            .write(
-                "series.csv",
-                format!("experiment,time,feature,value\n{rows}"),
-            )
-            .run(&[]);
-        assert_eq!(call.stderr.contains("curves rise; if growth"), warns);
-    }
 }
 
 #[test]
@@ -232,7 +211,7 @@ fn untidy_series_are_explained_and_impossible_ones_refused() {
     let run = |series: &str| workspace.write("series.csv", series).try_run(&[]);
     run("experiment,condition,time,a,b,flat,rare\nx,p,0,9,1,2,\nx,p,1,5,,2,1\nx,p,2,3,4,2,\nx,p,4,2,9,2,2\ny,q,0,1,2,2,\n")
         .exits(0)
-        .says(&["(`flat`): empty, or constant", "left out `q`, with fewer than 3 times", "(`b`, `rare`) are missing", "no arrow leads to 1 feature (`rare`)"]);
+        .says(&["(`flat`): empty, or constant", "left out `q`, with fewer than 3 times", "(`b`, `rare`) are missing", "1 feature (`rare`) got no rate constants"]);
     run("time,a,b\n0,-1,1e300\n1e-300,0,-1e300\n1,-3,-1\n1e200,2,0\n")
         .stderr
         .lines()
@@ -243,7 +222,7 @@ fn untidy_series_are_explained_and_impossible_ones_refused() {
     run("time,a,b\n0,1,2\n1,2,2\n2,4,2\n")
         .exits(1)
         .says(&["has 1 such feature"]);
-    run("time,a,b\n0,1,2\n1,2,4\n2,4,8\n3,5,10\n")
+    run("time,f1,f2\n0,1,2\n1,2,4\n2,4,8\n3,5,10\n")
         .exits(1)
         .says(&["only the signals of one compound"]);
     run("experiment,a,b\nx,1,2\ny,2,1\n")

@@ -91,6 +91,7 @@ fn spectra_give_the_same_bootstrap_without_tasks() {
         .clusters;
     let recipe = bootstrap::Recipe {
         series,
+        known: None,
         network: parameters(&both.steps, "net"),
         cluster: parameters(&both.steps, "groups"),
         seed: SEED,

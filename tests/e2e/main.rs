@@ -55,6 +55,7 @@ mod processes;
 mod quantify;
 mod rates;
 mod raw_signals;
+mod reactions;
 mod releases;
 mod reporting;
 mod results;

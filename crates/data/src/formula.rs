@@ -37,6 +37,7 @@ const ELEMENTS: [(&str, f64); 29] = [
     ("Si", 27.976_926_534_65),
     ("Zn", 63.929_142_01),
 ];
+const CARBON: usize = 0;
 const HYDROGEN: usize = 1;
 /// The lightest isotope of each element in which another is the most abundant.
 const LIGHTEST_ISOTOPES: [(&str, f64); 7] = [
@@ -96,6 +97,23 @@ impl Formula {
             .iter()
             .zip(part.0)
             .all(|(&own, needed)| own >= needed)
+    }
+
+    /// Whether it has carbon.
+    pub fn is_organic(&self) -> bool {
+        self.0[CARBON] > 0
+    }
+
+    /// The atoms by which it differs from another, where a carbon counts ten times and a hydrogen not at all.
+    pub fn distance(&self, other: &Self) -> u64 {
+        let weight = |element: usize| match element {
+            CARBON => 10,
+            HYDROGEN => 0,
+            _ => 1,
+        };
+        (0..ELEMENTS.len())
+            .map(|at| weight(at) * u64::from(self.0[at].abs_diff(other.0[at])))
+            .sum()
     }
 
     /// With a hydrogen less for each positive charge, and one more for each negative one.

@@ -7,6 +7,7 @@ use super::{Features, Problem, Result};
 pub struct Network {
     features: Features,
     edges: Vec<Edge>,
+    attributes: Vec<(&'static str, EdgeValues)>,
 }
 
 /// The ends are positions among the features, and may be the same.
@@ -29,7 +30,21 @@ impl Network {
         if !edges.iter().all(is_valid) {
             return Err(Problem::internal("an edge lacks an end or a weight"));
         }
-        Ok(Self { features, edges })
+        Ok(Self {
+            features,
+            edges,
+            attributes: Vec::new(),
+        })
+    }
+
+    /// With further columns, which each have a value for every edge. They are written with it, and not read back.
+    pub fn with_attributes(self, attributes: Vec<(&'static str, EdgeValues)>) -> Self {
+        Self { attributes, ..self }
+    }
+
+    /// Those columns, by name.
+    pub fn attributes(&self) -> &[(&'static str, EdgeValues)] {
+        &self.attributes
     }
 
     /// Every measured feature.
@@ -43,14 +58,9 @@ impl Network {
     }
 }
 
-/// A network for a graph viewer, with all that is known of its edges.
+/// A network for a graph viewer. The attributes of its features are those of the nodes.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Graph {
-    /// The attributes of its features are those of the nodes.
-    pub network: Network,
-    /// By name.
-    pub edge_attributes: Vec<(&'static str, EdgeValues)>,
-}
+pub struct Graph(pub Network);
 
 /// Something known of every edge, in their order.
 #[derive(Debug, Clone, PartialEq)]

@@ -22,7 +22,8 @@ const NUMBERS: [&str; 13] = [
 ];
 
 /// Every feature is a node, with its name as its id and as `name`, and with its attributes.
-pub fn write(network: &Network, edge_attributes: &[(&str, EdgeValues)]) -> Vec<u8> {
+pub fn write(network: &Network) -> Vec<u8> {
+    let edge_attributes = network.attributes();
     let (features, attributes) = (network.features(), network.features().attributes());
     let mut xml = String::from(concat!(
         "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n",

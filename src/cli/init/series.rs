@@ -12,6 +12,8 @@ use crate::workflow::inline;
 pub(super) const MIN_TIME_POINTS: usize = 5;
 /// What a table too large for a correlation network is cut to. Their pairs take 400 MB.
 const KEPT_FEATURES: usize = 10_000;
+/// The rate network of more takes minutes.
+const MAX_RATE_FEATURES: usize = 1000;
 
 pub(super) fn steps(series: &Series) -> String {
     let samples = series.samples();
@@ -59,11 +61,26 @@ pub(super) fn steps(series: &Series) -> String {
             source,
             feature_count * study.len() >= 3 && share_a_span(series, &study),
         );
+        let changes = |&feature: &usize| {
+            study.iter().any(|each| {
+                series
+                    .curve(feature, each)
+                    .windows(2)
+                    .any(|pair| (pair[0] - pair[1]).abs() > 0.0)
+            })
+        };
+        text += &reactions(
+            source,
+            is_logged
+                && feature_count <= MAX_RATE_FEATURES
+                && (0..feature_count).filter(changes).count() >= 3,
+        );
     } else if time_count >= MIN_TIME_POINTS && study.iter().all(|each| each.samples.len() == 1) {
         text += &format!(
             "  # No subject links the samples through time, so the curves are of each condition's means.\n  means: {{uses: transform, from: {source}, do: [{{average: {{by: [condition]}}}}]}}\n"
         );
         text += &curves("means", false);
+        text += &reactions(source, false);
     } else if time_count > 1 {
         text += &format!(
             "  # Most experiments have under {MIN_TIME_POINTS} times, too few to shape a curve, so there is no `smooth` or `fpca`.\n\n"
@@ -182,10 +199,17 @@ fn curves(source: &str, has_modes: bool) -> String {
     format!(
         "  # Smooth curves with their rates, and the main shapes among the curves.
   curves: {{uses: smooth, from: {source}}}
-  {modes}modes: {{uses: fpca, from: {source}}}
+  {modes}modes: {{uses: fpca, from: {source}}}\n\n"
+    )
+}
 
-  # Whose level predicts whose rate? This needs many conditions to be more than a guess.
-  # net: {{uses: network, from: {source}, method: rate}}\n\n"
+/// It is left for the user to switch on where it could fail, or take minutes.
+pub(super) fn reactions(source: &str, is_apt: bool) -> String {
+    let mark = if is_apt { "" } else { "# " };
+    format!(
+        "  # Which compound is made from which? Few pairs are sure without several conditions.
+  # Add `known: FILE`, a metabolic model or a table `source,target`, to tell known reactions from new ones.
+  {mark}net: {{uses: network, from: {source}, method: rate}}\n\n"
     )
 }
 

@@ -4,7 +4,7 @@ use metaboloom_analysis::preprocess::has_standard;
 use metaboloom_analysis::quantify::shows_metabolites;
 use metaboloom_data::{Result, Spectra, SpectraSheet};
 
-use super::series::MIN_TIME_POINTS;
+use super::series::{MIN_TIME_POINTS, reactions};
 use crate::engine::Inspected;
 
 /// What a correlation between compounds needs.
@@ -61,7 +61,9 @@ fn of_compounds(has_standard: bool, counts: &[usize]) -> String {
         .count()
         > counts.len()
     {
-        text += "\n  # Smooth curves, and their rates with 95 % intervals.\n  curves: {uses: smooth, from: compounds}\n";
+        text += "\n  # Smooth curves, and their rates with 95 % intervals.\n  curves: {uses: smooth, from: compounds}\n\n";
+        text += reactions("compounds", true).trim_end();
+        text += "\n";
     }
     if counts.iter().sum::<usize>() >= MIN_SAMPLES {
         text += "

@@ -8,7 +8,8 @@ use serde::Deserialize;
 use super::Bootstrap;
 use super::resample::Resampler;
 use crate::cluster::Cluster;
-use crate::network::NetworkMethod;
+use crate::network::known::Map;
+use crate::network::{self, NetworkMethod, Reactions};
 use crate::random::stream;
 use crate::study::study_samples;
 
@@ -28,6 +29,8 @@ pub struct Clustering {
 pub struct Recipe {
     /// What the network was inferred from.
     pub series: Series,
+    /// The reactions that were known to it.
+    pub known: Option<Reactions>,
     /// How it was inferred.
     pub network: NetworkMethod,
     /// How it was divided.
@@ -42,7 +45,7 @@ impl Readable for Clustering {
     fn read(source: &dyn Source) -> Result<Self> {
         Ok(Self {
             recipe: Recipe::read(source)?,
-            network: source.origin()?.from.network()?,
+            network: port::read(&*source.origin()?.inputs, "from")?,
             clusters: source.clusters()?,
         })
     }
@@ -53,9 +56,18 @@ impl Readable for Recipe {
 
     fn read(source: &dyn Source) -> Result<Self> {
         let clustering = source.origin()?;
-        let linking = clustering.from.origin()?;
+        let from = clustering.inputs.named("from");
+        let linking = from
+            .first()
+            .ok_or_else(|| Problem::internal("a clustering has no network"))?
+            .origin()?;
+        let network::Inputs {
+            from: series,
+            known,
+        } = port::Inputs::read(&*linking.inputs)?;
         Ok(Self {
-            series: linking.from.series()?,
+            series,
+            known,
             network: NetworkMethod::deserialize(linking.parameters).map_err(Problem::internal)?,
             cluster: Cluster::deserialize(clustering.parameters).map_err(Problem::internal)?,
             seed: clustering.seed,
@@ -127,9 +139,13 @@ impl Bootstrap {
         let series = study_samples(&series, said)?;
         let drawn = Resampler::new(&series, self.resample, self.block, said)?
             .draw(&mut stream(seed, name))?;
+        let map = recipe
+            .known
+            .as_ref()
+            .map(|known| Map::new(known, drawn.features()));
         let edges = recipe
             .network
-            .link(&drawn, said)
+            .link(&drawn, map.as_ref(), said)
             .map(|links| links.edges)
             .unwrap_or_else(|problem| {
                 let cause = format!(

@@ -207,10 +207,9 @@ impl Support<'_> {
             ("co_cluster", EdgeValues::Numbers(shares)),
             ("supported", EdgeValues::Flags(supported)),
         ];
-        Ok(Graph {
-            network: Network::new(nodes, edges.to_vec())?,
-            edge_attributes,
-        })
+        Ok(Graph(
+            Network::new(nodes, edges.to_vec())?.with_attributes(edge_attributes),
+        ))
     }
 
     pub fn stability_table(&self, original: &Clusters) -> Rows<Stability> {

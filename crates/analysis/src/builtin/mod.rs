@@ -19,6 +19,8 @@ pub struct Builtin {
 }
 
 const COMMON_METABOLITES: &str = include_str!("common-metabolites.csv");
+const CENTRAL_METABOLISM: &str = include_str!("central-metabolism.csv");
+const SHIPPED: &str = "the table ships with the program";
 
 /// All of them.
 pub static BUILTINS: [Builtin; 2] = [
@@ -32,7 +34,7 @@ pub static BUILTINS: [Builtin; 2] = [
         name: "central-metabolism",
         kind: Kind::Sets,
         about: "pathways of central metabolism, with synonyms (model-compiled, not curated)",
-        bytes: include_bytes!("central-metabolism.csv"),
+        bytes: CENTRAL_METABOLISM.as_bytes(),
     },
 ];
 
@@ -43,10 +45,7 @@ pub fn builtin(name: &str) -> Option<&'static Builtin> {
 
 /// The library `common-metabolites`.
 pub fn common_metabolites() -> Library {
-    const SHIPPED: &str = "the table ships with the program";
-    let mut reader = csv::ReaderBuilder::new()
-        .comment(Some(b'#'))
-        .from_reader(COMMON_METABOLITES.as_bytes());
+    let mut reader = reader(COMMON_METABOLITES);
     let header = reader.headers().expect(SHIPPED).clone();
     let records: Vec<_> = reader.records().collect::<Result<_, _>>().expect(SHIPPED);
     let rows = (1..).zip(&records).map(|(line, record)| {
@@ -68,8 +67,51 @@ pub fn common_metabolites() -> Library {
     Library::from_rows(&Vec::from_iter(rows)).expect(SHIPPED)
 }
 
-/// For an analysis that uses that library without a port, so that its content still joins the key.
+/// For each compound of either table, its name with its synonyms or its identifiers.
+pub(crate) fn aliases() -> impl Iterator<Item = Vec<String>> {
+    let rows = reader(CENTRAL_METABOLISM)
+        .into_records()
+        .map(|row| row.expect(SHIPPED));
+    let synonyms = rows.map(|row| {
+        Vec::from_iter(
+            row[2]
+                .split_terminator('|')
+                .chain([&row[1]])
+                .map(String::from),
+        )
+    });
+    let ids = common_metabolites().compounds.into_iter().map(|compound| {
+        Vec::from_iter(
+            compound
+                .ids
+                .into_iter()
+                .filter(|id| !id.is_empty())
+                .chain([compound.name]),
+        )
+    });
+    synonyms.chain(ids)
+}
+
+fn reader(table: &str) -> csv::Reader<&[u8]> {
+    csv::ReaderBuilder::new()
+        .comment(Some(b'#'))
+        .from_reader(table.as_bytes())
+}
+
+/// For an analysis that uses the library without a port, so that its content still joins the key.
 pub(crate) fn library_revision() -> Revision {
-    let [a, b, c, d, ..] = *blake3::hash(COMMON_METABOLITES.as_bytes()).as_bytes();
-    Revision(BUILTINS[0].name, u32::from_le_bytes([a, b, c, d]))
+    revision(BUILTINS[0].name, COMMON_METABOLITES)
+}
+
+/// Likewise for [`aliases`].
+pub(crate) fn aliases_revision() -> Revision {
+    revision(
+        "aliases",
+        &[COMMON_METABOLITES, CENTRAL_METABOLISM].concat(),
+    )
+}
+
+fn revision(name: &'static str, content: &str) -> Revision {
+    let [a, b, c, d, ..] = *blake3::hash(content.as_bytes()).as_bytes();
+    Revision(name, u32::from_le_bytes([a, b, c, d]))
 }

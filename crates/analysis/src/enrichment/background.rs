@@ -69,11 +69,7 @@ impl<'a> Members<'a> {
         warnings: &mut Vec<Problem>,
     ) -> Vec<Compound<'a>> {
         let attributes = features.attributes();
-        let holds_ids = |column: &&str| {
-            let column = key(column);
-            column == "compound id" || DATABASES.contains(&column.trim_end_matches(" id"))
-        };
-        let id_columns: Vec<&str> = attributes.names().filter(holds_ids).collect();
+        let id_columns = id_columns(features);
         let mut compounds = IndexMap::<String, Compound>::new();
         for (feature, given) in names_of(features, names, warnings).into_iter().enumerate() {
             let ids = id_columns
@@ -102,6 +98,15 @@ impl<'a> Members<'a> {
         }
         compounds.into_values().collect()
     }
+}
+
+/// The attributes that hold a database id.
+pub fn id_columns(features: &Features) -> Vec<&str> {
+    let holds_ids = |column: &&str| {
+        let column = key(column);
+        column == "compound id" || DATABASES.contains(&column.trim_end_matches(" id"))
+    };
+    features.attributes().names().filter(holds_ids).collect()
 }
 
 /// Each feature's compounds. Its own name counts only where nothing else names any feature.

@@ -133,6 +133,7 @@ fn activity(edges: &[ActiveEdge], compounds: &[ActiveCompound]) -> Option<Figure
             ),
             weight: 1.0,
             is_supported: false,
+            reaction: None,
         })
     };
     let graph = Graph {

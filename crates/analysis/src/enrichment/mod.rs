@@ -17,6 +17,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::{Analysis, Checks, Citation, Demand, Finished, Revision};
+pub(crate) use background::id_columns;
 pub use rows::{
     ActiveCompound, ActiveEdge, Agreement, EmpiricalCompound, Match, Member, Module, PathwayTest,
     Summary, Unmatched,

@@ -6,7 +6,7 @@ use metaboloom_data::rows::{Row, Rows, place};
 use metaboloom_data::text::quoted;
 use metaboloom_data::{Clusters, Kind, Network, Problem, Result};
 
-use crate::network;
+use crate::network::{self, Reactions};
 
 /// What [`Evaluate`](super::Evaluate) takes.
 #[derive(Debug)]
@@ -18,7 +18,7 @@ pub enum Inputs {
         /// Without them, edges are ranked by weight and have no direction.
         arrows: Option<Rows<ScoredArrow>>,
         /// The true edges.
-        truth: Rows<TrueEdge>,
+        truth: Reactions,
         /// Needed if those are between compounds.
         compounds: Option<Rows<TrueCompound>>,
     },
@@ -53,20 +53,6 @@ pub struct ScoredArrow {
     /// Without this column, every arrow is selected.
     #[row(optional)]
     pub selected: Option<Option<bool>>,
-}
-
-/// A true arrow.
-#[derive(Debug, Clone, Row)]
-pub struct TrueEdge {
-    /// Where it starts.
-    #[row(filled, alias = "from")]
-    pub source: String,
-    /// Where it ends.
-    #[row(filled, alias = "to")]
-    pub target: String,
-    /// Whether the opposite arrow is true too.
-    #[row(optional)]
-    pub reversible: Option<Option<bool>>,
 }
 
 /// The compound behind a feature.
@@ -151,7 +137,7 @@ impl Readable for Found {
 impl port::Inputs for Inputs {
     const PORTS: &'static [Port] = &[
         Port::of::<Found>("from", "A network; clusters; a table of arrows, `source,target,score` and optionally `selected`; or pathway calls, `pathway,score` and optionally `perturbed`."),
-        Port::new("truth", Kind::Table, "For a network, the true edges: `from,to` or `source,target`, and optionally `reversible`. For clusters, `feature,cluster`, where 0 is none. For pathway calls, `pathway,perturbed`."),
+        Port::of::<Reactions>("truth", "For a network, a metabolic model or the true edges: `from,to` or `source,target`, and optionally `reversible`. For clusters, `feature,cluster`, where 0 is none. For pathway calls, `pathway,perturbed`."),
         Port::new("compounds", Kind::Table, "For a network, `feature,compound` if the true edges are between compounds, and `cluster` to judge the network's communities too.").optional(),
     ];
 

@@ -17,7 +17,7 @@ use serde::{Deserialize, Serialize};
 use crate::citations::WU_2022;
 use crate::random::stream;
 use crate::{Analysis, Citation, Demand, Finished, Revision};
-pub use inputs::{Call, Inputs, ScoredArrow, TrueCluster, TrueCompound, TrueEdge, TruePathway};
+pub use inputs::{Call, Inputs, ScoredArrow, TrueCluster, TrueCompound, TruePathway};
 
 const REVISION: Revision = Revision("evaluate", 2);
 

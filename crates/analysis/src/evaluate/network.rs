@@ -5,11 +5,13 @@ use std::collections::BTreeSet;
 use indexmap::IndexSet;
 use metaboloom_data::rows::Rows;
 use metaboloom_data::text::{count, listed};
-use metaboloom_data::{Network, Problem, Result};
+use metaboloom_data::{Features, Network, Problem, Result};
 
 use super::inputs::by_name;
-use super::{Metrics, ScoredArrow, Subject, TrueCompound, TrueEdge, clusters};
+use super::{Metrics, ScoredArrow, Subject, TrueCompound, clusters};
 use crate::evaluate::measures::network::{Estimate, Truth, unordered};
+use crate::network::known::Map;
+use crate::network::{Conversion, Reactions};
 use crate::random::Random;
 
 type Names = IndexSet<String>;
@@ -25,7 +27,7 @@ impl Judged {
     pub fn new(
         network: Option<&Network>,
         arrows: Option<&Rows<ScoredArrow>>,
-        truth: &[TrueEdge],
+        truth: &Reactions,
         known: Option<&Rows<TrueCompound>>,
         warnings: &mut Vec<Problem>,
     ) -> Result<Self> {
@@ -56,7 +58,22 @@ impl Judged {
             ));
         }
         let observed = compounds.len();
-        let arrows = true_arrows(truth, &mut compounds);
+        let arrows = match truth {
+            Reactions::Table(rows) => true_arrows(rows, &mut compounds),
+            Reactions::Model(_) => {
+                // A network's features may have identifiers. They come first among the names.
+                let features = match network.filter(|_| known.is_none()) {
+                    Some(network) => network.features().clone(),
+                    None => Features::new(compounds.iter().cloned().collect())?,
+                };
+                let map = Map::new(truth, &features);
+                map.check("truth", &features, warnings)?;
+                map.joined()
+                    .into_keys()
+                    .flat_map(|[a, b]| [[a, b], [b, a]])
+                    .collect()
+            }
+        };
         if !arrows
             .iter()
             .any(|ends| ends.iter().all(|&end| end < observed))
@@ -145,7 +162,7 @@ fn estimate(
     }
 }
 
-fn true_arrows(truth: &[TrueEdge], compounds: &mut Names) -> BTreeSet<[usize; 2]> {
+fn true_arrows(truth: &[Conversion], compounds: &mut Names) -> BTreeSet<[usize; 2]> {
     let mut arrows = BTreeSet::new();
     for edge in truth {
         let [from, to] = [&edge.source, &edge.target].map(|name| place(compounds, name));

@@ -9,6 +9,7 @@ use metaboloom_plot::{
 use petgraph::unionfind::UnionFind;
 
 use super::layout::arrange;
+use super::reactions::{self, Reaction};
 
 const MAX_NODES: usize = 600;
 const MAX_GROUPS: usize = 60;
@@ -28,6 +29,7 @@ pub struct Edge {
     pub ends: (usize, usize),
     pub weight: f64,
     pub is_supported: bool,
+    pub reaction: Option<Reaction>,
 }
 
 pub struct Graph<'a> {
@@ -148,14 +150,25 @@ impl Graph<'_> {
                 ));
             }
         }
-        let has_support = edges.iter().any(|edge| edge.is_supported);
+        let radius = (0.3 * unit).clamp(2.5, 7.0);
+        let reaction = edges.first().and_then(|edge| edge.reaction);
+        for edge in &edges {
+            edge.reaction.into_iter().for_each(|reaction| {
+                reaction.draw(
+                    &mut canvas,
+                    [places[edge.ends.0], places[edge.ends.1]],
+                    radius,
+                )
+            });
+        }
+        let has_support = reaction.is_none() && edges.iter().any(|edge| edge.is_supported);
         let is_within =
             |edge: &Edge| self.nodes[edge.ends.0].group == self.nodes[edge.ends.1].group;
         let lines = |is_wanted: &dyn Fn(&Edge) -> bool| {
             let mut path = Path::default();
             edges
                 .iter()
-                .filter(|edge| is_wanted(edge))
+                .filter(|edge| edge.reaction.is_none() && is_wanted(edge))
                 .for_each(|edge| path.add([places[edge.ends.0], places[edge.ends.1]]));
             path
         };
@@ -190,7 +203,7 @@ impl Graph<'_> {
         for &node in &shown {
             canvas.dot(
                 places[node],
-                (0.3 * unit).clamp(2.5, 7.0),
+                radius,
                 self.nodes[node].colour,
                 self.nodes[node].link,
             );
@@ -214,20 +227,25 @@ impl Graph<'_> {
 
         let left = canvas.width;
         canvas.legend((left, 22.0), self.legend.0, &self.legend.1);
-        if has_support {
-            let top = 56.0 + 17.0 * self.legend.1.len() as f64;
+        let entries = match reaction {
+            Some(reaction) => reaction.legend(),
+            None if has_support => vec![
+                Entry::line("supported", INK),
+                Entry::line("not supported", "#d5d5d5"),
+            ],
+            None => Vec::new(),
+        };
+        if !entries.is_empty() {
             canvas.legend(
-                (left, top),
+                (left, 56.0 + 17.0 * self.legend.1.len() as f64),
                 "Edge",
-                &[
-                    Entry::line("supported", INK),
-                    Entry::line("not supported", "#d5d5d5"),
-                ],
+                &entries,
             );
         }
         let linked = degrees.iter().filter(|&&degree| degree > 0.0).count();
         let caption = format!(
-            "{caption}{}{}{}",
+            "{}{caption}{}{}{}",
+            reaction.map_or("", |_| reactions::CAPTION),
             thinned(
                 shown.len(),
                 linked,

@@ -3,6 +3,7 @@
 pub(crate) mod components;
 pub(crate) mod graph;
 mod layout;
+pub(crate) mod reactions;
 
 use std::collections::HashMap;
 

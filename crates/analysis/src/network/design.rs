@@ -45,9 +45,7 @@ pub fn weakness(step: &NetworkMethod, series: &Series) -> Option<Problem> {
         NetworkMethod::Kinetic(_) => {
             "they are little better than chance, and the p-value is a rank score, not an error rate"
         }
-        NetworkMethod::Rate(_) => {
-            "many rate laws fit equally well, and the false-discovery rate is rough"
-        }
+        NetworkMethod::Rate(_) => "many networks fit equally well, and few pairs can be sure",
     };
     let remedy = match samples.times() {
         Some(_) => format!(

@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use metaboloom_data::rows::{Row, Rows};
 use metaboloom_data::{Clusters, Network, Result};
 use metaboloom_plot::colours::{self, Colouring, GREY};
 use metaboloom_plot::{Entry, Figure, Link};
@@ -10,14 +11,34 @@ use crate::bootstrap::{self, Bootstrap};
 use crate::cluster::{self, Cluster};
 use crate::figures::cluster_key;
 use crate::figures::graph::{Edge, Graph, Node};
+use crate::figures::reactions::Reaction;
 use crate::{Analysis, Finished};
+
+/// What a rate network says of an edge.
+#[derive(Debug, Clone, Row)]
+struct Details {
+    /// Its kind.
+    #[row(optional)]
+    evidence: Option<String>,
+    /// Whether it has an arrowhead.
+    #[row(optional)]
+    directed: Option<bool>,
+    /// Whether the map has it.
+    #[row(optional)]
+    known: Option<bool>,
+}
 
 pub fn of_network(task: &dyn Finished) -> Result<Vec<Figure>> {
     let (network, clustering) = (
         task.output(super::Outputs::EDGES)?,
         task.user(Cluster::NAME),
     );
-    let mut graph = graph(&network, clustering.as_deref(), task)?;
+    let mut graph = graph(
+        &network,
+        &task.output(super::Outputs::EDGES.read_as::<Rows<Details>>())?,
+        clustering.as_deref(),
+        task,
+    )?;
     let degrees = graph.degrees();
     let colouring = Colouring::by_steps(&Vec::from_iter(
         degrees
@@ -41,7 +62,12 @@ pub fn of_network(task: &dyn Finished) -> Result<Vec<Figure>> {
 
 pub fn of_clusters(task: &dyn Finished) -> Result<Vec<Figure>> {
     let network = task.input(cluster::Inputs::FROM)?;
-    let mut graph = graph(&network, Some(task), task)?;
+    let mut graph = graph(
+        &network,
+        &task.input(cluster::Inputs::FROM.read_as::<Rows<Details>>())?,
+        Some(task),
+        task,
+    )?;
     graph
         .nodes
         .iter_mut()
@@ -58,6 +84,7 @@ pub fn of_clusters(task: &dyn Finished) -> Result<Vec<Figure>> {
 
 fn graph<'a>(
     network: &'a Network,
+    details: &[Details],
     clustering: Option<&dyn Finished>,
     task: &'a dyn Finished,
 ) -> Result<Graph<'a>> {
@@ -95,13 +122,21 @@ fn graph<'a>(
         .unwrap_or_default();
     let supported = support.iter().filter(|edge| edge.supported);
     let supported = HashSet::<_>::from_iter(supported.map(|edge| (&*edge.source, &*edge.target)));
-    let edge = |edge: &metaboloom_data::Edge| {
+    let edge = |(edge, details): (&metaboloom_data::Edge, &Details)| {
         let ends = (edge.source as usize, edge.target as usize);
+        let is_supported =
+            supported.contains(&(&*features.names()[ends.0], &*features.names()[ends.1]));
+        let reaction = details.directed.map(|is_directed| Reaction {
+            is_directed,
+            is_at_equilibrium: details.evidence.as_deref() == Some(super::rate::EQUILIBRIUM),
+            is_known: details.known,
+            is_doubtful: edge.weight < 0.5 || !(is_supported || supported.is_empty()),
+        });
         Edge {
             ends,
             weight: edge.weight.abs(),
-            is_supported: supported
-                .contains(&(&*features.names()[ends.0], &*features.names()[ends.1])),
+            is_supported,
+            reaction,
         }
     };
     let groups = clusters
@@ -118,7 +153,8 @@ fn graph<'a>(
         edges: network
             .edges()
             .iter()
-            .filter(|edge| edge.source != edge.target)
+            .zip(details)
+            .filter(|(edge, _)| edge.source != edge.target)
             .map(edge)
             .collect(),
         groups: groups.collect(),

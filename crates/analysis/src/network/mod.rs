@@ -6,6 +6,7 @@ mod design;
 pub(crate) mod figures;
 pub(crate) mod grid;
 pub mod kinetic;
+pub(crate) mod known;
 pub(crate) mod layout;
 pub mod rate;
 mod signals;
@@ -15,13 +16,15 @@ use std::sync::Arc;
 use metaboloom_data::port::Sources;
 use metaboloom_data::rows::{Row, Rows};
 use metaboloom_data::text::number;
-use metaboloom_data::{Edge, Features, Graph, Network, Problem, Result, Series, port};
+use metaboloom_data::{Edge, EdgeValues, Features, Graph, Network, Problem, Result, Series, port};
 use metaboloom_plot::Figure;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::study::{name_features, study_samples};
 use crate::{Analysis, Checks, Citation, Demand, Finished, Memory, Revision};
+use known::Map;
+pub use known::{Conversion, Reactions};
 pub(crate) use signals::COLLAPSED_INTO;
 pub use signals::Collapse;
 
@@ -38,7 +41,7 @@ pub enum NetworkMethod {
     Correlation(correlation::Correlation),
     /// Rate laws that hold across conditions (CausalKinetiX). Its edges are hypotheses.
     Kinetic(Box<kinetic::Kinetic>),
-    /// Who is made from whom, by rate laws with the signs of chemistry, at a stated false-discovery rate.
+    /// Who is made from whom, by fast equilibria and slow conversions, at a stated false-discovery rate.
     Rate(rate::Rate),
 }
 
@@ -47,7 +50,9 @@ pub(crate) struct Links {
     /// Those of the series, with what the method learnt of each.
     pub features: Features,
     pub edges: Vec<Edge>,
+    pub edge_attributes: Vec<(&'static str, EdgeValues)>,
     pub arrows: Option<Rows<Arrow>>,
+    pub paths: Option<Rows<rate::Route>>,
 }
 
 /// What [`NetworkMethod`] takes.
@@ -55,12 +60,14 @@ pub(crate) struct Links {
 pub struct Inputs {
     /// The series whose features are linked.
     pub from: Series,
+    /// For `rate`, the reactions that you know: a table `source,target`, or a metabolic model. They count as far as the data bear them out.
+    pub known: Option<Reactions>,
 }
 
 /// What [`NetworkMethod`] gives.
 #[derive(Debug, port::Outputs)]
 pub struct Outputs {
-    /// The undirected edges. The `weight` is rho; for `kinetic`, 1 if there are arrows both ways and 0.5 if one; for `rate`, the scores of both arrows added.
+    /// The undirected edges. The `weight` is rho; for `kinetic`, 1 if there are arrows both ways and 0.5 if one; for `rate`, the chance that a reaction joins the two. `rate` adds `q_value`, the `evidence` (`equilibrium` or `conversion`), and `directed` if the source becomes the target. With the port `known` it adds `known`, and `data_weight` for the chance by the data alone.
     #[port(including("arrows"))]
     pub edges: Network,
     /// Every feature with its `degree` (a loop counts twice), its number of other `neighbours`, and its summed weight, `strength`. Signals of one compound name the first of them in `collapsed_into`. `rate` adds `loss_constant`.
@@ -69,6 +76,8 @@ pub struct Outputs {
     pub network: Graph,
     /// For `kinetic` and `rate`, each candidate arrow.
     pub arrows: Option<Rows<Arrow>>,
+    /// For `rate`, the shortest route in `known` behind each edge. Without that port it has no rows.
+    pub paths: Option<Rows<rate::Route>>,
 }
 
 /// The claim that one feature's level drives another's rate.
@@ -78,7 +87,7 @@ pub struct Arrow {
     pub source: Arc<str>,
     /// The feature that is driven.
     pub target: Arc<str>,
-    /// Higher is better. For `rate`, the chance that the arrow is real; for `kinetic`, a rank.
+    /// Higher is better. For `rate`, the chance that a reaction runs this way; for `kinetic`, a rank.
     pub score: f64,
     /// Whether it is in the network.
     pub selected: bool,
@@ -88,6 +97,12 @@ pub struct Arrow {
     /// For `rate`, the target's gain for each unit of the source.
     #[row(optional)]
     pub rate_constant: Option<f64>,
+    /// With the port `known`, whether that joins the two.
+    #[row(optional)]
+    pub known: Option<bool>,
+    /// With that port, the score by the data alone.
+    #[row(optional)]
+    pub data_score: Option<f64>,
     /// For `kinetic`, a rank score, and no error rate.
     #[row(optional)]
     pub p_value: Option<f64>,
@@ -113,7 +128,12 @@ impl Analysis for NetworkMethod {
                 grid::REVISION,
                 signals::REVISION,
             ],
-            Self::Rate(_) => vec![REVISION, rate::REVISION, signals::REVISION],
+            Self::Rate(_) => vec![
+                REVISION,
+                rate::REVISION,
+                signals::REVISION,
+                crate::builtin::aliases_revision(),
+            ],
         }
     }
 
@@ -144,10 +164,23 @@ impl Analysis for NetworkMethod {
     }
 
     fn gives(&self, output: &str) -> bool {
-        output != "arrows" || !matches!(self, Self::Correlation(_))
+        match output {
+            "arrows" => !matches!(self, Self::Correlation(_)),
+            "paths" => matches!(self, Self::Rate(_)),
+            _ => true,
+        }
     }
 
     fn check(&self, checks: &mut Checks) {
+        if checks.ports.contains(&Inputs::KNOWN.name) && !matches!(self, Self::Rate(_)) {
+            checks.error(
+                "known",
+                Problem::new(
+                    "only the rate network uses known reactions",
+                    "set `method: rate`, or remove `known`",
+                ),
+            );
+        }
         match self {
             Self::Correlation(_) => {}
             Self::Kinetic(method) => method.check(checks),
@@ -157,20 +190,24 @@ impl Analysis for NetworkMethod {
 
     fn run(&self, inputs: Inputs, _seed: u64, warnings: &mut Vec<Problem>) -> Result<Outputs> {
         let series = self.evidence(inputs.from)?;
-        let Links {
-            features,
-            edges,
-            arrows,
-        } = self.link(&*study_samples(&series, warnings)?, warnings)?;
-        let nodes = with_degrees(&features, &edges);
+        let map = inputs
+            .known
+            .map(|known| Map::new(&known, series.features()));
+        if let Some(map) = &map {
+            map.check(Inputs::KNOWN.name, series.features(), warnings)?;
+        }
+        let links = self.link(&*study_samples(&series, warnings)?, map.as_ref(), warnings)?;
+        let nodes = with_degrees(&links.features, &links.edges);
         Ok(Outputs {
-            network: Graph {
-                network: Network::new(nodes.clone(), edges.clone())?,
-                edge_attributes: Vec::new(),
-            },
-            edges: Network::new(features, edges)?,
+            network: Graph(
+                Network::new(nodes.clone(), links.edges.clone())?
+                    .with_attributes(links.edge_attributes.clone()),
+            ),
+            edges: Network::new(links.features, links.edges)?
+                .with_attributes(links.edge_attributes),
             nodes,
-            arrows,
+            arrows: links.arrows,
+            paths: links.paths,
         })
     }
 
@@ -190,7 +227,7 @@ impl Analysis for NetworkMethod {
         match self {
             Self::Correlation(_) => vec![crate::citations::WU_2022],
             Self::Kinetic(_) => vec![kinetic::PFISTER_2019, crate::citations::WU_2022],
-            Self::Rate(_) => vec![rate::BARBER_2015],
+            Self::Rate(_) => Vec::new(),
         }
     }
 }
@@ -206,11 +243,16 @@ impl NetworkMethod {
     }
 
     /// Links the features of a series that holds only [`study_samples`].
-    pub(crate) fn link(&self, series: &Series, warnings: &mut Vec<Problem>) -> Result<Links> {
+    pub(crate) fn link(
+        &self,
+        series: &Series,
+        map: Option<&Map>,
+        warnings: &mut Vec<Problem>,
+    ) -> Result<Links> {
         let links = match self {
             Self::Correlation(method) => method.link(series, warnings),
             Self::Kinetic(method) => method.link(series, warnings),
-            Self::Rate(method) => method.link(series, warnings),
+            Self::Rate(method) => method.link(series, map, warnings),
         }?;
         warnings.extend(design::weakness(self, series));
         Ok(links)

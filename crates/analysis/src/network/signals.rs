@@ -1,7 +1,7 @@
 //! Reduces the signals of one compound to one feature, and hands its edges back to all of them.
 
 use std::borrow::Cow;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use metaboloom_data::text::{count, number};
 use metaboloom_data::{Features, Problem, Result, Series};
@@ -58,6 +58,24 @@ impl Collapse {
         };
         format!("Features that {test} were averaged as signals of one compound. ")
     }
+}
+
+/// Whether several features may be one compound. Named compounds are not, however alike a fast equilibrium keeps them.
+pub fn are_signals(features: &Features) -> bool {
+    let attributes = features.attributes();
+    let compounds = HashSet::<_>::from_iter(
+        (0..features.len()).filter_map(|at| attributes.text("compound", at)),
+    );
+    let mut patterns = HashMap::<String, usize>::new();
+    for name in features.names() {
+        *patterns
+            .entry(name.replace(|each: char| !each.is_alphabetic(), ""))
+            .or_default() += 1;
+    }
+    let are_numbered = patterns
+        .values()
+        .any(|&count| 4 * count > 3 * features.len());
+    compounds.len() < features.len() && (are_numbered || attributes.column("ppm").is_some())
 }
 
 pub struct Signals<'a> {

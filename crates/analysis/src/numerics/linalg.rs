@@ -101,16 +101,26 @@ impl Cholesky {
     }
 }
 
-/// Adds `left' * right` to the row-major `sums`, in single precision, with AVX-512 where there is any.
-pub fn add_cross_product(sums: &mut [f32], left: ArrayView2<f32>, right: ArrayView2<f32>) {
-    let (left, right) = (left.as_standard_layout(), right.as_standard_layout());
-    let [left, right] = [&left, &right].map(|matrix| {
-        let values = matrix.as_slice().expect("standard layout is one slice");
-        MatRef::from_row_major_slice(values, matrix.nrows(), matrix.ncols())
-    });
-    let sums = faer::MatMut::from_row_major_slice_mut(sums, left.ncols(), right.ncols());
-    let (add, alone) = (faer::Accum::Add, faer::Par::Seq);
-    faer::linalg::matmul::matmul(sums, add, left.transpose(), right, 1.0, alone);
+/// Adds `left * right` to the row-major `sums`, in single precision, with AVX-512 where there is any.
+pub fn add_single_product(sums: &mut [f32], left: ArrayView2<f32>, right: ArrayView2<f32>) {
+    let (Some(left), Some(right)) = (borrowed(left), borrowed(right)) else {
+        return add_single_product(
+            sums,
+            left.as_standard_layout().view(),
+            right.as_standard_layout().view(),
+        );
+    };
+    let sums = faer::MatMut::from_row_major_slice_mut(sums, left.nrows(), right.ncols());
+    faer::linalg::matmul::matmul(sums, faer::Accum::Add, left, right, 1.0, faer::Par::Seq);
+}
+
+/// If its rows or its columns are contiguous.
+fn borrowed<T>(matrix: ArrayView2<'_, T>) -> Option<MatRef<'_, T>> {
+    let (rows, columns) = matrix.dim();
+    match (matrix.to_slice(), matrix.reversed_axes().to_slice()) {
+        (Some(values), _) => Some(MatRef::from_row_major_slice(values, rows, columns)),
+        (_, values) => Some(MatRef::from_column_major_slice(values?, rows, columns)),
+    }
 }
 
 /// `left * right`.
@@ -122,13 +132,6 @@ pub fn product(left: ArrayView2<f64>, right: ArrayView2<f64>) -> Array2<f64> {
 
 /// Adds `left * right` to `sums`, which is in standard layout. A transposed view is not copied.
 pub fn add_product(sums: &mut Array2<f64>, left: ArrayView2<f64>, right: ArrayView2<f64>) {
-    fn borrowed(matrix: ArrayView2<'_, f64>) -> Option<MatRef<'_, f64>> {
-        let (rows, columns) = matrix.dim();
-        match (matrix.to_slice(), matrix.reversed_axes().to_slice()) {
-            (Some(values), _) => Some(MatRef::from_row_major_slice(values, rows, columns)),
-            (_, values) => Some(MatRef::from_column_major_slice(values?, rows, columns)),
-        }
-    }
     let (Some(left), Some(right)) = (borrowed(left), borrowed(right)) else {
         let (left, right) = (left.as_standard_layout(), right.as_standard_layout());
         return add_product(sums, left.view(), right.view());

@@ -86,21 +86,11 @@ impl Study for Benchmark {
 
     fn check(&self, checks: &mut Checks) {
         let features = self.observed * (self.compounds * (self.signals + 1)) as f64 / 2.0;
-        let samples = [self.conditions, self.replicates, self.times].map(|each| each as f64);
-        let values = features.max(2.0) * samples.iter().product::<f64>();
-        if values > MAX_VALUES as f64 {
-            let cause = format!(
-                "the study would have about {} values, which passes the limit of {MAX_VALUES}",
-                rounded(values)
-            );
-            checks.error(
-                "conditions",
-                Problem::new(
-                    cause,
-                    "lower `conditions`, `replicates`, `times` or `signals`",
-                ),
-            );
-        }
+        check_size(
+            features,
+            [self.conditions, self.replicates, self.times],
+            checks,
+        );
     }
 
     fn describe(&self) -> String {
@@ -126,13 +116,7 @@ impl Study for Benchmark {
     }
 
     fn simulate(&self, seed: u64, _warnings: &mut Vec<Problem>) -> Result<Outputs> {
-        let study = benchmark::simulate(self, seed).map_err(|Stalled(time)| {
-            let cause = format!(
-                "the equations of this network could not be solved beyond time {}",
-                rounded(time)
-            );
-            Problem::new(cause, "choose another `seed`, or lower `saturation`")
-        })?;
+        let study = benchmark::simulate(self, seed).map_err(stalled)?;
         let names: Vec<String> = (1..=study.compounds.len())
             .map(|at| format!("f{at:03}"))
             .collect();
@@ -145,19 +129,10 @@ impl Study for Benchmark {
                 cluster: study.reactions.clusters[compound],
             });
         let true_clusters = Some(truth.collect());
-        let mut samples = Vec::new();
-        for experiment in 0..self.conditions * self.replicates {
-            samples.extend(study.times.iter().map(|&time| Sample {
-                experiment: format!("e{:02}", experiment + 1),
-                condition: format!("c{}", experiment / self.replicates + 1),
-                time: Some(time),
-                ..Sample::default()
-            }));
-        }
         Ok(Outputs {
             series: Some(Series::new(
                 Features::new(names)?,
-                Samples::new(&samples)?,
+                regular_samples(self.conditions, self.replicates, &study.times)?,
                 study.values,
             )?),
             true_edges: Some(study.reactions.links.iter().map(true_edge).collect()),
@@ -165,6 +140,49 @@ impl Study for Benchmark {
             ..Outputs::default()
         })
     }
+}
+
+pub(super) fn check_size(features: f64, samples: [usize; 3], checks: &mut Checks) {
+    let values = features.max(2.0) * samples.iter().map(|&each| each as f64).product::<f64>();
+    if values > MAX_VALUES as f64 {
+        let cause = format!(
+            "the study would have about {} values, which passes the limit of {MAX_VALUES}",
+            rounded(values)
+        );
+        checks.error(
+            "conditions",
+            Problem::new(
+                cause,
+                "lower `conditions`, `replicates`, `times` or the number of features",
+            ),
+        );
+    }
+}
+
+pub(super) fn stalled(Stalled(time): Stalled) -> Problem {
+    let cause = format!(
+        "the equations of this network could not be solved beyond time {}",
+        rounded(time)
+    );
+    Problem::new(cause, "choose another `seed`, or lower `saturation`")
+}
+
+/// Through the times, then the replicates, then the conditions.
+pub(super) fn regular_samples(
+    conditions: usize,
+    replicates: usize,
+    times: &[f64],
+) -> Result<Samples> {
+    let mut samples = Vec::new();
+    for experiment in 0..conditions * replicates {
+        samples.extend(times.iter().map(|&time| Sample {
+            experiment: format!("e{:02}", experiment + 1),
+            condition: format!("c{}", experiment / replicates + 1),
+            time: Some(time),
+            ..Sample::default()
+        }));
+    }
+    Samples::new(&samples)
 }
 
 /// What a signal is of.
@@ -185,7 +203,7 @@ pub struct TrueEdge {
     pub source: usize,
     /// Where it ends.
     pub target: usize,
-    /// `reaction` or `regulation`.
+    /// `reaction` or `regulation`; or `equilibrium`, for a reaction that stays near its own.
     pub r#type: String,
     /// Whether the reaction also runs backwards.
     pub reversible: bool,

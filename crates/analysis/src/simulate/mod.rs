@@ -4,6 +4,7 @@ mod benchmark;
 mod culture;
 mod icarh;
 mod lcms;
+mod metabolism;
 pub(crate) mod models;
 mod ridges;
 
@@ -18,6 +19,7 @@ pub use benchmark::{Benchmark, TrueCluster, TrueEdge};
 pub use culture::{Culture, Line};
 pub use icarh::{Icarh, TrueEffect, TruePathway};
 pub use lcms::Lcms;
+pub use metabolism::{Metabolism, Start};
 pub use ridges::{Ridges, TrueRidge};
 
 /// Makes up a study whose truth is known, to learn on or to test an analysis with.
@@ -28,6 +30,8 @@ pub enum Simulate {
     Culture(culture::Culture),
     /// Signals of a random reaction network: the benchmark of Wu et al. (2022).
     Benchmark(benchmark::Benchmark),
+    /// Enzyme kinetics on random pathways, for the rate network.
+    Metabolism(metabolism::Metabolism),
     /// A benchmark for `extract`: multiplets that overlap and drift through each other.
     Ridges(ridges::Ridges),
     /// Two groups with a dose, a second omic and perturbed pathways, for the `icarh` step.
@@ -56,6 +60,7 @@ impl Simulate {
         match self {
             Self::Culture(study) => study,
             Self::Benchmark(study) => study,
+            Self::Metabolism(study) => study,
             Self::Ridges(study) => study,
             Self::Icarh(study) => study,
             Self::Lcms(study) => study,
@@ -72,9 +77,9 @@ pub struct Outputs {
     pub concentrations: Option<Series>,
     /// The truth of `culture`: each line.
     pub lines: Option<Rows<Line>>,
-    /// For `benchmark`, `icarh` and `lcms`, the observed signals.
+    /// For `benchmark`, `metabolism`, `icarh` and `lcms`, the observed signals.
     pub series: Option<Series>,
-    /// The truth of `benchmark`: each edge between compounds, observed or not.
+    /// The truth of `benchmark` and `metabolism`: each edge between compounds, observed or not.
     pub true_edges: Option<Rows<TrueEdge>>,
     /// The truth of `benchmark`: each feature.
     pub true_clusters: Option<Rows<TrueCluster>>,

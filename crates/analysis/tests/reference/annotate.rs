@@ -46,9 +46,10 @@ fn entries(source: &str, file: &str) -> Option<Vec<Entry>> {
                 .rows
                 .iter()
                 .find(|pair| pair[1].eq_ignore_ascii_case(theirs));
+            let plain = crate::network::known::plain(theirs);
             let namesake = library
                 .iter()
-                .find(|compound| compound.name.eq_ignore_ascii_case(theirs));
+                .find(|compound| crate::network::known::plain(&compound.name) == plain);
             Entry {
                 ours: known
                     .map(|pair| &pair[0])

@@ -82,10 +82,10 @@ fn the_rate_network_selects_nothing_in_noise_or_among_unrelated_features() {
         ("other networks", unrelated),
     ] {
         let pairs = rate::infer(values.view(), &layout).unwrap().pairs;
-        assert!(
-            pairs.iter().all(|pair| pair.q_value > 0.2),
-            "{name}: {:?}",
-            pairs[0]
-        );
+        let surest = pairs
+            .iter()
+            .map(|pair| pair.probability)
+            .fold(0.0, f64::max);
+        assert!(surest < 0.8, "{name}: {surest}");
     }
 }

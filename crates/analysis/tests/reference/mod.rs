@@ -17,6 +17,7 @@ mod library;
 
 mod mummichog;
 mod rates;
+mod reactions;
 #[path = "../../../../tests/common/sheet.rs"]
 mod sheet;
 mod smooth;

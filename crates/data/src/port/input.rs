@@ -49,8 +49,8 @@ pub struct Origin<'a> {
     pub parameters: &'a serde_json::Value,
     /// That step's, or 0 if it draws no random numbers.
     pub seed: u64,
-    /// What was on its first port.
-    pub from: Box<dyn Source + 'a>,
+    /// What was on its ports.
+    pub inputs: Box<dyn Sources + 'a>,
 }
 
 /// A type that stored data can be read as.

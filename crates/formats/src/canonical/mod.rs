@@ -71,10 +71,7 @@ pub fn encode(part: Part) -> Files {
         Part::Names(names) => names.encode(),
         Part::Distances(distances) => distances.encode(),
         Part::Model(model) => model.encode(),
-        Part::Graph(graph) => vec![(
-            ".graphml".into(),
-            graphml::write(&graph.network, &graph.edge_attributes),
-        )],
+        Part::Graph(graph) => vec![(".graphml".into(), graphml::write(&graph.0))],
         Part::Table(rows) => table(MAIN, rows),
         Part::Features(features) => table(FEATURES, features),
     }

@@ -3,20 +3,33 @@
 use std::collections::HashMap;
 
 use indexmap::IndexMap;
-use metaboloom_data::{Clusters, Edge, Features, Kind, Network, Problem, Result};
+use metaboloom_data::{Clusters, Edge, EdgeValues, Features, Kind, Network, Problem, Result};
 
 use super::{Decode, Encode, Files, Source, with_features};
-use crate::table::{Numbers, Table, TableWriter};
+use crate::table::{Cell, Numbers, Table, TableWriter};
 
 impl Encode for Network {
     const KIND: Kind = Kind::Network;
 
     fn encode(&self) -> Files {
         let names = self.features().names();
-        let mut table = TableWriter::new(["source", "target", "weight"]);
-        for edge in self.edges() {
-            let (source, target) = (edge.source as usize, edge.target as usize);
-            table.row(&[&names[source], &names[target], &edge.weight]);
+        let header = ["source", "target", "weight"].into_iter();
+        let mut table =
+            TableWriter::new(header.chain(self.attributes().iter().map(|column| column.0)));
+        let mut row = Vec::<&dyn Cell>::new();
+        for (at, edge) in self.edges().iter().enumerate() {
+            row.clear();
+            row.extend([
+                &names[edge.source as usize] as &dyn Cell,
+                &names[edge.target as usize],
+                &edge.weight,
+            ]);
+            row.extend(self.attributes().iter().map(|column| match &column.1 {
+                EdgeValues::Numbers(all) => &all[at] as &dyn Cell,
+                EdgeValues::Flags(all) => &all[at],
+                EdgeValues::Texts(all) => &all[at],
+            }));
+            table.row(&row);
         }
         with_features(table, self.features())
     }

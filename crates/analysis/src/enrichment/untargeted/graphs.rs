@@ -189,9 +189,9 @@ impl Drawing {
             weight: 1.0,
         });
         let enzymes = Vec::from_iter(links.map(|link| link.enzymes.clone()));
-        Ok(Graph {
-            network: Network::new(features, edges.collect())?,
-            edge_attributes: vec![("enzymes", EdgeValues::Texts(enzymes))],
-        })
+        Ok(Graph(
+            Network::new(features, edges.collect())?
+                .with_attributes(vec![("enzymes", EdgeValues::Texts(enzymes))]),
+        ))
     }
 }

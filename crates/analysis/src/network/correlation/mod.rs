@@ -187,6 +187,8 @@ impl Correlation {
             Some(_) => {}
         }
         Ok(Links {
+            edge_attributes: Vec::new(),
+            paths: None,
             features: series.features().clone(),
             edges,
             arrows: None,

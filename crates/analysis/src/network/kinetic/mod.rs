@@ -201,6 +201,8 @@ impl Kinetic {
             ));
         }
         Ok(Links {
+            edge_attributes: Vec::new(),
+            paths: None,
             features: signals.features(),
             edges,
             arrows: Some(arrows_table(features, &arrows)),

@@ -5,7 +5,9 @@ pub(crate) mod culture;
 pub(crate) mod icarh;
 pub(crate) mod kinetics;
 pub(crate) mod lcms;
+pub(crate) mod metabolism;
 pub(crate) mod mixture;
+pub(crate) mod pathways;
 pub(crate) mod reactions;
 pub(crate) mod spectrometer;
 

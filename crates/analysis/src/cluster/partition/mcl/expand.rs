@@ -13,7 +13,7 @@ use rayon::prelude::*;
 use super::TooDense;
 use super::column::Column;
 use crate::cluster::partition::graph::Tally;
-use crate::numerics::linalg::add_cross_product;
+use crate::numerics::linalg::add_single_product;
 use crate::numerics::simd::{Aligned, vectorised};
 
 /// The columns that are multiplied together as a dense block.
@@ -172,12 +172,12 @@ impl<'a> Panel<'a> {
                 block = block.select(Axis(0), &places).into();
             }
             if rows.len() == node_count {
-                add_cross_product(&mut sums, block.view(), factors.t());
+                add_single_product(&mut sums, block.t(), factors.t());
                 continue;
             }
             products.clear();
             products.resize(rows.len() * width, 0.0);
-            add_cross_product(&mut products, block.view(), factors.t());
+            add_single_product(&mut products, block.t(), factors.t());
             for (&row, products) in rows.iter().zip(products.chunks_exact(width)) {
                 let sums = sums[row * width..][..width].iter_mut();
                 sums.zip(products)

@@ -24,7 +24,7 @@ const WANDERING_WEIGHT: f64 = 0.3;
 /// The least noise, as a share of a target's spread. Integrals are no more exact than this.
 const MIN_NOISE: f64 = 1e-3;
 
-/// All targets' regressions. Their columns are the features, then the decoys, then a constant.
+/// All targets' regressions. Their columns are the features, and then a constant.
 pub struct Regressions {
     /// The root mean square of each feature, which is 1 in the regressions.
     pub sizes: Vec<f64>,
@@ -98,30 +98,28 @@ impl Regressions {
             .map(|level| if level.is_nan() { 0.0 } else { level })
             .collect();
         let levels = |course: &Course| &course.values / &aview1(&sizes).insert_axis(Axis(1));
-        let integrate = |at: usize| {
-            let (own, other) = (&courses[at], &courses[decoy_course(at, courses.len())]);
-            let times: Vec<f64> = own
-                .times
-                .iter()
-                .map(|time| (time - own.times[0]) / span)
-                .collect();
-            let mut terms = Array2::ones((2 * feature_count + 1, times.len()));
-            for (source, first) in [(own, 0), (other, feature_count)] {
-                let stretch =
-                    |time: &f64| (time - source.times[0]) / source.span() * own.span() / span;
-                let known: Vec<f64> = source.times.iter().map(stretch).collect();
-                for (feature, row) in levels(source).outer_iter().enumerate() {
-                    let curve = Curve::through(&known, &row.to_vec());
-                    for (term, &time) in terms.row_mut(first + feature).iter_mut().zip(&times) {
-                        *term = curve
-                            .as_ref()
-                            .map_or(typical[feature], |curve| curve.at(time));
-                    }
+        let integrate = |course: &Course| {
+            let times = Vec::from_iter(
+                course
+                    .times
+                    .iter()
+                    .map(|time| (time - course.times[0]) / span),
+            );
+            let (levels, mut terms) = (
+                levels(course),
+                Array2::ones((feature_count + 1, times.len())),
+            );
+            for (feature, row) in levels.outer_iter().enumerate() {
+                let curve = Curve::through(&times, &row.to_vec());
+                for (term, &time) in terms.row_mut(feature).iter_mut().zip(&times) {
+                    *term = curve
+                        .as_ref()
+                        .map_or(typical[feature], |curve| curve.at(time));
                 }
             }
-            Integrated::new(levels(own), &times, terms.view())
+            Integrated::new(levels, &times, terms.view())
         };
-        let courses: Vec<Integrated> = (0..courses.len()).map(integrate).collect();
+        let courses: Vec<Integrated> = courses.iter().map(integrate).collect();
         let whole = |(at, course): (usize, &Integrated)| {
             Shapes::new(at, course, (0..course.levels.ncols()).collect())
         };
@@ -193,17 +191,6 @@ impl Regressions {
             blocks,
             spread,
         }))
-    }
-}
-
-/// The course whose curves stand in as decoys. Courses swap in pairs, so that the two arrows of a
-/// pair of decoys see the same curves, as those of a real pair do. An odd one joins the first swap.
-fn decoy_course(course: usize, count: usize) -> usize {
-    let half = count / 2;
-    match course {
-        _ if course == 2 * half => 0,
-        _ if course == half && count % 2 == 1 => count - 1,
-        _ => (course + half) % (2 * half),
     }
 }
 
@@ -298,26 +285,4 @@ fn rotate(courses: &[Integrated], shapes: &[Shapes]) -> Array2<f64> {
         }
     }
     columns
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn every_course_lends_its_curves_to_one_other() {
-        for count in 2..12 {
-            let mut lenders: Vec<usize> = (0..count)
-                .map(|course| decoy_course(course, count))
-                .collect();
-            assert!(
-                lenders
-                    .iter()
-                    .enumerate()
-                    .all(|(course, &lender)| course != lender)
-            );
-            lenders.sort_unstable();
-            assert!(lenders.into_iter().eq(0..count));
-        }
-    }
 }

@@ -16,13 +16,14 @@ use crate::random::{Random, standard_normal};
 
 /// The most sources in a law.
 const PLACES: usize = 7;
+const CHAINS: usize = 2;
 /// Through all places, in each chain.
 const SETTLING_SWEEPS: usize = 4;
-const SWEEPS: usize = 16;
+const SWEEPS: usize = 10;
 
 /// The prior odds that a place is filled, shared among at least so many candidates.
-const FILLED_ODDS: f64 = 0.8;
-const MIN_RIVALS: usize = 40;
+const FILLED_ODDS: f64 = 0.4;
+const MIN_RIVALS: usize = 20;
 /// Priors of coefficients, per span of a course and for levels near 1. Those of sources are cut off at 0.
 const LOSS_MEAN: f64 = 5.0;
 const LOSS_DEVIATION: f64 = 8.0;
@@ -31,11 +32,6 @@ const CONSTANT_DEVIATION: f64 = 2.0;
 /// The last two follow the target's spread, but weakly: a level that barely moves may turn over fast.
 const TYPICAL_SPREAD: f64 = 0.3;
 const PACE_POWER: f64 = 0.3;
-
-/// On simulated networks, a tenth of the arrows that the posterior is certain of are false, and its
-/// other odds are about three times too high.
-const MAX_CHANCE: f64 = 0.9;
-const OVERSTATED_ODDS: f64 = 3.0;
 
 /// What the data say of each column as a source of the target.
 pub struct Posterior {
@@ -46,19 +42,14 @@ pub struct Posterior {
     pub loss: f64,
 }
 
-pub fn sample(
-    regression: &Regression,
-    target: usize,
-    chains: usize,
-    random: &mut Random,
-) -> Posterior {
+pub fn sample(regression: &Regression, target: usize, random: &mut Random) -> Posterior {
     let width = regression.columns.ncols();
     let mut sums = Posterior {
         chances: vec![0.0; width],
         coefficients: vec![0.0; width],
         loss: 0.0,
     };
-    for _ in 0..chains {
+    for _ in 0..CHAINS {
         let mut chain = Chain::new(regression, target);
         for _ in 0..SETTLING_SWEEPS {
             chain.sweep(None, random);
@@ -67,23 +58,17 @@ pub fn sample(
             chain.sweep(Some(&mut sums), random);
         }
     }
-    let count = (chains * SWEEPS) as f64;
+    let count = (CHAINS * SWEEPS) as f64;
     for (chance, coefficient) in sums.chances.iter_mut().zip(&mut sums.coefficients) {
         *coefficient /= *chance;
-        *chance = discounted((*chance / count).min(1.0));
+        *chance = (*chance / count).min(1.0);
     }
     sums.loss /= count;
     sums
 }
 
-/// A law that lacks a term borrows a feature of like shape, and is too sure of it.
-fn discounted(chance: f64) -> f64 {
-    MAX_CHANCE * chance / (chance + OVERSTATED_ODDS * (1.0 - chance))
-}
-
 struct Chain<'a> {
     regression: &'a Regression<'a>,
-    target: usize,
     places: [Option<usize>; PLACES],
     misfit: Misfit<'a>,
     /// The prior precision of a source's coefficient.
@@ -130,7 +115,6 @@ impl<'a> Chain<'a> {
         };
         Self {
             regression,
-            target,
             places: [None; PLACES],
             misfit: Misfit::new(regression),
             precision: (SOURCE_DEVIATION * pace).powi(-2),
@@ -272,8 +256,7 @@ impl<'a> Chain<'a> {
         let coefficients = standardise(&mut squares, &mut products, self.precision);
         let (deviations, mut scores) = (squares, products);
 
-        let own_decoy = self.target + width / 2;
-        for column in self.terms.iter().map(|term| term.column).chain([own_decoy]) {
+        for column in self.terms.iter().map(|term| term.column) {
             scores[column] = f64::NEG_INFINITY;
         }
 

@@ -67,12 +67,15 @@ fn chain(time_count: usize) -> (Array2<f64>, Layout) {
 
 #[track_caller]
 fn assert_is_the_chain(rates: &Rates, tolerance: f64) {
-    let mut best: Vec<[usize; 2]> = rates.pairs.iter().take(8).map(|pair| pair.ends).collect();
+    let mut pairs = rates.pairs.clone();
+    pairs.sort_by(|a, b| b.probability.total_cmp(&a.probability));
+    let mut best: Vec<[usize; 2]> = pairs.iter().take(8).map(|pair| pair.ends).collect();
     let mut known = STEPS.map(|(from, to, _)| [from, to]);
     best.sort_unstable();
     known.sort_unstable();
     assert_eq!(best, known);
-    assert!(rates.pairs[7].q_value <= 0.2);
+    assert!(pairs[..8].iter().map(|pair| pair.probability).sum::<f64>() >= 0.8 * 8.0);
+    assert!(pairs[..8].iter().all(|pair| !pair.is_at_equilibrium));
     for (from, to, constant) in STEPS {
         let found = rates.constants[[to, from]];
         assert!(
@@ -120,7 +123,7 @@ fn units_change_the_constants_and_nothing_else() {
         .mapv_inplace(|value| value * 2f64.powi(600));
     layout.times.iter_mut().for_each(|time| *time *= 64.0);
     let after = infer(values.view(), &layout).unwrap();
-    assert_eq!(before.scores, after.scores);
+    assert_eq!(before.pairs, after.pairs);
     assert_eq!(
         before.constants[[1, 0]] * 2f64.powi(594),
         after.constants[[1, 0]]
@@ -131,7 +134,7 @@ fn units_change_the_constants_and_nothing_else() {
 fn a_network_of_two_arrows_can_be_selected() {
     let (values, layout) = chain(12);
     let mut pairs = infer(values.slice(s![..3, ..]), &layout).unwrap().pairs;
-    pairs.retain(|pair| pair.score > 0.5 && pair.q_value <= 0.2);
+    pairs.retain(|pair| pair.probability > 0.8);
     pairs.sort_by_key(|pair| pair.ends);
     assert_eq!(
         Vec::from_iter(pairs.iter().map(|pair| pair.ends)),
