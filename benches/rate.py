@@ -16,7 +16,7 @@ def section(bench: Bench) -> str:
     parts = [read_series(bench.simulated(STUDY, seed) / "series.csv") for seed in range(10 * FEATURES // 100)]
     values = np.concatenate(parts, axis=2)
 
-    replicated_study = f"study: benchmark, conditions: {CONDITIONS}, signals: 1, observed: 1"
+    replicated_study = f"study: benchmark, conditions: {CONDITIONS}, times: {TIMES}, signals: 1, observed: 1"
     parts = [read_series(bench.simulated(replicated_study, seed) / "series.csv") for seed in range(FEATURES // 100)]
     replicates = np.concatenate(parts, axis=2)
 

@@ -16,6 +16,7 @@ import analysis
 import correlation
 import curves
 import extraction
+import growth
 import icarh
 import kinetic
 import momentum
@@ -36,6 +37,7 @@ USUAL: dict[str, Section] = {
     "quantify": quantify.section,
     "extraction": extraction.section,
     "curves": curves.section,
+    "growth": growth.section,
     "kinetic": kinetic.section,
     "bootstrap": kinetic.bootstrap,
     "rate": rate.section,

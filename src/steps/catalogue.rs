@@ -36,6 +36,8 @@ impl Default for Catalogue {
         catalogue.register_analysis::<analysis::pca::Pca>();
         catalogue.register_analysis::<analysis::compare::Compare>();
         catalogue.register_analysis::<analysis::smooth::Smooth>();
+        catalogue.register_analysis::<analysis::growth::Growth>();
+        catalogue.register_analysis::<analysis::flux::Flux>();
         catalogue.register_analysis::<analysis::fpca::Fpca>();
         catalogue.register_analysis::<analysis::network::NetworkMethod>();
         catalogue.register_analysis::<analysis::cluster::Cluster>();

@@ -34,6 +34,7 @@ mod fetching;
 mod gaps;
 mod gc;
 mod generated;
+mod growth;
 mod guessing;
 mod icarh;
 mod icarh_inputs;

@@ -37,6 +37,8 @@ pub struct Reaction {
     pub reactants: Vec<u32>,
     /// What it makes.
     pub products: Vec<u32>,
+    /// What a unit of its flux adds to each compound. Empty if the model does not say, or if it only crosses the model's boundary.
+    pub changes: Vec<(u32, f64)>,
     /// EC numbers.
     pub enzymes: Vec<String>,
 }
@@ -74,12 +76,13 @@ impl Model {
         let within =
             |positions: &[u32], length: usize| positions.iter().all(|&at| (at as usize) < length);
         let known = |positions: &[u32]| within(positions, compounds.len());
-        let fits = reactions
+        let fits = reactions.iter().all(|each| {
+            known(&each.reactants)
+                && known(&each.products)
+                && each.changes.iter().all(|change| known(&[change.0]))
+        }) && links
             .iter()
-            .all(|each| known(&each.reactants) && known(&each.products))
-            && links
-                .iter()
-                .all(|link| known(&link.ends) && link.ends[0] != link.ends[1])
+            .all(|link| known(&link.ends) && link.ends[0] != link.ends[1])
             && pathways
                 .iter()
                 .all(|each| known(&each.compounds) && within(&each.reactions, reactions.len()));

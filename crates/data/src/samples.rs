@@ -315,6 +315,16 @@ impl TimeUnit {
         }
     }
 
+    /// As in `mM/h`.
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Self::Seconds => "s",
+            Self::Minutes => "min",
+            Self::Hours => "h",
+            Self::Days => "d",
+        }
+    }
+
     /// Its length in seconds.
     pub fn seconds(self) -> f64 {
         match self {

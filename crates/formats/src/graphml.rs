@@ -133,7 +133,7 @@ mod tests {
             target: 1,
             weight: 0.5,
         }];
-        let xml = String::from_utf8(write(&Network::new(features, edges).unwrap(), &[])).unwrap();
+        let xml = String::from_utf8(write(&Network::new(features, edges).unwrap())).unwrap();
         for expected in [
             r#"attr.name="ppm" attr.type="double""#,
             r#"attr.name="compound" attr.type="string""#,

@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use indexmap::IndexMap;
+use metaboloom_analysis::growth::likely_biomass;
 use metaboloom_analysis::network::correlation::MAX_FEATURES;
 use metaboloom_data::{Experiment, Role, Series};
 
@@ -50,6 +51,11 @@ pub(super) fn steps(series: &Series) -> String {
     let time_count = samples.times().map_or(0, |times| {
         HashSet::<u64>::from_iter(times.iter().map(|time| time.to_bits())).len()
     });
+    if let Some(biomass) =
+        likely_biomass(series.features()).filter(|_| time_count >= 3 && series.log_base.is_none())
+    {
+        text += &growth(series, &study, biomass);
+    }
     let has_courses = study.iter().all(|each| each.samples.len() > 1);
     if 2 * study
         .iter()
@@ -201,6 +207,24 @@ fn curves(source: &str, has_modes: bool) -> String {
   curves: {{uses: smooth, from: {source}}}
   {modes}modes: {{uses: fpca, from: {source}}}\n\n"
     )
+}
+
+/// It is left for the user to switch on unless the biomass doubles somewhere.
+fn growth(series: &Series, study: &[&Experiment], biomass: &str) -> String {
+    let feature = series.features().index()[biomass];
+    let doubles = |each: &&Experiment| {
+        let known = Vec::from_iter(
+            series
+                .curve(feature, each)
+                .iter()
+                .copied()
+                .filter(|value| !value.is_nan()),
+        );
+        known.len() >= 3 && known[1..].iter().any(|&value| value > 2.0 * known[0].abs())
+    };
+    let mark = if study.iter().any(doubles) { "" } else { "# " };
+    format!("  # This feature looks like biomass. Each culture's growth rate, rates of uptake and secretion, and yields.
+  {mark}growth: {{uses: growth, from: data, biomass: {}}}\n\n", inline(biomass))
 }
 
 /// It is left for the user to switch on where it could fail, or take minutes.

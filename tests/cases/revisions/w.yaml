@@ -33,6 +33,9 @@ steps:
 
   made: {uses: simulate, study: benchmark, compounds: 12, conditions: 3, replicates: 2, times: 8, saturation: 1, exchange: 0.1, growth: 1}
   rates: {uses: network, from: made, method: rate, min_pairs: 5}
+  grown: {uses: growth, from: culture.csv, biomass: X}
+  fluxes: {uses: flux, from: culture.csv, reactions: reactions.csv, biomass: X}
+  slopes: {uses: transform, from: enzymes, do: [{summarise: {of: max_rate}}]}
   enzymes: {uses: simulate, study: metabolism, compounds: 8, conditions: 4, replicates: 1, times: 10}
   mapped: {uses: network, from: enzymes, method: rate, known: enzymes.true_edges, min_pairs: 4}
   collapsed: {uses: network, from: made, method: kinetic, products: false, collapse: true}

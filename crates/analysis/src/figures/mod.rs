@@ -1,6 +1,7 @@
 //! What the figures of the analyses draw on, and what they share.
 
 pub(crate) mod components;
+pub(crate) mod courses;
 pub(crate) mod graph;
 mod layout;
 pub(crate) mod reactions;
@@ -9,6 +10,8 @@ use std::collections::HashMap;
 
 use metaboloom_data::port::{self, Input, Key, Sources};
 use metaboloom_data::{Result, Series, TimeUnit};
+
+use crate::study::units::unit;
 
 /// A task that has run, among the others of its report.
 pub trait Finished: Sync {
@@ -77,11 +80,12 @@ pub fn time_title(unit: Option<TimeUnit>) -> String {
 /// The title of an axis of the values of a series.
 pub fn value_title(series: &Series) -> String {
     let is_of_spectra = series.features().attributes().column("snr").is_some();
-    let units = series.features().attributes().column("unit");
-    let (noun, unit) = match units
-        .filter(|units| !units[0].is_empty() && units.iter().all(|unit| *unit == units[0]))
-    {
-        Some(units) => ("Concentration", format!(" ({})", units[0])),
+    let features = series.features();
+    let shared = unit(features, 0)
+        .filter(|&first| (1..features.len()).all(|at| unit(features, at) == Some(first)));
+    let (noun, unit) = match shared {
+        Some(unit) if unit.ends_with('M') => ("Concentration", format!(" ({unit})")),
+        Some(unit) => ("Value", format!(" ({unit})")),
         None if is_of_spectra => ("Signal", " (a.u.)".into()),
         None => ("Value", String::new()),
     };

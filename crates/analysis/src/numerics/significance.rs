@@ -3,6 +3,8 @@
 //! Fisher's exact test, one-sided, and the adjustment of Benjamini and Hochberg (1995),
 //! Journal of the Royal Statistical Society B 57:289.
 
+use statrs::distribution::{ContinuousCDF, StudentsT};
+
 /// The chance that `drawn` of `background` items include `overlap` or more of a set of `size`.
 ///
 /// Neither `size` nor `drawn` may pass `background`.
@@ -30,4 +32,12 @@ pub fn benjamini_hochberg(p_values: &[f64]) -> Vec<f64> {
         q_values[test] = least;
     }
     q_values
+}
+
+/// The standard errors in half of a 95 % interval, by Student's t. NaN without degrees of freedom.
+pub fn t_interval(df: f64) -> f64 {
+    match StudentsT::new(0.0, 1.0, df.min(1e6)) {
+        Ok(distribution) if df > 0.0 => distribution.inverse_cdf(0.975),
+        _ => f64::NAN,
+    }
 }

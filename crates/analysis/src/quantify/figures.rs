@@ -1,21 +1,18 @@
 //! The curves of all compounds, and for each the fit around its multiplets.
 
 use metaboloom_data::text::{count, path_component, rounded};
-use metaboloom_data::{Layer, Result, Series};
-use metaboloom_plot::colours::{self, Colouring};
+use metaboloom_data::{Result, Series};
+use metaboloom_plot::colours;
 use metaboloom_plot::{
-    Canvas, Choice, Entry, Figure, Link, Panel, Path, Rect, extent, highest, padded, spread,
-    thinned,
+    Canvas, Choice, Entry, Figure, Link, Panel, Path, Rect, extent, highest, thinned,
 };
 
 use super::{CompoundEvidence, FitPoint, Outputs};
 use crate::Finished;
-use crate::figures::{time_title, value_title};
+use crate::figures::courses::Courses;
+use crate::figures::value_title;
 
 const MAX_COMPOUNDS: usize = 80;
-const MAX_EXPERIMENTS: usize = 48;
-/// More bands than this would hide each other.
-const MAX_BANDS: usize = 8;
 const COLUMNS: usize = 4;
 
 pub fn draw(task: &dyn Finished) -> Result<Vec<Figure>> {
@@ -41,7 +38,11 @@ pub fn draw(task: &dyn Finished) -> Result<Vec<Figure>> {
         "compounds",
         "Compounds",
         caption,
-        grid(task, &series, &shown, &amount_title(&series)),
+        Courses {
+            series: &series,
+            points: None,
+        }
+        .grid(task, &shown, &amount_title(&series)),
     )];
     if let Some(shares) = task.output(Outputs::ENRICHMENT)? {
         let all = Vec::from_iter(0..shares.features().len().min(MAX_COMPOUNDS));
@@ -49,7 +50,11 @@ pub fn draw(task: &dyn Finished) -> Result<Vec<Figure>> {
             "enrichment",
             "13C enrichment",
             "The share of each compound in which every carbon is 13C.",
-            grid(task, &shares, &all, "Labelled share"),
+            Courses {
+                series: &shares,
+                points: None,
+            }
+            .grid(task, &all, "Labelled share"),
         ));
     }
     let (Some(compounds), Some(fits)) = (
@@ -80,98 +85,6 @@ fn amount_title(series: &Series) -> String {
     }
 }
 
-fn grid(task: &dyn Finished, series: &Series, shown: &[usize], y_title: &str) -> Canvas {
-    let (mut canvas, places) = Canvas::with_grid(shown.len(), (150.0, 90.0), COLUMNS);
-    for (position, (&feature, place)) in shown.iter().zip(places).enumerate() {
-        curves(
-            &mut canvas,
-            place,
-            series,
-            feature,
-            if position % COLUMNS == 0 { y_title } else { "" },
-        );
-        let name = &series.features().names()[feature];
-        canvas.panel_title(place, task.label(name), Link::Feature(name));
-    }
-    if series.samples().conditions() != [""] {
-        canvas.legend(
-            (canvas.width - 4.0, 15.0),
-            "Condition",
-            &Colouring::of(&series.samples().conditions()).legend,
-        );
-    }
-    canvas
-}
-
-/// Experiments of one spectrum each lie side by side.
-fn curves(canvas: &mut Canvas, place: Rect, series: &Series, feature: usize, y_title: &str) {
-    let (samples, values) = (series.samples(), series.row(feature));
-    let times = samples
-        .times()
-        .filter(|_| samples.len() > series.experiments().len());
-    let x = times.map_or_else(
-        || Vec::from_iter((1..=samples.len()).map(|at| at as f64)),
-        <[f64]>::to_vec,
-    );
-    let [lower, upper] = [Layer::Lower, Layer::Upper].map(|layer| {
-        series
-            .layer(layer)
-            .map_or_else(|| values.to_vec(), |cells| cells.row(feature).to_vec())
-    });
-    let top = extent(values.iter().copied()).1;
-    // A wide interval is cut, so that it does not flatten the curve.
-    let upper = Vec::from_iter(
-        upper
-            .iter()
-            .map(|&end| if end > 2.0 * top { 2.0 * top } else { end }),
-    );
-    let panel = Panel::new(
-        place,
-        padded(x.iter().copied()),
-        padded([&[0.0], values, &upper].concat()),
-    );
-    let (conditions, colouring) = (
-        samples.condition_numbers(),
-        Colouring::of(&samples.conditions()),
-    );
-    for at in spread(
-        conditions.len(),
-        if times.is_some() {
-            MAX_EXPERIMENTS
-        } else {
-            usize::MAX
-        },
-    ) {
-        let own = series.experiments()[at].samples.clone();
-        let colour = if samples.conditions() == [""] {
-            colours::BLUE
-        } else {
-            colouring.colours[conditions[at]]
-        };
-        let [lower, middle, upper] = [&lower[..], values, &upper]
-            .map(|all| panel.points(&x[own.clone()], &all[own.clone()]));
-        if let ([lower], [middle], [upper]) = (&lower[..], &middle[..], &upper[..]) {
-            canvas.stroke(
-                &Path::through([*lower, *upper]),
-                colour,
-                1.0,
-                "",
-                Link::None,
-            );
-            canvas.dot(*middle, 2.5, colour, Link::None);
-            continue;
-        } else if conditions.len() <= MAX_BANDS {
-            canvas.band(&lower, &upper, colour);
-        }
-        canvas.stroke(&Path::through(middle), colour, 1.2, "", Link::None);
-    }
-    canvas.axes(
-        &panel,
-        &times.map_or("Sample".into(), |_| time_title(series.time_unit)),
-        y_title,
-    );
-}
-
 fn fit(
     task: &dyn Finished,
     series: &Series,
@@ -184,13 +97,11 @@ fn fit(
         Vec::from_iter(points.chunk_by(|a, b| a.range == b.range)),
     );
     let (mut canvas, places) = Canvas::with_grid(1 + ranges.len(), (170.0, 130.0), COLUMNS);
-    curves(
-        &mut canvas,
-        places[0],
+    Courses {
         series,
-        feature,
-        &amount_title(series),
-    );
+        points: None,
+    }
+    .panel(&mut canvas, places[0], feature, &amount_title(series));
     canvas.panel_title(places[0], label, Link::Feature(&evidence.compound));
     for (points, &place) in ranges.iter().zip(&places[1..]) {
         multiplet(

@@ -3,11 +3,12 @@
 pub(crate) mod groups;
 mod selector;
 mod span;
+pub(crate) mod units;
 
 use std::borrow::Cow;
 
 use metaboloom_data::text::{count, listed, quoted};
-use metaboloom_data::{Features, Problem, Result, Role, Series};
+use metaboloom_data::{Features, Problem, Result, Role, Sample, Samples, Series};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -34,6 +35,33 @@ pub(crate) fn study_samples<'a>(
     ));
     let features: Vec<usize> = (0..series.features().len()).collect();
     series.select(&features, &kept).map(Cow::Owned)
+}
+
+/// A sample without a time for each experiment, with the columns that stay the same in it.
+pub(crate) fn one_sample_each(samples: &Samples) -> Result<Samples> {
+    let rows = samples.rows();
+    let sample = |experiment: &metaboloom_data::Experiment| {
+        let own = &rows[experiment.samples.clone()];
+        let mut attributes = own[0].attributes.clone();
+        for (column, (_, cell)) in attributes.iter_mut().enumerate() {
+            let mut stated = own
+                .iter()
+                .map(|row| &row.attributes[column].1)
+                .filter(|cell| !cell.is_empty());
+            *cell = stated
+                .next()
+                .filter(|&first| stated.all(|other| other == first))
+                .cloned()
+                .unwrap_or_default();
+        }
+        Sample {
+            name: experiment.name.clone(),
+            time: None,
+            attributes,
+            ..own[0].clone()
+        }
+    };
+    Samples::new(&Vec::from_iter(samples.experiments().iter().map(sample)))
 }
 
 /// "3 features (`a`, `b`, `c`)".

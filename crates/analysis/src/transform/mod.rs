@@ -13,17 +13,20 @@ mod normalise;
 mod pick;
 mod resample;
 mod scale;
+mod summarise;
 
 use std::sync::Arc;
 
 use metaboloom_data::rows::{Named, Row, Rows};
 use metaboloom_data::text::{count, listed};
 use metaboloom_data::{Names, Problem, Result, Sample, Series, port};
+use metaboloom_plot::{Figure, thinned};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::figures::courses::Courses;
 use crate::study::Selector;
-use crate::{Analysis, Checks, Demand, Revision};
+use crate::{Analysis, Checks, Demand, Finished, Revision};
 pub use average::Average;
 pub use calibrate::Calibrate;
 pub use changes::Change;
@@ -37,6 +40,7 @@ pub use normalise::Normalise;
 pub use pick::{Drop, Select};
 pub use resample::Resample;
 pub use scale::{Log, Per, Scale, Scaling};
+pub use summarise::{Summarise, Summary};
 
 const REVISION: Revision = Revision("transform", 3);
 
@@ -80,6 +84,8 @@ pub enum Operation {
     Combine(Combine),
     /// Puts the ridges of one kind of spectrum, such as HSQC, on the scale of another.
     Calibrate(Calibrate),
+    /// Reduces each curve to one number, so that an experiment becomes one sample, for `compare` or `pca`.
+    Summarise(Summarise),
 }
 
 trait Apply {
@@ -109,6 +115,7 @@ impl Operation {
             Self::Resample(operation) => ("resample", operation),
             Self::Combine(operation) => ("combine", operation),
             Self::Calibrate(operation) => ("calibrate", operation),
+            Self::Summarise(operation) => ("summarise", operation),
         }
     }
 }
@@ -154,7 +161,36 @@ impl Analysis for Transform {
     type Outputs = Outputs;
 
     fn revisions(&self) -> Vec<Revision> {
-        vec![REVISION]
+        let mut revisions = vec![REVISION];
+        if self.summary().is_some_and(Summary::is_rate) {
+            revisions.extend(crate::smooth::Smooth::default().revisions());
+        }
+        revisions
+    }
+
+    fn figures(&self, task: &dyn Finished) -> Result<Vec<Figure>> {
+        const MAX_PANELS: usize = 24;
+        let Some(summary) = self.summary() else {
+            return Ok(Vec::new());
+        };
+        let series = task.output(Outputs::SERIES)?;
+        let shown = Vec::from_iter(0..series.features().len().min(MAX_PANELS));
+        let caption = format!(
+            "The {} of each experiment.{}",
+            summary.title(),
+            thinned(shown.len(), series.features().len(), "features")
+        );
+        let canvas = Courses {
+            series: &series,
+            points: None,
+        }
+        .grid(task, &shown, &crate::figures::value_title(&series));
+        Ok(vec![Figure::new(
+            "summaries",
+            "Summaries of the curves",
+            caption,
+            canvas,
+        )])
     }
 
     fn demand(&self) -> Demand {
@@ -203,6 +239,17 @@ impl Analysis for Transform {
             .iter()
             .map(|operation| operation.named().1.describe());
         sentences.collect::<Vec<_>>().join(" ")
+    }
+}
+
+impl Transform {
+    fn summary(&self) -> Option<Summary> {
+        self.operations
+            .iter()
+            .find_map(|operation| match operation {
+                Operation::Summarise(summarise) => Some(summarise.of),
+                _ => None,
+            })
     }
 }
 

@@ -29,12 +29,14 @@ pub struct Conversion {
     pub id: String,
     pub reactants: Vec<String>,
     pub products: Vec<String>,
+    pub changes: Vec<(String, f64)>,
     pub enzymes: Vec<String>,
     pub subsystems: Vec<String>,
 }
 
 impl Conversion {
     pub fn add(&mut self, species: &str, coefficient: f64) {
+        self.changes.push((species.into(), coefficient));
         if coefficient < 0.0 {
             self.reactants.push(species.into());
         } else if coefficient > 0.0 {
@@ -106,6 +108,9 @@ impl Cobra {
                 &reaction.products,
                 &reaction.enzymes,
             );
+            if !reaction.reactants.is_empty() && !reaction.products.is_empty() {
+                draft.changes(&reaction.changes);
+            }
             for name in reaction
                 .subsystems
                 .iter()

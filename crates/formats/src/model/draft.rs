@@ -89,10 +89,27 @@ impl Draft {
             .insert(id.into(), self.reactions.len() as u32);
         self.reactions.push(Reaction {
             id: id.into(),
+            changes: Vec::new(),
             reactants,
             products,
             enzymes,
         });
+    }
+
+    /// Gives the latest reaction its coefficients. Those of one compound in two compartments add up.
+    pub fn changes(&mut self, changes: &[(String, f64)]) {
+        let mut sums = IndexMap::<u32, f64>::new();
+        for (id, change) in changes {
+            self.position(id)
+                .into_iter()
+                .for_each(|at| *sums.entry(at).or_default() += change);
+        }
+        if let Some(reaction) = self.reactions.last_mut() {
+            reaction.changes = sums
+                .into_iter()
+                .filter(|change| change.1 != 0.0 && change.1.is_finite())
+                .collect();
+        }
     }
 
     pub fn link(&mut self, first: &str, second: &str, enzymes: &str) {

@@ -61,6 +61,7 @@ struct Reaction {
     id: String,
     reactants: Vec<String>,
     products: Vec<String>,
+    changes: Vec<(String, f64)>,
     #[serde(alias = "ecs")]
     enzymes: Value,
     metabolites: Option<BTreeMap<String, f64>>,
@@ -209,6 +210,7 @@ impl Document<'_> {
                 &reaction.products,
                 &texts(&reaction.enzymes),
             );
+            draft.changes(&reaction.changes);
         }
         for edge in self.edges.iter().flatten() {
             draft.link(&edge.a, &edge.b, edge.enzyme.as_deref().unwrap_or_default());
@@ -346,6 +348,8 @@ pub fn write(model: &Model) -> Vec<u8> {
         id: &'a str,
         reactants: Vec<&'a str>,
         products: Vec<&'a str>,
+        #[serde(skip_serializing_if = "Vec::is_empty")]
+        changes: Vec<(&'a str, f64)>,
         enzymes: &'a [String],
     }
     let id = |&compound: &u32| model.compounds()[compound as usize].id.as_str();
@@ -360,6 +364,11 @@ pub fn write(model: &Model) -> Vec<u8> {
         id: &each.id,
         reactants: each.reactants.iter().map(id).collect(),
         products: each.products.iter().map(id).collect(),
+        changes: each
+            .changes
+            .iter()
+            .map(|(at, change)| (id(at), *change))
+            .collect(),
         enzymes: &each.enzymes,
     });
     let edges = model.links().iter().map(|link| Edge {

@@ -87,13 +87,14 @@ pub fn read(text: &str) -> Result<Cobra> {
             "listOfReactants" => within = Within::Reactants,
             "listOfProducts" => within = Within::Products,
             "speciesReference" => {
+                let amount: f64 = get("stoichiometry").parse().unwrap_or(1.0);
                 if let Some(reaction) = model.reactions.last_mut() {
                     reaction.add(
                         &plain_id(&get("species"), "M_"),
                         if within == Within::Reactants {
-                            -1.0
+                            -amount
                         } else {
-                            1.0
+                            amount
                         },
                     );
                 }

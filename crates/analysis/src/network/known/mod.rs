@@ -12,6 +12,7 @@ use metaboloom_data::rows::{Row, Rows};
 use metaboloom_data::text::{count, listed};
 use metaboloom_data::{Features, Kind, Model, Problem, Result};
 
+pub use names::matches;
 #[cfg(test)]
 pub use names::plain;
 
@@ -88,7 +89,7 @@ impl Map {
                 )
             }
         };
-        let matches = names::matches(features, &compounds);
+        let matches = matches(features, &compounds);
         let (mut neighbours, mut measured) = (
             vec![Vec::new(); compounds.len()],
             vec![Vec::new(); compounds.len()],

@@ -7,6 +7,7 @@ use metaboloom_data::model::Compound;
 
 use crate::builtin::aliases;
 use crate::enrichment::id_columns;
+use crate::study::units::split_unit;
 
 /// What a name may start with and still be that of the plain compound.
 const STEREO_PREFIXES: [&str; 9] = [
@@ -42,7 +43,9 @@ pub fn matches(features: &Features, compounds: &[Compound]) -> Vec<Vec<usize>> {
     }
     let (attributes, columns) = (features.attributes(), id_columns(features));
     let find = |(feature, own): (usize, &String)| {
-        let name = attributes.text("compound", feature).unwrap_or(own);
+        let name = attributes
+            .text("compound", feature)
+            .unwrap_or(split_unit(own).0);
         let ids = columns
             .iter()
             .filter_map(|column| Some(identifier(column, attributes.text(column, feature)?)));

@@ -66,6 +66,7 @@ pub fn model(pathway_count: usize, random: &mut Random) -> Result<Model> {
                     reactions.len() as u32 - first_reaction + 1
                 );
                 reactions.push(Reaction {
+                    changes: Vec::new(),
                     id: format!("r{}", reactions.len() + 1),
                     reactants: vec![reactant],
                     products: vec![product],
