@@ -126,6 +126,7 @@ impl Plan {
                             step,
                             output,
                             is_file,
+                            ..
                         } => (*step, output, *is_file),
                     };
                     let source_axes = &workflow.steps[source].axes;
@@ -301,7 +302,18 @@ impl Plan {
             .find(|(name, _)| *name == output)
             .map_or("", |(_, stem)| stem);
         let mut links = vec![Link::new(Read::FILE, supply)];
+        let (given, options): (_, ReadOptions) = match &binding.source {
+            Source::Step {
+                reading: Some(reading),
+                ..
+            } => (**reading).clone(),
+            _ => Default::default(),
+        };
         for (port, suffix) in Read::companions(kind) {
+            if let Some((_, location)) = given.iter().find(|own| own.0 == *port) {
+                links.push(Link::new(port, Supply::File(location.clone())));
+                continue;
+            }
             let is_companion = |other: &str| {
                 other.strip_prefix(stem).is_some_and(|rest| {
                     suffix
@@ -316,12 +328,12 @@ impl Plan {
         }
         let other_kinds = binding.port.other_kinds;
         self.read(
-            format!("{kind} {other_kinds:?} {node:?} {output}"),
+            format!("{kind} {other_kinds:?} {node:?} {output} {given:?} {options:?}"),
             &shown,
             Read {
                 kind,
                 other_kinds: other_kinds.into(),
-                options: ReadOptions::default(),
+                options,
             },
             || links,
         )

@@ -33,8 +33,11 @@ impl Default for Catalogue {
         catalogue.add(Entry::of_analysis::<analysis::extract::Extract, Sharded>());
         catalogue.register_analysis::<analysis::transform::Transform>();
         catalogue.register_analysis::<analysis::merge::Merge>();
+        catalogue.register_analysis::<analysis::qc::Qc>();
         catalogue.register_analysis::<analysis::pca::Pca>();
         catalogue.register_analysis::<analysis::compare::Compare>();
+        catalogue.register_analysis::<analysis::regression::Regression>();
+        catalogue.register_analysis::<analysis::profiles::Profiles>();
         catalogue.register_analysis::<analysis::smooth::Smooth>();
         catalogue.register_analysis::<analysis::growth::Growth>();
         catalogue.register_analysis::<analysis::flux::Flux>();

@@ -16,7 +16,7 @@ use serde_json::Value as Json;
 use super::conform::{self, Conform};
 use super::schema::inlined;
 use super::tree::{Field, Node, Span, Value};
-use super::{Diagnostics, InputFile, Location, Paths, overrides};
+use super::{Diagnostics, InputFile, Location, Paths, Reading, overrides};
 use crate::steps::{BUILTINS, builtin};
 
 /// The keys of an input that say where its files are.
@@ -81,6 +81,23 @@ impl<'a> Inputs<'a> {
             return None;
         }
         let errors = diagnostics.reported_errors();
+        let (keys, (companions, options)) = self.reading(node, diagnostics)?;
+        let location = self.place(keys, node, diagnostics)?;
+        (diagnostics.reported_errors() == errors).then(|| {
+            Arc::new(InputFile {
+                location,
+                companions,
+                options,
+            })
+        })
+    }
+
+    /// All that a map says but where its main file is.
+    pub fn reading(
+        &self,
+        node: &Node,
+        diagnostics: &mut Diagnostics,
+    ) -> Option<(InputKeys, Reading)> {
         let options = node.filtered(node.span, |key| !LOCATION_KEYS.contains(&key));
         let options = Conform {
             diagnostics,
@@ -101,18 +118,27 @@ impl<'a> Inputs<'a> {
         let keys: InputKeys = conform::typed(&keys, &self.keys_schema, "an input", diagnostics)?;
         let mut companions = Vec::new();
         for (port, path) in [
-            ("features", keys.features),
-            ("samples", keys.samples),
-            ("compounds", keys.compounds),
+            ("features", &keys.features),
+            ("samples", &keys.samples),
+            ("compounds", &keys.compounds),
         ] {
-            if let Some(node) = path.and(node.get(port)) {
+            if let Some(node) = path.as_ref().and(node.get(port)) {
                 companions.extend(
                     self.location(node, &[], diagnostics)
                         .map(|location| (port, location)),
                 );
             }
         }
-        let location = match (keys.path, keys.url, keys.sha256) {
+        Some((keys, (companions, options)))
+    }
+
+    fn place(
+        &self,
+        keys: InputKeys,
+        node: &Node,
+        diagnostics: &mut Diagnostics,
+    ) -> Option<Location> {
+        Some(match (keys.path, keys.url, keys.sha256) {
             (Some(_), None, None) => self.location(node.get("path")?, &[], diagnostics)?,
             (None, Some(url), Some(sha256)) => match self.paths.local_copy(&url) {
                 Some(path) => Location::Path(path),
@@ -130,13 +156,6 @@ impl<'a> Inputs<'a> {
                 );
                 return None;
             }
-        };
-        (diagnostics.reported_errors() == errors).then(|| {
-            Arc::new(InputFile {
-                location,
-                companions,
-                options,
-            })
         })
     }
 

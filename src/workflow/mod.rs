@@ -151,9 +151,14 @@ pub enum Source {
         step: usize,
         output: String,
         is_file: bool,
+        /// How to read a command's file, if the port says.
+        reading: Option<Arc<Reading>>,
     },
     Input(Arc<InputFile>),
 }
+
+/// The tables that come with a file, by the read's port, and the options for reading it.
+pub type Reading = (Vec<(&'static str, Location)>, ReadOptions);
 
 /// A user's file, and how to read it.
 #[derive(Debug, Clone)]

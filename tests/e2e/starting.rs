@@ -27,7 +27,7 @@ fn the_workflow_suits_the_design() {
     workspace.write("tiny.csv", "sample,x\na,-1\n");
     assert_eq!(
         init_and_run(&workspace, &["long.csv"]),
-        "curves logged modes overview similar trends"
+        "changes curves differences logged modes net overview profiles"
     );
     assert_eq!(
         init_and_run(
@@ -44,7 +44,7 @@ fn the_workflow_suits_the_design() {
     assert_eq!(init_and_run(&workspace, &["tiny.csv"]), "table");
     assert_eq!(
         init_and_run(&workspace, &["data/experiments.csv"]),
-        "compounds curves overview pathways similar trends"
+        "compounds curves net overview pathways profiles"
     );
 }
 

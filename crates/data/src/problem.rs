@@ -20,6 +20,9 @@ pub struct Problem {
     pub cause: String,
     /// What to do about it.
     pub remedy: String,
+    /// Whether it only says what was routinely done, so that the user need not act.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_note: bool,
 }
 
 impl Problem {
@@ -30,6 +33,15 @@ impl Problem {
             place: None,
             cause: cause.into(),
             remedy: remedy.into(),
+            is_note: false,
+        }
+    }
+
+    /// What was routinely done, such as a gap filled or a setting chosen. `remedy` may be empty.
+    pub fn note(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
+        Self {
+            is_note: true,
+            ..Self::new(cause, remedy)
         }
     }
 
@@ -77,7 +89,10 @@ impl fmt::Display for Problem {
         for prefix in self.file.iter().chain(&self.place) {
             write!(out, "{prefix}: ")?;
         }
-        write!(out, "{}\n  help: {}", self.cause, self.remedy)
+        match self.remedy.as_str() {
+            "" => out.write_str(&self.cause),
+            remedy => write!(out, "{}\n  help: {remedy}", self.cause),
+        }
     }
 }
 

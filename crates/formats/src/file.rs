@@ -36,6 +36,18 @@ impl TableFile {
         sheet: Sheet,
         notices: &mut Vec<Problem>,
     ) -> Result<Self> {
+        let mut file = Self::verbatim(name, bytes, sheet, notices)?;
+        file.table.normalise();
+        Ok(file)
+    }
+
+    /// For a table of paths, which must keep the spelling that they have on disk.
+    pub fn verbatim(
+        name: &'static str,
+        bytes: &[u8],
+        sheet: Sheet,
+        notices: &mut Vec<Problem>,
+    ) -> Result<Self> {
         let table =
             Table::read_even_empty(bytes, sheet).map_err(|problem| problem.in_file(name))?;
         notices.extend(table.dialect.notice().map(|notice| notice.in_file(name)));

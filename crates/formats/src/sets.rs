@@ -51,7 +51,9 @@ pub fn looks_like_gmt(bytes: &[u8]) -> bool {
 
 /// A line per set: its name, a description, and its members, separated by tabs.
 pub fn from_gmt(bytes: &[u8]) -> Result<Sets> {
-    let (text, _) = encoding::read(bytes)?;
+    let text = String::from_iter(unicode_normalization::UnicodeNormalization::nfc(
+        &*encoding::read(bytes)?.0,
+    ));
     let mut sets = IndexMap::new();
     for (line_number, line) in table::lines(&text) {
         let fail =

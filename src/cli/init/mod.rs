@@ -1,6 +1,8 @@
 //! `metaboloom init`.
 
+mod design;
 mod destination;
+mod models;
 mod series;
 mod spectra;
 
@@ -82,7 +84,29 @@ impl Init {
     /// Reads the file with the options that it plainly asks for. Also gives every file that was read.
     fn examine(&self, file: &str) -> Result<(Examined, Vec<PathBuf>), super::Stop> {
         let mut settings = self.options.clone();
-        let mut examined = inspect::examine(file, self.kind, &settings)?;
+        let mut found = inspect::examine(file, self.kind, &settings);
+        let may_have_sheet = self.kind.is_none_or(|kind| kind == Kind::Series)
+            && found.as_ref().map_or(true, |found| {
+                found.inspected.artifact.kind == Kind::Series && found.inspected.files.len() == 1
+            });
+        let sheets = if may_have_sheet {
+            design::sheets_beside(Path::new(file))
+        } else {
+            Vec::new()
+        };
+        for sheet in &sheets {
+            let offered = [
+                &[format!("samples={}", inline(&sheet.to_string_lossy()))],
+                &settings[..],
+            ]
+            .concat();
+            // A sheet of another table names none of these samples, and fails.
+            if let Ok(better) = inspect::examine(file, Some(Kind::Series), &offered) {
+                (found, settings) = (Ok(better), offered);
+                break;
+            }
+        }
+        let mut examined = found?;
         let mut inputs = Vec::from_iter(
             examined
                 .inspected
@@ -99,10 +123,28 @@ impl Init {
                     .any(|warning| warning.remedy.contains(remedy))
             };
             let features = Path::new(file).with_file_name("features.csv");
-            let is_unused = features.is_file() && examined.inspected.files.len() == 1;
+            let is_unused = features.is_file()
+                && examined.inspected.files.len()
+                    == 1 + examined
+                        .input
+                        .companions
+                        .iter()
+                        .filter(|own| own.0 == "samples")
+                        .count();
             inputs.extend(is_unused.then(|| features.clone()));
             let series: Series = examined.inspected.decode(&examined.inspected.artifact)?;
             let log_base = apparent_log_base(series.values()).filter(|_| series.log_base.is_none());
+            let named_by = if series.experiments().len() < series.samples().len() {
+                "experiment"
+            } else {
+                "sample"
+            };
+            let subjects = design::subject_pattern(&series).map(|pattern| {
+                format!(
+                    "columns.subject={{from: {named_by}, match: {}}}",
+                    inline(pattern)
+                )
+            });
             drop(series);
             if let Some(base) = log_base {
                 output::warning(Problem::new(
@@ -112,6 +154,7 @@ impl Init {
             }
             let offers = [
                 log_base.map(|base| format!("log_base={base}")),
+                subjects,
                 warns(&examined, "`missing: [0]`").then(|| "missing=[0]".to_owned()),
                 is_unused.then(|| format!("features={}", inline(&features.to_string_lossy()))),
             ];
@@ -194,6 +237,9 @@ impl Init {
             .iter()
             .filter(|(key, value)| defaults.get(*key) != Some(value))
         {
+            if value["subject"]["match"].is_string() {
+                lines += "    # This part of each name is taken to be a subject that recurs across the conditions.\n";
+            }
             lines += &format!("    {key}: {}\n", inline(&without_nulls(value)));
         }
         Ok(lines)

@@ -2,11 +2,17 @@
 
 use std::collections::HashSet;
 
-use indexmap::IndexMap;
+use metaboloom_analysis::enrichment::in_central_metabolism;
 use metaboloom_analysis::growth::likely_biomass;
 use metaboloom_analysis::network::correlation::MAX_FEATURES;
+use metaboloom_analysis::transform::Correct;
+use metaboloom_analysis::{
+    moments::{mean, sd},
+    profiles::Profiles,
+};
 use metaboloom_data::{Experiment, Role, Series};
 
+use super::models::Design;
 use crate::workflow::inline;
 
 /// What `smooth` and `fpca` need, and one more.
@@ -25,6 +31,12 @@ pub(super) fn steps(series: &Series) -> String {
             .filter(|each| samples.role(each.samples.start) == Role::Study),
     );
     let (mut text, mut source) = (String::new(), "data");
+    if samples.with_role(Role::Qc).len() > 1
+        || !samples.with_role(Role::Blank).is_empty()
+        || samples.attributes().column("batch").is_some()
+    {
+        text += "  # Precision, drift, batches and outliers, as measured. Look at this first.\n  quality: {uses: qc, from: data}\n\n";
+    }
     if let operations @ [_, ..] = cleaning(series).as_slice() {
         text += "  # What each operation did is in clean/changes.csv.\n  clean:\n    uses: transform\n    from: data\n    do:\n";
         text.extend(
@@ -56,7 +68,7 @@ pub(super) fn steps(series: &Series) -> String {
     {
         text += &growth(series, &study, biomass);
     }
-    let has_courses = study.iter().all(|each| each.samples.len() > 1);
+
     if 2 * study
         .iter()
         .filter(|each| each.samples.len() >= MIN_TIME_POINTS)
@@ -92,8 +104,15 @@ pub(super) fn steps(series: &Series) -> String {
             "  # Most experiments have under {MIN_TIME_POINTS} times, too few to shape a curve, so there is no `smooth` or `fpca`.\n\n"
         );
     }
-    text += &comparison(series, &study, has_courses, logged).unwrap_or_default();
-    if feature_count >= 3 && sample_count >= 6 {
+    let (tests, has_differences) = Design::new(series, &study).tests(logged);
+    text += &tests;
+    let mut hits = has_differences.then_some("differences");
+    if feature_count >= 3 && time_count >= 3 && Profiles::suits(series) {
+        text += &format!(
+            "  # The features that change over time, grouped by the shape of their course.\n  profiles: {{uses: profiles, from: {logged}}}\n\n"
+        );
+        hits = Some("profiles");
+    } else if feature_count >= 3 && sample_count >= 6 && time_count < 2 {
         // The pairs grow with the square of the features.
         let quantile = if feature_count > 2000 {
             ", quantile: 0.999"
@@ -108,14 +127,11 @@ pub(super) fn steps(series: &Series) -> String {
             source = "varied";
         }
         text += &format!(
-            "  # Features that rise and fall together.
-  similar: {{uses: network, from: {source}, method: correlation{quantile}}}
-  trends: {{uses: cluster, from: similar, method: leiden}}
-
-  # If the features are named compounds, which pathways does each cluster favour?
-  # pathways: {{uses: enrichment, from: trends, method: sets, sets: builtin:central-metabolism}}\n\n"
+            "  # Features that rise and fall together across the samples.\n  similar: {{uses: network, from: {source}, method: correlation{quantile}}}\n  modules: {{uses: cluster, from: similar, method: leiden}}\n\n"
         );
+        hits = hits.or(Some("modules"));
     }
+    text += &hits.map_or(String::new(), |hits| pathways(series, hits));
     if text
         .lines()
         .all(|line| line.is_empty() || line.starts_with("  #"))
@@ -174,14 +190,19 @@ fn cleaning(series: &Series) -> Vec<&'static str> {
     let patchy = (0..series.features().len())
         .filter(|&feature| is_patchy(feature))
         .count();
-    let has_order = samples
-        .attributes()
-        .names()
-        .any(|name| name.to_lowercase().replace([' ', '_'], "") == "injectionorder");
-    let has_one_batch = samples
-        .attributes()
-        .column("batch")
-        .is_none_or(|cells| cells.iter().all(|cell| *cell == cells[0]));
+    let has_order = Correct::default().order(samples).is_ok();
+    let batch = |at: usize| samples.attributes().text("batch", at);
+    let batches = HashSet::<_>::from_iter((0..samples.len()).map(batch));
+    let is_controlled =
+        HashSet::from_iter(samples.with_role(Role::Qc).into_iter().map(batch)) == batches;
+    // A filter that leaves nothing would fail.
+    let is_precise = |feature: usize| {
+        let amounts = samples
+            .with_role(Role::Qc)
+            .into_iter()
+            .map(|at| series.unlog(series.row(feature)[at]));
+        sd(amounts.clone()) < 0.2 * mean(amounts)
+    };
     let offers = [
         (
             (1..series.features().len()).contains(&patchy),
@@ -191,7 +212,19 @@ fn cleaning(series: &Series) -> Vec<&'static str> {
             blanks > 0 && series.features().len() >= 100,
             "filter: {min_blank_ratio: 3}",
         ),
-        (controls >= 5 && has_order && has_one_batch, "correct: {}"),
+        (controls >= 5 && has_order && is_controlled, "correct: {}"),
+        (
+            controls >= 2 * batches.len() && batches.len() > 1 && !has_order && is_controlled,
+            "correct: {drift: false}",
+        ),
+        (
+            controls >= 3
+                && (0..series.features().len())
+                    .filter(|&feature| is_precise(feature))
+                    .count()
+                    >= 3,
+            "filter: {max_qc_cv: 0.3}",
+        ),
     ];
     offers
         .into_iter()
@@ -254,77 +287,43 @@ fn share_a_span(series: &Series, study: &[&Experiment]) -> bool {
     })
 }
 
-/// Of the first two conditions that have replicates; one named like a control is the control.
-fn comparison(
-    series: &Series,
-    study: &[&Experiment],
-    has_courses: bool,
-    source: &str,
-) -> Option<String> {
-    let times = series.samples().times();
-    let last_time = times
-        .filter(|_| !has_courses)
-        .map(|times| times.iter().copied().fold(f64::MIN, f64::max));
-    let mut sizes: IndexMap<&str, HashSet<&str>> = IndexMap::new();
-    for each in study.iter().filter(|each| {
-        last_time.is_none() || times.map(|times| times[each.samples.end - 1]) == last_time
-    }) {
-        let subject = series
-            .samples()
-            .attributes()
-            .text("subject", each.samples.start);
-        sizes
-            .entry(&each.condition)
-            .or_default()
-            .insert(subject.unwrap_or(&each.name));
+/// mummichog is left for the user to switch on, since its model depends on the organism and must be downloaded.
+fn pathways(series: &Series, hits: &str) -> String {
+    let (features, attributes) = (series.features(), series.features().attributes());
+    let known = in_central_metabolism(features);
+    let (mark, advice) = if known >= 5 {
+        (
+            "",
+            format!("The built-in sets hold {known} of the features"),
+        )
+    } else {
+        (
+            "# ",
+            "Few features have names that the built-in sets know".into(),
+        )
+    };
+    let mut text = format!(
+        "  # Which pathways stand out? {advice}; `sets` also takes a model or a GMT file.\n  {mark}pathways: {{uses: enrichment, from: {hits}, method: sets, sets: builtin:central-metabolism, min_size: 2}}\n\n"
+    );
+    if attributes.column("mz").is_some() {
+        let cells = || {
+            attributes
+                .columns()
+                .filter(|(name, _)| {
+                    ["mode", "adduct", "polarity"]
+                        .iter()
+                        .any(|word| name.to_lowercase().contains(word))
+                })
+                .flat_map(|(_, cells)| cells)
+        };
+        let is_negative = 2 * cells()
+            .filter(|cell| cell.ends_with('-') || cell.to_lowercase().starts_with("neg"))
+            .count()
+            > cells().count();
+        let mode = if is_negative { "negative" } else { "positive" };
+        text += &format!(
+            "  # Pathways from m/z alone. Check the mode and the organism (`metaboloom models list`), then remove the `#`. The model is fetched once.\n  # mummichog: {{uses: enrichment, from: {hits}, method: mummichog, mode: {mode}, model: \"model:human-mfn\"}}\n\n"
+        );
     }
-    sizes.retain(|name, subjects| {
-        !name.is_empty() && subjects.len() >= if has_courses { 4 } else { 2 }
-    });
-    let is_control = |name: &str| {
-        [
-            "control", "ctrl", "wt", "wild", "mock", "placebo", "vehicle",
-        ]
-        .iter()
-        .any(|word| name.to_lowercase().starts_with(word))
-    };
-    sizes.sort_by_cached_key(|name, _| !is_control(name));
-    let is_replicated = |feature: usize, condition: &&str| {
-        let own = study.iter().filter(|each| each.condition == *condition);
-        own.filter(|each| {
-            series
-                .curve(feature, each)
-                .iter()
-                .any(|value| !value.is_nan())
-        })
-        .count()
-            >= 2
-    };
-    (0..series.features().len()).find(|&feature| {
-        sizes
-            .keys()
-            .take(2)
-            .all(|condition| is_replicated(feature, condition))
-    })?;
-    let (control, case) = (inline(sizes.get_index(0)?.0), inline(sizes.get_index(1)?.0));
-    let (test, at) = match last_time {
-        _ if has_courses => (
-            share_a_span(series, study).then_some("curve")?,
-            String::new(),
-        ),
-        Some(time) => (
-            "welch",
-            format!(", time: {}", metaboloom_data::text::number(time)),
-        ),
-        None => ("welch", String::new()),
-    };
-    Some(format!(
-        "  # Which features differ? Check that these are the groups that you mean.
-  differences:
-    uses: compare
-    from: {source}
-    case: {{condition: {case}{at}}}
-    control: {{condition: {control}{at}}}
-    test: {test}\n\n"
-    ))
+    text
 }

@@ -55,26 +55,31 @@ fn of_compounds(has_standard: bool, counts: &[usize]) -> String {
   # peaks: {{uses: extract, from: compounds.residuals}}
 "
     );
-    if 2 * counts
+    let has_courses = 2 * counts
         .iter()
         .filter(|&&count| count >= MIN_TIME_POINTS)
         .count()
-        > counts.len()
-    {
+        > counts.len();
+    if has_courses {
         text += "\n  # Smooth curves, and their rates with 95 % intervals.\n  curves: {uses: smooth, from: compounds}\n\n";
         text += reactions("compounds", true).trim_end();
         text += "\n";
     }
     if counts.iter().sum::<usize>() >= MIN_SAMPLES {
-        text += "
-  # A point for each spectrum: look for outliers.
-  overview: {uses: pca, from: compounds}
-
-  # Compounds that rise and fall together, and the pathways that each such cluster favours.
-  similar: {uses: network, from: compounds, method: correlation, quantile: 0.75}
-  trends: {uses: cluster, from: similar, method: leiden}
-  pathways: {uses: enrichment, from: trends, method: sets, sets: builtin:central-metabolism, min_size: 2}
-";
+        text += "\n  # A point for each spectrum: look for outliers.\n  overview: {uses: pca, from: compounds}\n\n";
+        let (groups, steps) = match has_courses {
+            true => (
+                "profiles",
+                "  # The compounds that change, grouped by the shape of their course, and the pathways that each group favours.\n  profiles: {uses: profiles, from: compounds}\n",
+            ),
+            false => (
+                "modules",
+                "  # Compounds that rise and fall together, and the pathways that each such cluster favours.\n  similar: {uses: network, from: compounds, method: correlation, quantile: 0.75}\n  modules: {uses: cluster, from: similar, method: leiden}\n",
+            ),
+        };
+        text += &format!(
+            "{steps}  pathways: {{uses: enrichment, from: {groups}, method: sets, sets: builtin:central-metabolism, min_size: 2}}\n"
+        );
     }
     text
 }

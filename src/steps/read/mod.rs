@@ -21,7 +21,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Demand, Expansion, Output, Port, Revision, Shard, Step, StepKind, Task};
 
-const REVISION: Revision = Revision("read", 9);
+const REVISION: Revision = Revision("read", 10);
 
 /// Turns a user's files into one kind of data. Its messages name each file by its port.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]

@@ -35,7 +35,8 @@ pub(super) fn shards(expansion: &Expansion, options: &ReadOptions) -> Result<Vec
     if NmrFormat::of(&bytes).is_some() {
         return Ok(Vec::new());
     }
-    let mut file = TableFile::read(Read::FILE, &bytes, options.main_sheet(), &mut Vec::new())?;
+    let mut file = TableFile::verbatim(Read::FILE, &bytes, options.main_sheet(), &mut Vec::new())?;
+    file.with(metaboloom_formats::table::Table::require_rows)?;
     options.map_columns([&mut file])?;
     if !is_sheet(&file.table) {
         return Ok(Vec::new());

@@ -216,7 +216,7 @@ impl Draft<'_> {
                 used.extend(
                     sources
                         .iter()
-                        .filter_map(|(_, source)| Some(names.step(source.text()?)?.0)),
+                        .filter_map(|(_, source)| Some(names.step(ports::named(source)?)?.0)),
                 );
             }
         }

@@ -29,6 +29,11 @@ pub(super) fn entries<'a>(port: &Port, node: &'a Node) -> Option<Vec<(String, &'
     }
 }
 
+/// The step, input or path that a source names, with or without reader options.
+pub(super) fn named(source: &Node) -> Option<&str> {
+    source.get("path").unwrap_or(source).text()
+}
+
 /// The ports that a step names.
 pub(super) fn names(draft: &Draft, node: &Node) -> Vec<String> {
     let named = draft
@@ -96,7 +101,9 @@ impl Checker<'_> {
     }
 
     fn source(&mut self, port: &Port, node: &Node, after: &[usize]) -> Option<Source> {
-        let text = node.text().unwrap_or_default();
+        let text = named(node)
+            .filter(|text| node.text().is_some() || self.names.step(text).is_some())
+            .unwrap_or_default();
         let (declared, step) = (self.inputs.declared.get(text), self.names.step(text));
         let path = self.inputs.path(text, node.span);
         let is_that_input = |input: &InputFile| input.location == Location::Path(path.clone());
@@ -148,10 +155,24 @@ impl Checker<'_> {
             let (output, kind) = found
                 .map_err(|(cause, remedy)| self.diagnostics.error(node.span, cause, remedy))
                 .ok()?;
+            let is_file = kind == Kind::File;
+            let reading = match node.text() {
+                Some(_) => None,
+                None if is_file => Some(self.inputs.reading(node, self.diagnostics)?.1.into()),
+                None => {
+                    self.diagnostics.error(
+                        node.span,
+                        "only a command's output is read with options",
+                        format!("write `{}: {text}`", port.name),
+                    );
+                    return None;
+                }
+            };
             return Some(Source::Step {
                 step,
                 output,
-                is_file: kind == Kind::File,
+                is_file,
+                reading,
             });
         }
         let input = match declared {

@@ -23,6 +23,10 @@ steps:
   look: {uses: pca, from: early, components: 2}
   differ: {uses: compare, from: early, case: {condition: aerobic}, control: {condition: anaerobic}, each: {test: [welch, student, mann-whitney]}}
   differ_over_time: {uses: compare, from: early, case: {condition: aerobic}, control: {condition: anaerobic}, test: curve}
+  model: {uses: regression, from: early, formula: "~ condition * spline(time, 2) + (1 | experiment)"}
+  moderated: {uses: regression, from: early, formula: "~ condition + time"}
+  shapes: {uses: profiles, from: early}
+  quality: {uses: qc, from: early}
   curves: {uses: smooth, from: early}
   modes: {uses: fpca, from: early, components: 2}
   net: {uses: network, from: early, method: kinetic, products: false}

@@ -67,19 +67,23 @@ pub fn common_metabolites() -> Library {
     Library::from_rows(&Vec::from_iter(rows)).expect(SHIPPED)
 }
 
-/// For each compound of either table, its name with its synonyms or its identifiers.
-pub(crate) fn aliases() -> impl Iterator<Item = Vec<String>> {
+/// For each member of `central-metabolism`, its synonyms and its name.
+pub(crate) fn members() -> impl Iterator<Item = Vec<String>> {
     let rows = reader(CENTRAL_METABOLISM)
         .into_records()
         .map(|row| row.expect(SHIPPED));
-    let synonyms = rows.map(|row| {
+    rows.map(|row| {
         Vec::from_iter(
             row[2]
                 .split_terminator('|')
                 .chain([&row[1]])
                 .map(String::from),
         )
-    });
+    })
+}
+
+/// For each compound of either table, its name with its synonyms or its identifiers.
+pub(crate) fn aliases() -> impl Iterator<Item = Vec<String>> {
     let ids = common_metabolites().compounds.into_iter().map(|compound| {
         Vec::from_iter(
             compound
@@ -89,7 +93,7 @@ pub(crate) fn aliases() -> impl Iterator<Item = Vec<String>> {
                 .chain([compound.name]),
         )
     });
-    synonyms.chain(ids)
+    members().chain(ids)
 }
 
 fn reader(table: &str) -> csv::Reader<&[u8]> {

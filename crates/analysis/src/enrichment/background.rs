@@ -6,19 +6,7 @@ use indexmap::{IndexMap, IndexSet};
 use metaboloom_data::text::{closest, count, listed};
 use metaboloom_data::{Features, Names, Problem, Sets};
 
-/// Attributes that hold a database id, spelt as [`key`] leaves them, with or without a final ` id`.
-const DATABASES: [&str; 10] = [
-    "id",
-    "kegg",
-    "hmdb",
-    "chebi",
-    "pubchem",
-    "inchikey",
-    "bigg",
-    "metacyc",
-    "lipidmaps",
-    "refmet",
-];
+use crate::identity::{Matcher, id_columns, ids, without_remark};
 
 pub struct Compound<'a> {
     /// As the sets spell it, if they have it.
@@ -26,14 +14,27 @@ pub struct Compound<'a> {
     pub features: BTreeSet<usize>,
     /// Positions among the sets.
     pub sets: BTreeSet<usize>,
+    /// Its features by their names. Several names that share one id, as lipids of a class do, are several species.
+    species: IndexMap<String, Vec<usize>>,
+}
+
+impl Compound<'_> {
+    /// Whether most of its species have a feature that is picked. Otherwise one in thirty could make it a hit.
+    pub fn is_among(&self, is_picked: impl Fn(usize) -> bool) -> bool {
+        2 * self
+            .species
+            .values()
+            .filter(|own| own.iter().any(|&feature| is_picked(feature)))
+            .count()
+            > self.species.len()
+    }
 }
 
 /// The members of the sets, by every name that they have.
 pub struct Members<'a> {
     /// By key: the first spelling, and the sets.
     members: IndexMap<String, (&'a str, BTreeSet<usize>)>,
-    /// Positions among the members.
-    by_name: HashMap<String, Vec<usize>>,
+    matcher: Matcher<'a>,
 }
 
 impl<'a> Members<'a> {
@@ -45,15 +46,18 @@ impl<'a> Members<'a> {
                 member.1.insert(position);
             }
         }
-        let own_names = members.keys().cloned().zip((0..).map(|at| vec![at]));
-        let mut by_name: HashMap<_, _> = own_names.collect();
-        for (name, synonyms) in &sets.synonyms {
-            let member = members.get_index_of(&key(name));
-            for synonym in synonyms {
-                by_name.entry(key(synonym)).or_default().extend(member);
-            }
-        }
-        Self { members, by_name }
+        let mut synonyms = HashMap::<String, Vec<&str>>::new();
+        sets.synonyms.iter().for_each(|(name, others)| {
+            synonyms
+                .entry(key(name))
+                .or_default()
+                .extend(others.iter().map(String::as_str))
+        });
+        let mut matcher = Matcher::default();
+        members.iter().for_each(|(key, (name, _))| {
+            matcher.add(name, synonyms.get(key).into_iter().flatten().copied())
+        });
+        Self { members, matcher }
     }
 
     /// The member that `name` may be a slip for.
@@ -72,24 +76,45 @@ impl<'a> Members<'a> {
         let id_columns = id_columns(features);
         let mut compounds = IndexMap::<String, Compound>::new();
         for (feature, given) in names_of(features, names, warnings).into_iter().enumerate() {
-            let ids = id_columns
-                .iter()
-                .filter_map(|id| attributes.text(id, feature));
+            let own = &features.names()[feature];
             // An id cannot say which of several candidates it belongs to.
-            let known_id = ids.clone().find(|id| self.by_name.contains_key(&key(id)));
-            let labels = match known_id {
-                Some(id) if given.len() <= 1 => vec![id],
-                _ if given.is_empty() => ids.take(1).collect(),
-                _ => given,
+            let ids = if given.len() <= 1 {
+                ids(features, &id_columns, feature)
+            } else {
+                Vec::new()
             };
-            for label in labels {
-                let hits = self.by_name.get(&key(label)).map_or(&[][..], Vec::as_slice);
-                let name = hits.first().map_or(label, |&hit| self.members[hit].0);
+            let first_id = id_columns
+                .iter()
+                .find_map(|id| attributes.text(id, feature));
+            for label in given
+                .iter()
+                .copied()
+                .chain(first_id.filter(|_| given.is_empty()))
+            {
+                // A feature that may be any of several isomers still counts once.
+                let hits = self.matcher.identified(label, &ids);
+                let name = hits
+                    .first()
+                    .map_or(without_remark(label), |&hit| self.members[hit].0);
                 let compound = compounds.entry(key(name)).or_insert_with(|| Compound {
                     name,
                     features: BTreeSet::new(),
                     sets: BTreeSet::new(),
+                    species: IndexMap::new(),
                 });
+                let is_named = !given.is_empty()
+                    && hits
+                        .first()
+                        .is_none_or(|hit| self.matcher.named(label).contains(hit));
+                compound
+                    .species
+                    .entry(if is_named {
+                        String::new()
+                    } else {
+                        key(given.first().copied().unwrap_or(own))
+                    })
+                    .or_default()
+                    .push(feature);
                 compound.features.insert(feature);
                 compound
                     .sets
@@ -100,13 +125,20 @@ impl<'a> Members<'a> {
     }
 }
 
-/// The attributes that hold a database id.
-pub fn id_columns(features: &Features) -> Vec<&str> {
-    let holds_ids = |column: &&str| {
-        let column = key(column);
-        column == "compound id" || DATABASES.contains(&column.trim_end_matches(" id"))
-    };
-    features.attributes().names().filter(holds_ids).collect()
+/// How many of the features are members of `builtin:central-metabolism`.
+pub fn in_central_metabolism(features: &Features) -> usize {
+    let (names, mut matcher) = (
+        Vec::from_iter(crate::builtin::members()),
+        Matcher::default(),
+    );
+    names
+        .iter()
+        .for_each(|names| matcher.add("", names.iter().map(String::as_str)));
+    matcher
+        .features(features)
+        .iter()
+        .filter(|found| !found.is_empty())
+        .count()
 }
 
 /// Each feature's compounds. Its own name counts only where nothing else names any feature.
@@ -145,7 +177,7 @@ fn names_of<'a>(
 }
 
 /// A name without its case, and with hyphens, underscores and spaces alike.
-pub fn key(name: &str) -> String {
+fn key(name: &str) -> String {
     let name = name.to_lowercase();
     let words = name.split(|each: char| each.is_whitespace() || matches!(each, '-' | '_'));
     let words: Vec<&str> = words.filter(|word| !word.is_empty()).collect();

@@ -17,7 +17,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::{Analysis, Checks, Citation, Demand, Finished, Revision};
-pub(crate) use background::id_columns;
+pub use background::in_central_metabolism;
 pub use rows::{
     ActiveCompound, ActiveEdge, Agreement, EmpiricalCompound, Match, Member, Module, PathwayTest,
     Summary, Unmatched,
@@ -126,6 +126,7 @@ impl Analysis for Enrichment {
         vec![
             self.untargeted()
                 .map_or(sets::REVISION, |_| untargeted::REVISION),
+            crate::builtin::aliases_revision(),
         ]
     }
 

@@ -11,7 +11,7 @@ use super::{Inputs, Member, Outputs, PathwayTest, Selection, Unmatched, required
 use crate::Revision;
 use crate::numerics::significance::{benjamini_hochberg, fisher_greater};
 
-pub(crate) const REVISION: Revision = Revision("enrichment.sets", 2);
+pub(crate) const REVISION: Revision = Revision("enrichment.sets", 3);
 
 /// Fisher's exact test of named compounds in sets, against the compounds that were measured.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
@@ -37,7 +37,7 @@ impl Default for OverRepresentation {
 impl OverRepresentation {
     pub(super) fn run(&self, inputs: Inputs, warnings: &mut Vec<Problem>) -> Result<Outputs> {
         let (clusters, sets) = (
-            self.clusters(inputs.from)?,
+            self.clusters(inputs.from, warnings)?,
             required(inputs.sets, "sets")?.0,
         );
         let (members, names) = (Members::new(&sets), inputs.names.as_ref());
@@ -56,7 +56,7 @@ impl OverRepresentation {
     }
 
     /// Features that were not tested are not in the background.
-    fn clusters(&self, from: Selection) -> Result<Clusters> {
+    fn clusters(&self, from: Selection, warnings: &mut Vec<Problem>) -> Result<Clusters> {
         let statistics = match from {
             Selection::Clusters(clusters) => return Ok(clusters),
             Selection::Statistics(statistics) => statistics,
@@ -67,13 +67,14 @@ impl OverRepresentation {
         let significant =
             Vec::from_iter((0..tested.len()).filter(|&at| p_values[tested[at]] < self.cutoff));
         if significant.is_empty() {
-            return Err(Problem::new(
+            warnings.push(Problem::note(
                 format!(
-                    "no p-value is below the `cutoff` of {}",
+                    "no p-value is below the `cutoff` of {}, so no pathway was tested",
                     number(self.cutoff)
                 ),
                 "raise it",
             ));
+            return Clusters::new(statistics.features().select(&tested), Vec::new());
         }
         Clusters::new(
             statistics.features().select(&tested),
@@ -113,7 +114,7 @@ impl OverRepresentation {
         for (label, (cluster, _)) in clusters.clusters().iter().enumerate() {
             let is_inside = |feature: &&usize| labels[**feature] == Some(label);
             let drawn =
-                (background.iter()).filter(|each| each.features.iter().any(|f| is_inside(&f)));
+                (background.iter()).filter(|each| each.is_among(|feature| is_inside(&&feature)));
             let (overlaps, drawn) = (by_set(drawn.clone(), sets), drawn.count());
             if drawn == 0 {
                 nameless.push(cluster);

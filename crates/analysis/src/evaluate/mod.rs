@@ -19,7 +19,7 @@ use crate::random::stream;
 use crate::{Analysis, Citation, Demand, Finished, Revision};
 pub use inputs::{Call, Inputs, ScoredArrow, TrueCluster, TrueCompound, TruePathway};
 
-const REVISION: Revision = Revision("evaluate", 2);
+const REVISION: Revision = Revision("evaluate", 3);
 
 /// Measures a network, clusters or pathway calls against the truth, beside what chance would reach.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]

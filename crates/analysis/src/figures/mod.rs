@@ -4,6 +4,7 @@ pub(crate) mod components;
 pub(crate) mod courses;
 pub(crate) mod graph;
 mod layout;
+pub(crate) mod means;
 pub(crate) mod reactions;
 
 use std::collections::HashMap;

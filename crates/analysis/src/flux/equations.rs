@@ -7,7 +7,7 @@ use metaboloom_data::rows::{Row, Rows, place};
 use metaboloom_data::text::{closest, count, listed, quoted};
 use metaboloom_data::{Features, Kind, Model, Problem, Result};
 
-use crate::network::known::matches;
+use crate::identity::Matcher;
 
 /// Longer ones first, so that none is taken for a part of another. With each, whether it runs forwards and backwards.
 const ARROWS: [(&str, [bool; 2]); 15] = [
@@ -83,7 +83,11 @@ impl Scheme {
             Self::Model(model) => (model.compounds().to_vec(), of_model(model)?),
         };
         let mut measured = vec![None; compounds.len()];
-        for (feature, own) in matches(features, &compounds).into_iter().enumerate() {
+        for (feature, own) in Matcher::of(&compounds)
+            .features(features)
+            .into_iter()
+            .enumerate()
+        {
             for compound in own {
                 if let Some(other) = measured[compound].replace(feature) {
                     let cause = format!(

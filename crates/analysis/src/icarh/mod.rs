@@ -37,7 +37,7 @@ pub use tables::{
     Association, Certainty, Draw, Effect, Mapping, Moments, PathwayChange, Posterior, Single,
 };
 
-const REVISION: Revision = Revision("icarh", 2);
+const REVISION: Revision = Revision("icarh", 3);
 const TAU: f64 = 1.2;
 
 const VEHTARI_2021: Citation = Citation {
@@ -157,7 +157,7 @@ impl Analysis for Icarh {
     type Outputs = Outputs;
 
     fn revisions(&self) -> Vec<Revision> {
-        vec![REVISION]
+        vec![REVISION, crate::builtin::aliases_revision()]
     }
 
     fn is_random(&self) -> bool {

@@ -115,6 +115,7 @@ impl Known<'_> {
             name,
             features,
             sets,
+            ..
         } in members.identify(self.features, self.names, self.warnings)
         {
             for &feature in features.difference(&by_name) {

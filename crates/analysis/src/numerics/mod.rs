@@ -1,5 +1,6 @@
 //! Numerical building blocks that several analyses share.
 
+pub(crate) mod brent;
 pub(crate) mod bspline;
 pub(crate) mod linalg;
 pub mod moments;

@@ -34,6 +34,15 @@ pub fn benjamini_hochberg(p_values: &[f64]) -> Vec<f64> {
     q_values
 }
 
+/// The chance of an F statistic this large or larger. NaN if it or its degrees of freedom are unknown.
+pub fn f_tail(statistic: f64, [df1, df2]: [f64; 2]) -> f64 {
+    let df2 = if df2 > 1e7 { 1e7 } else { df2 };
+    statrs::function::beta::checked_beta_reg(df2 / 2.0, df1 / 2.0, df2 / (df2 + df1 * statistic))
+        .ok()
+        .filter(|_| !(statistic + df2).is_nan())
+        .unwrap_or(f64::NAN)
+}
+
 /// The standard errors in half of a 95 % interval, by Student's t. NaN without degrees of freedom.
 pub fn t_interval(df: f64) -> f64 {
     match StudentsT::new(0.0, 1.0, df.min(1e6)) {

@@ -189,7 +189,8 @@ impl Correct {
         (corrected, is_whole)
     }
 
-    fn order(&self, samples: &Samples) -> Result<Vec<f64>> {
+    /// The position of each sample in the run.
+    pub fn order(&self, samples: &Samples) -> Result<Vec<f64>> {
         let attributes = samples.attributes();
         let wanted = self
             .order

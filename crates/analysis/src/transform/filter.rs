@@ -279,7 +279,8 @@ fn at<'a>(row: &'a [f64], samples: &'a [usize]) -> impl Iterator<Item = f64> + C
     samples.iter().map(|&sample| row[sample])
 }
 
-fn drop_outliers(series: &Series, most: f64, changes: &mut Changes) -> Result<Series> {
+/// How far each study sample is from its peers, as a robust z-score.
+pub(crate) fn outlying(series: &Series) -> Result<Vec<f64>> {
     const MIN_SAMPLES: usize = 6;
     let samples = series.samples();
     let classes = samples.study_groups(true);
@@ -315,7 +316,11 @@ fn drop_outliers(series: &Series, most: f64, changes: &mut Changes) -> Result<Se
         }
     }
     groups.push((alone, study));
-    let scores = outlier_scores(series.values(), &groups);
+    Ok(outlier_scores(series.values(), &groups))
+}
+
+fn drop_outliers(series: &Series, most: f64, changes: &mut Changes) -> Result<Series> {
+    let (samples, scores) = (series.samples(), outlying(series)?);
     let (lost, kept): (Vec<usize>, Vec<usize>) =
         (0..samples.len()).partition(|&sample| scores[sample] > most);
     for &sample in &lost {

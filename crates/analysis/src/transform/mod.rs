@@ -34,6 +34,7 @@ use changes::Changes;
 pub use combine::{Combination, Combine};
 pub use correct::Correct;
 pub use filter::Filter;
+pub(crate) use filter::outlying;
 pub use impute::{Imputation, Impute};
 pub use logged::apparent_log_base;
 pub use normalise::Normalise;
@@ -42,7 +43,7 @@ pub use resample::Resample;
 pub use scale::{Log, Per, Scale, Scaling};
 pub use summarise::{Summarise, Summary};
 
-const REVISION: Revision = Revision("transform", 3);
+pub(crate) const REVISION: Revision = Revision("transform", 3);
 
 /// Prepares a series by a list of operations, applied in order.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]

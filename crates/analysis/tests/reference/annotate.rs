@@ -46,10 +46,10 @@ fn entries(source: &str, file: &str) -> Option<Vec<Entry>> {
                 .rows
                 .iter()
                 .find(|pair| pair[1].eq_ignore_ascii_case(theirs));
-            let plain = crate::network::known::plain(theirs);
+            let plain = crate::identity::plain(theirs);
             let namesake = library
                 .iter()
-                .find(|compound| crate::network::known::plain(&compound.name) == plain);
+                .find(|compound| crate::identity::plain(&compound.name) == plain);
             Entry {
                 ours: known
                     .map(|pair| &pair[0])

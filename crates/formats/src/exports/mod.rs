@@ -2,11 +2,14 @@
 //! which the series reader then takes like any others.
 
 pub mod isa;
+mod kits;
 mod matlab;
+pub mod metabolon;
 mod mwtab;
 mod mztab;
 mod programs;
 mod stacked;
+mod vendors;
 
 use indexmap::{IndexMap, IndexSet};
 use metaboloom_data::{Problem, Result};
@@ -93,7 +96,48 @@ pub fn recognise(
     options: &ReadOptions,
     notices: &mut Vec<Problem>,
 ) -> Option<Export> {
-    programs::recognise(table).or_else(|| stacked::recognise(table, options, notices))
+    let own = programs::recognise(table)
+        .or_else(|| vendors::recognise(table, notices))
+        .or_else(|| kits::recognise(table, notices));
+    own.or_else(|| metabolon::stacked(table, notices))
+        .or_else(|| stacked::recognise(table, options, notices))
+}
+
+/// The header and the first rows, for an export whose true header may be any of them.
+fn first_lines(table: &Table) -> Vec<Vec<String>> {
+    let cells = |row: usize| {
+        Vec::from_iter((0..table.header().len()).map(|column| table.cell(row, column).to_owned()))
+    };
+    [table.header().to_vec()]
+        .into_iter()
+        .chain(table.rows().take(40).map(cells))
+        .collect()
+}
+
+/// Turns a table with samples in rows. Each feature is its column and its cells under `described`, its name first.
+fn turned(
+    table: &Table,
+    samples: &[(usize, &String)],
+    described: &[&str],
+    features: &[(usize, Vec<&str>)],
+) -> Option<Table> {
+    let header = described
+        .iter()
+        .copied()
+        .chain(samples.iter().map(|sample| sample.1.as_str()))
+        .map(String::from);
+    let rows = features.iter().map(|(column, cells)| {
+        (
+            table.header_line(),
+            cells
+                .iter()
+                .copied()
+                .chain(samples.iter().map(|sample| table.cell(sample.0, *column))),
+        )
+    });
+    let mut turned = Table::from_rows(header.collect(), table.header_line(), rows).ok()?;
+    turned.dialect = table.dialect.clone();
+    (!samples.is_empty() && !features.is_empty()).then_some(turned)
 }
 
 impl Export {

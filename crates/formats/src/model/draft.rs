@@ -180,6 +180,7 @@ impl Draft {
                 "check that the file is whole, and is a metabolic model",
             ));
         }
+        self.pathways.retain(|pathway| !only_moves(&pathway.name));
         // Results name pathways by id.
         let mut ids = HashSet::new();
         for (position, pathway) in self.pathways.iter_mut().enumerate() {
@@ -214,6 +215,14 @@ fn join<'a>(
         .or_default();
     let enzymes = enzymes.map(str::trim).filter(|enzyme| !enzyme.is_empty());
     known.extend(enzymes.flat_map(|enzyme| [enzyme, ";"]));
+}
+
+/// Transport and exchange hold most compounds of a model, and say nothing of metabolism.
+fn only_moves(pathway: &str) -> bool {
+    let name = pathway.to_lowercase().replace("electron transport", "");
+    ["transport", "exchange"]
+        .iter()
+        .any(|word| name.contains(word))
 }
 
 /// A compound from its charged formula. One with a side chain keeps that formula, and has no mass.

@@ -58,7 +58,9 @@ const RT: [&str; 8] = [
     "averagert",
     "rettime",
 ];
-const COMPOUND: [&str; 6] = [
+const COMPOUND: [&str; 8] = [
+    "spectraldbmatchescompoundname",
+    "lipidannotations",
     "metabolitename",
     "metaboliteidentification",
     "chemicalname",
@@ -68,7 +70,11 @@ const COMPOUND: [&str; 6] = [
 ];
 
 fn find(table: &Table, spellings: &[&str]) -> Option<usize> {
-    table.columns().into_iter().find(|&column| {
+    find_all(table, spellings).next()
+}
+
+fn find_all(table: &Table, spellings: &[&str]) -> impl Iterator<Item = usize> {
+    table.columns().into_iter().filter(move |&column| {
         let heading = &table.header()[column];
         let mut words = words(heading);
         // `m/z` ends in no unit, but `RT (m)` does.
@@ -132,22 +138,21 @@ pub(super) fn name_feature_columns(table: &mut Table, options: &ReadOptions) {
         }
     }
     let is_key = |&column: &usize| column == 0 && table.find("feature").is_none();
-    if let (None, Some(column)) = (
-        table.find("compound"),
-        find(table, &COMPOUND).filter(|column| !is_key(column)),
-    ) {
-        let is_unknown = |cell: &str| {
-            ["unknown", "null", "unidentified"]
+    let columns = Vec::from_iter(find_all(table, &COMPOUND).filter(|column| !is_key(column)));
+    if table.find("compound").is_none() && !columns.is_empty() {
+        let is_name = |cell: &&str| {
+            !["", "unknown", "null", "unidentified"]
                 .iter()
                 .any(|word| word.eq_ignore_ascii_case(cell))
         };
-        let names = table.cells(column).map(|cell| {
-            if is_unknown(cell) {
-                String::new()
-            } else {
-                cell.into()
-            }
-        });
-        table.add_column("compound", names.collect());
+        let name = |row| {
+            columns
+                .iter()
+                .map(|&column| table.cell(row, column))
+                .find(is_name)
+                .unwrap_or_default()
+                .into()
+        };
+        table.add_column("compound", table.rows().map(name).collect());
     }
 }

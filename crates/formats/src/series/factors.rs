@@ -71,6 +71,7 @@ pub(super) fn guess(
     guesser.take("role", guesser.role());
     notices.extend(guesser.roles_by_name());
     guesser.role = guesser.table.find("role");
+    notices.extend(guesser.paired_labels());
     guesser.take("subject", guesser.subject());
     let time = guesser.time()?;
     guesser.take("time", time);
@@ -289,6 +290,53 @@ impl Guesser<'_> {
             cause,
             "if that is wrong, give the samples a column `role`",
         ))
+    }
+
+    /// MetaboAnalyst pairs the sample labelled -3 with that labelled 3.
+    fn paired_labels(&mut self) -> Option<Problem> {
+        let is_paired = |&column: &usize| {
+            let labels = HashSet::<i64>::from_iter(
+                self.table
+                    .cells(column)
+                    .filter_map(|cell| cell.parse().ok()),
+            );
+            let pairs = self.table.row_count() as i64 / 2;
+            pairs > 1
+                && labels.len() == self.table.row_count()
+                && labels
+                    .iter()
+                    .all(|label| (1..=pairs).contains(&label.saturating_abs()))
+        };
+        let column = self
+            .free(|_| true)
+            .into_iter()
+            .take(2)
+            .chain(self.table.find("group"))
+            .find(is_paired)
+            .filter(|_| !self.has(&["subject", "condition"]))?;
+        let cause = format!(
+            "read {} as pairs: its size is the `subject`, and its sign the condition `negative` or `positive`",
+            quoted(&self.table.header()[column])
+        );
+        let (subjects, conditions) = self
+            .table
+            .cells(column)
+            .map(|cell| {
+                (
+                    cell.trim_start_matches(['-', '+']).to_owned(),
+                    if cell.starts_with('-') {
+                        "negative"
+                    } else {
+                        "positive"
+                    }
+                    .to_owned(),
+                )
+            })
+            .unzip();
+        self.table.drop_columns(vec![column]);
+        self.table.add_column("subject", subjects);
+        self.table.add_column("condition", conditions);
+        Some(Problem::note(cause, ""))
     }
 
     fn subject(&self) -> Option<usize> {

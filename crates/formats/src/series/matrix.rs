@@ -8,7 +8,7 @@ use ndarray::{ArrayViewMut2, Axis};
 use rayon::prelude::*;
 
 use super::design::{self, Described, DesignColumns};
-use super::{Parsed, headings, warnings};
+use super::{Parsed, doubts, headings, warnings};
 use crate::file::{self, SAMPLE_ATTRIBUTES, TEXT_ATTRIBUTES, distinct_names};
 use crate::options::ReadOptions;
 use crate::summaries;
@@ -87,6 +87,7 @@ pub(super) fn wide(
         notices.push(Problem::new(cause, remedy).at(table.header_place()));
     }
 
+    doubts::check_features(table, &measured, options)?;
     let attributes = file::attributes(table, &described, options)?;
     let samples = design::rows_of(table, &design, &attributes)?;
     let mut values = Series::blank(measured.len(), samples.len())?;
@@ -94,7 +95,14 @@ pub(super) fn wide(
     let names = measured
         .iter()
         .map(|&column| table.header()[column].as_str());
-    let features = Features::new(distinct_names(names, "feature", notices))?;
+    let mut features = Features::new(distinct_names(names, "feature", notices))?;
+    for (feature, column) in measured.iter().enumerate() {
+        table
+            .stated_units
+            .get(column)
+            .into_iter()
+            .for_each(|unit| features.set_cell("unit", feature, unit));
+    }
     Ok(Parsed {
         features,
         samples,
@@ -118,6 +126,7 @@ pub(super) fn sample_names(
     if headings::times(table, &columns, options, notices)?.is_some() {
         return Ok(None);
     }
+    doubts::check_samples(table, &columns, options)?;
     Ok(Some(
         columns
             .into_iter()

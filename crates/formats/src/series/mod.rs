@@ -3,10 +3,12 @@
 mod aliases;
 mod courses;
 mod design;
+mod doubts;
 mod factors;
 mod headings;
 mod long;
 mod matrix;
+mod orientation;
 mod sheet;
 mod warnings;
 
@@ -139,7 +141,19 @@ fn open(
         let format = export.format.into();
         return Ok((TableFile { name, table }, Some(export), format));
     }
-    let mut data = TableFile::read(name, &bytes, options.main_sheet(), notices)?;
+    let read = TableFile::read(name, &bytes, options.main_sheet(), notices);
+    let may_be_metabolon = options.format.is_none()
+        && read
+            .as_ref()
+            .map_or(true, |file| file.table.find("PARENT_SAMPLE_NAME").is_some());
+    if let Some((table, export)) = may_be_metabolon
+        .then(|| exports::metabolon::workbook(&bytes, options.sheet.as_deref()))
+        .flatten()
+    {
+        let format = export.format.into();
+        return Ok((TableFile { name, table }, Some(export), format));
+    }
+    let mut data = read?;
     drop(bytes);
     notices.extend(data.table.skip_units());
     notices.extend(summaries::drop_rows(&mut data, options));
@@ -196,13 +210,8 @@ impl Tables {
                 if options.layout.is_none_or(|layout| layout == Layout::Long) {
                     aliases::name_long_columns(&mut data.table);
                 }
-                layout(
-                    &data.table,
-                    sheet.as_ref(),
-                    features.as_ref(),
-                    options,
-                    notices,
-                )
+                layout(&data.table, sheet.as_ref(), features.as_ref(), options)
+                    .map_err(|problem| problem.in_file(data.name))?
             }
         };
         if layout != Layout::Long && export.is_none() {
@@ -278,8 +287,7 @@ fn layout(
     sheet: Option<&TableFile>,
     features: Option<&TableFile>,
     options: &ReadOptions,
-    notices: &mut Vec<Problem>,
-) -> Layout {
+) -> Result<Layout> {
     let has = |name| table.find(name).is_some();
     let keys = |file: Option<&TableFile>, key: fn(&Table) -> usize| {
         HashSet::<String>::from_iter(
@@ -300,7 +308,7 @@ fn layout(
                     && heading.contains(|last: char| last.is_ascii_digit())
             })
     };
-    match options.layout {
+    Ok(match options.layout {
         Some(layout) => layout,
         None if has("value") || (has("feature") && has_sample_columns(table)) => Layout::Long,
         None if has("feature") || headings.iter().any(|heading| samples.contains(heading)) => {
@@ -308,13 +316,9 @@ fn layout(
         }
         None if has_sample_columns(table) => Layout::Wide,
         None if has_features_in_rows() => Layout::FeaturesInRows,
-        None => {
-            notices.extend(
-                warnings::unshown_layout(table).filter(|_| sheet.is_none() && features.is_empty()),
-            );
-            Layout::Wide
-        }
-    }
+        None if sheet.is_some() || !features.is_empty() => Layout::Wide,
+        None => orientation::by_names(table)?,
+    })
 }
 
 impl Parsed {

@@ -5,7 +5,6 @@ use std::collections::{BTreeSet, HashMap};
 use metaboloom_data::text::{listed, rounded};
 use metaboloom_data::{Problem, Result, Role, Series};
 
-use super::headings;
 use crate::table::Table;
 
 pub(super) fn uninformative_features(series: &Series) -> Result<Vec<Problem>> {
@@ -65,22 +64,6 @@ pub(super) fn short_retention_times(series: &Series) -> Option<Problem> {
                 rounded(last)
             ),
             "if they are minutes, add `rt_unit: minutes` under `inputs`",
-        )
-    })
-}
-
-/// For names beside nothing but numbers, which may be either samples or features.
-pub(super) fn unshown_layout(table: &Table) -> Option<Problem> {
-    let is_number = |cell: &str| !cell.starts_with(char::is_alphabetic);
-    let has_only_numbers =
-        (1..table.header().len()).all(|column| table.cells(column).any(is_number));
-    let heading = &table.header()[0];
-    let says_samples = heading.to_lowercase().contains("sample")
-        || headings::is_among(heading, &["subject", "patient", "condition", "group"]);
-    (has_only_numbers && !says_samples && !table.cells(0).all(is_number)).then(|| {
-        Problem::new(
-            "nothing shows whether the rows are samples or features, and they were read as samples",
-            "state `layout: wide` or `layout: features_in_rows` under `inputs`",
         )
     })
 }

@@ -19,6 +19,8 @@ pub use metaboloom_data::text::same_name;
 use metaboloom_data::text::{self, count, quoted};
 use metaboloom_data::{Problem, Result, TimeUnit};
 
+use unicode_normalization::{UnicodeNormalization, is_nfc};
+
 pub use dialect::{Dialect, lines};
 use index::Index;
 pub use numbers::{Decimal, Numbers};
@@ -49,6 +51,8 @@ pub struct Table {
     undetected: AtomicUsize,
     /// The units of time that columns no longer show in their headings.
     units: BTreeMap<usize, TimeUnit>,
+    /// What a row of units gave each column.
+    pub stated_units: BTreeMap<usize, String>,
 }
 
 /// Which sheet of a workbook to read, and the option that says so.
@@ -194,6 +198,21 @@ impl Table {
         }
         table.dialect = dialect;
         Ok(table)
+    }
+
+    /// Spells each accented letter one way (NFC), since macOS and Windows save the same name in two.
+    pub fn normalise(&mut self) {
+        self.header
+            .iter_mut()
+            .for_each(|heading| *heading = heading.nfc().collect());
+        if self.cells.is_ascii() || is_nfc(&self.cells) {
+            return;
+        }
+        let (old, mut start) = (std::mem::take(&mut self.cells), 0);
+        for end in &mut self.cell_ends {
+            self.cells.extend(old[start..*end as usize].nfc());
+            (start, *end) = (*end as usize, self.cells.len() as u32);
+        }
     }
 
     pub fn require_rows(&self) -> Result<()> {

@@ -23,6 +23,12 @@ impl Table {
             return None;
         }
         for column in filled {
+            self.stated_units.insert(
+                column,
+                self.cell(0, column)
+                    .trim_matches(['(', ')', '[', ']'])
+                    .into(),
+            );
             if let Some(unit) = heading_unit(self.cell(0, column))
                 .filter(|_| !self.cell(0, column).contains('/') && self.cell(0, column) != "M")
             {

@@ -1,7 +1,5 @@
 //! How the predicted compounds agree with those that the user has identified, as in Figure 6 of Li et al. (2013).
 
-use std::collections::HashMap;
-
 use metaboloom_data::rows::Rows;
 use metaboloom_data::text::{count, listed};
 use metaboloom_data::{Names, Problem};
@@ -10,7 +8,7 @@ use super::lists::List;
 use super::run::Matched;
 use super::tables::joined;
 use crate::enrichment::Agreement;
-use crate::enrichment::background::key;
+use crate::identity::Matcher;
 
 pub struct Agreements<'a> {
     matched: Matched<'a>,
@@ -41,25 +39,21 @@ impl<'a> Agreements<'a> {
             },
             |names| names.pairs.clone(),
         );
-        let mut by_name = HashMap::<String, Vec<u32>>::new();
-        for (position, compound) in (0..)
-            .zip(matched.model.compounds())
-            .filter(|_| !pairs.is_empty())
-        {
-            for name in [&compound.id, &compound.name]
-                .into_iter()
-                .chain(&compound.synonyms)
-            {
-                by_name.entry(key(name)).or_default().push(position);
-            }
-        }
+        let matcher = Matcher::of(if pairs.is_empty() {
+            &[]
+        } else {
+            matched.model.compounds()
+        });
         let (index, mut known, mut strangers) = (features.index(), Vec::new(), Vec::new());
         for (feature, name) in pairs {
-            match (index.get(feature.as_str()), by_name.get(&key(&name))) {
-                (Some(&at), compounds) => {
-                    known.push((at as u32, name, compounds.cloned().unwrap_or_default()))
-                }
-                (None, _) => strangers.push(feature),
+            let compounds = matcher
+                .named(&name)
+                .into_iter()
+                .map(|at| at as u32)
+                .collect();
+            match index.get(feature.as_str()) {
+                Some(&at) => known.push((at as u32, name, compounds)),
+                None => strangers.push(feature),
             }
         }
         if !strangers.is_empty() {

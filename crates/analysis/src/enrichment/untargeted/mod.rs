@@ -18,7 +18,7 @@ use crate::enrichment::mummichog::ions::{self, Ion};
 use crate::study::Side;
 use crate::{Checks, Citation, Revision};
 
-pub(crate) const REVISION: Revision = Revision("enrichment.untargeted", 2);
+pub(crate) const REVISION: Revision = Revision("enrichment.untargeted", 3);
 
 pub(crate) const LI_2013: Citation = Citation {
     label: "Li et al. 2013",

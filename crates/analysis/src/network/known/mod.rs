@@ -1,7 +1,6 @@
 //! The reactions that are already known, and how they join the features of a study.
 
 mod carriers;
-mod names;
 
 use std::collections::{BTreeMap, HashMap, VecDeque};
 
@@ -12,9 +11,7 @@ use metaboloom_data::rows::{Row, Rows};
 use metaboloom_data::text::{count, listed};
 use metaboloom_data::{Features, Kind, Model, Problem, Result};
 
-pub use names::matches;
-#[cfg(test)]
-pub use names::plain;
+use crate::identity::Matcher;
 
 /// Two features count as joined by so many reactions in a row, if what lies between was not measured.
 pub const MAX_STEPS: usize = 3;
@@ -89,7 +86,7 @@ impl Map {
                 )
             }
         };
-        let matches = matches(features, &compounds);
+        let matches = Matcher::of(&compounds).features(features);
         let (mut neighbours, mut measured) = (
             vec![Vec::new(); compounds.len()],
             vec![Vec::new(); compounds.len()],

@@ -8,7 +8,6 @@
 //! Pfister, Bauer and Peters (2019), PNAS 116:25405 (CausalKinetiX), as applied to metabolomics by
 //! Wu, Judge, Edison and Arnold (2022).
 
-mod brent;
 mod constraint;
 mod courses;
 mod models;

@@ -6,7 +6,7 @@
 
 use ndarray::{Array1, Array2, ArrayView2, Axis, aview1, s};
 
-use super::brent;
+use crate::numerics::brent;
 use crate::numerics::bspline::Basis;
 use crate::numerics::linalg::{Failure, svd};
 

@@ -18,7 +18,7 @@ use gradient::{Tape, first_weights};
 const STUDIES: u64 = 24_000;
 /// The last so many are not fitted, and show whether the rest were learnt by heart.
 const HELD_OUT: usize = 300;
-const PASSES: usize = 10;
+const PASSES: usize = 8;
 const TOP_RATE: f32 = 3e-3;
 const BATCH: usize = 8;
 /// What the three outputs count. The last two count for true pairs only.

@@ -1,0 +1,139 @@
+//! The tables of instrument makers and services, and those that must be refused.
+
+use crate::common::repository;
+use crate::workspace::{Row, Workspace, number};
+
+fn read(contents: impl AsRef<[u8]>) -> Vec<Row> {
+    let workspace = Workspace::with("steps: {all: {uses: transform, from: d.csv, wide: true}}");
+    workspace.write("d.csv", contents).run(&[]);
+    workspace.table("results/w/all/wide.csv")
+}
+
+fn case(name: &str) -> Vec<Row> {
+    read(std::fs::read(repository("tests/cases/vendors").join(name)).unwrap())
+}
+
+fn column<'a>(rows: &'a [Row], name: &str) -> Vec<&'a str> {
+    rows.iter()
+        .map(|row| {
+            &**row
+                .get(name)
+                .unwrap_or_else(|| panic!("no {name} in {row:?}"))
+        })
+        .collect()
+}
+
+#[test]
+fn only_the_areas_are_samples() {
+    for (name, samples, features, feature, first) in [
+        ("compound-discoverer.csv", 6, 12, "alanine", 199515.6),
+        ("progenesis.csv", 8, 12, "7.55_445.6118n", 745982.6),
+        (
+            "progenesis-normalised.csv",
+            8,
+            12,
+            "7.55_445.6118n",
+            745982.6,
+        ),
+        ("skyline.csv", 6, 10, "PC 30:1", 993181.0),
+        ("skyline-long.csv", 6, 10, "PC 30:1", 993181.0),
+        ("paired.csv", 16, 8, "alanine", 7.396),
+    ] {
+        let rows = case(name);
+        assert_eq!(
+            (rows.len(), rows[0].len() - 4, number(&rows[0], feature)),
+            (samples, features, first),
+            "{name}"
+        );
+    }
+    assert_eq!(
+        column(&case("progenesis.csv"), "condition"),
+        [["Control"; 4], ["Treated"; 4]].concat()
+    );
+    assert_eq!(case("compound-discoverer.csv")[5]["sample"], "drug_3");
+}
+
+#[test]
+fn paired_labels_give_a_paired_test() {
+    let workspace = Workspace::new();
+    workspace
+        .call(&[
+            "init",
+            repository("tests/cases/vendors/paired.csv")
+                .to_str()
+                .unwrap(),
+            "--to",
+            "w.yaml",
+        ])
+        .exits(0);
+    workspace.run(&[]);
+    let alanine = &workspace.table("results/w/differences/statistics.csv")[0];
+    assert!(
+        (number(alanine, "log2_fold_change") - 0.330).abs() < 5e-4
+            && (number(alanine, "p_value") - 1.5e-5).abs() < 1e-7
+    );
+}
+
+#[test]
+fn rows_that_describe_are_not_data() {
+    let maven = "label,metaGroupId,groupId,goodPeakCount,medMz,medRt,maxQuality,isotopeLabel,compound,compoundId,formula,expectedRtDiff,ppmDiff,parent,a,b\n,1,1,2,88.04,5.1,0.8,C12 PARENT,alanine,C00041,C3H7NO2,0,1.2,88.04,10,20\n,1,2,2,89.04,5.1,0.8,C13-label-1,alanine,C00041,C3H7NO2,0,1.1,88.04,1,2\n";
+    let biocrates = "Concentration [µM],,,,,,\nPlate Bar Code,Sample Type,Sample Identification,Measurement Time,alanine,alanine Status,C0\n,,,Class,aminoacids,,acylcarnitines\n,,,LOD (calc.) 1/1 [µM],1,,4\n11,Standard L1,cal,2020.01.02,5,Valid,5\n11,Sample,a,2020.01.02,10,Valid,< LOD\n11,Sample,b,2020.01.02,20,Valid,30\n";
+    let chenomx = "Profiled Data Type\tConcentrations (mM)\t\t\nExport Date\t2020\t\t\n\tpH\talanine\tlactate\nHMDB Accession Number\t\tHMDB00161\tHMDB00190\nKEGG Compound ID\t\tC00041\tC00186\na.cnx\t7.0\t10\t1\nb.cnx\t7.1\t20\t2\n";
+    let metabolon = ",,,SAMPLE_NAME,X-1,X-2\n,,,CLIENT_IDENTIFIER,a,b\nPATHWAY_SORTORDER,BIOCHEMICAL,SUPER_PATHWAY,Group   HMDB_ID,fed,fasted\n1,alanine,Amino Acid,HMDB00161,10,20\n2,lactate,Carbohydrate,HMDB00190,1,2\n";
+    let unknown = "Name,Formula,a,b\nalanine,C3H7NO2,10,20\nlactate,C3H6O3,1,2\n";
+    for table in [maven, biocrates, chenomx, metabolon, unknown] {
+        let rows = read(table);
+        assert_eq!(
+            (
+                column(&rows, "sample"),
+                column(&rows, "alanine"),
+                rows[0].len() - 4
+            ),
+            (vec!["a", "b"], vec!["10", "20"], 2),
+            "{table}"
+        );
+    }
+    assert_eq!(column(&read(metabolon), "condition"), ["fed", "fasted"]);
+}
+
+#[test]
+fn an_unknown_export_is_refused_with_the_columns_and_the_option() {
+    let workspace = Workspace::new();
+    for (table, phrases, option) in [
+        (
+            "feature,s1 peak area,s1 width,s2 peak area,s2 width\nx,100,0.1,200,0.2\ny,300,0.1,400,0.3\n",
+            ["`s1 width`", "`attributes`"],
+            "attributes=[s1 width, s2 width]",
+        ),
+        (
+            "feature,Delta,s1,s2,s3\nx,-0.5,100,200,150\ny,0.3,300,400,350\n",
+            ["`Delta`", "`samples`"],
+            "attributes=[Delta]",
+        ),
+        (
+            "sample,x area,x RT,y area,y RT\na,100,1,200,2\nb,300,1,400,2\n",
+            ["`x RT`", "`attributes`"],
+            "attributes=[x RT, y RT]",
+        ),
+        (
+            "id,p1,p2\nq1,1,2\nq2,3,4\n",
+            ["`q1`", "`layout: wide`"],
+            "layout=wide",
+        ),
+    ] {
+        workspace
+            .write("d.csv", table)
+            .call(&["inspect", "d.csv"])
+            .exits(2)
+            .says(&phrases);
+        workspace
+            .call(&["inspect", "d.csv", "--set", option])
+            .exits(0);
+    }
+}
+
+#[test]
+fn an_accent_saved_in_two_ways_is_one_name() {
+    let rows = read("sample,condition,x\na,trait\u{e9},1\nb,traite\u{301},2\n");
+    assert_eq!(column(&rows, "condition"), ["trait\u{e9}"; 2]);
+}
