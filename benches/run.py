@@ -24,6 +24,7 @@ import page
 import quantify
 import rate
 import reading
+import regression
 import untargeted
 from bench import RELEASE, REPOSITORY, Bench, Skipped, progress
 from measure import Failed, foreign_cpu, hardware
@@ -38,6 +39,7 @@ USUAL: dict[str, Section] = {
     "extraction": extraction.section,
     "curves": curves.section,
     "growth": growth.section,
+    "regression": regression.section,
     "kinetic": kinetic.section,
     "bootstrap": kinetic.bootstrap,
     "rate": rate.section,

@@ -30,6 +30,7 @@
 
 mod cli;
 
+mod cluster;
 mod engine;
 
 mod export;

@@ -4,7 +4,7 @@ use clap::Args;
 use metaboloom_data::text::count;
 
 use super::{CommandResult, Context, Exit, WorkflowArgs, output, status};
-use crate::engine::slurm::jobs::{self, Cancelled};
+use crate::engine::batch::jobs::{self, Cancelled};
 use crate::store::Store;
 use crate::workflow;
 

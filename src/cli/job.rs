@@ -6,8 +6,8 @@ use clap::Args;
 
 use super::{CommandResult, Context, Exit, Stop, output, run};
 use crate::engine::Interrupt;
-use crate::engine::slurm::controller::Call;
-use crate::engine::slurm::worker;
+use crate::engine::batch::controller::Call;
+use crate::engine::batch::worker;
 
 #[derive(Args)]
 pub struct Job {

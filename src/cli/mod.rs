@@ -75,7 +75,7 @@ enum Command {
     Status(status::Status),
     /// Show what the commands of the current or last run printed
     Logs(logs::Logs),
-    /// Stop a workflow's run and its Slurm jobs
+    /// Stop a workflow's run and its jobs on a cluster
     Cancel(cancel::Cancel),
     /// Compute a workflow again without the cache, and compare
     Verify(verify::Verify),
@@ -182,7 +182,10 @@ pub fn main(catalogue: &Catalogue) -> ExitCode {
 struct WorkflowArgs {
     /// The workflow file, YAML or TOML
     workflow: PathBuf,
-    /// Change the workflow for this call: STEP.KEY=VALUE, inputs.NAME=PATH or seed=N
+    /// A YAML or TOML file of values for the workflow's `params`
+    #[arg(long, value_name = "FILE")]
+    params: Option<PathBuf>,
+    /// Change the workflow for this call: STEP.KEY=VALUE, params.NAME=VALUE, inputs.NAME=PATH or seed=N
     #[arg(long = "set", value_name = "KEY=VALUE")]
     overrides: Vec<String>,
     /// The results folder [default: results/NAME, after the workflow file]
@@ -199,8 +202,18 @@ struct WorkflowArgs {
 impl WorkflowArgs {
     /// Also shows the workflow's warnings.
     fn load(&self, context: &Context) -> Result<(Workflow, RunOptions), Stop> {
-        let workflow = Workflow::load(&self.workflow, &self.overrides, context.catalogue)
+        let from_file = self
+            .params
+            .as_deref()
+            .map(crate::workflow::overrides_in)
+            .transpose()
             .map_err(Stop::Wrong)?;
+        let workflow = Workflow::load(
+            &self.workflow,
+            &[from_file.unwrap_or_default(), self.overrides.clone()].concat(),
+            context.catalogue,
+        )
+        .map_err(Stop::Wrong)?;
         output::diagnostics(workflow.warnings());
         Ok((workflow, self.options(context)))
     }

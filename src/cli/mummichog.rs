@@ -79,6 +79,7 @@ impl Mummichog {
             Stop::from(Problem::io("write the workflow", &error).in_file(path.display()))
         })?;
         let arguments = WorkflowArgs {
+            params: None,
             workflow: path,
             overrides: Vec::new(),
             out: Some(self.workdir.join(name)),

@@ -5,14 +5,15 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum};
 
 use super::Stop;
+use crate::cluster::Cluster;
 use crate::workflow::Profile;
 
 #[derive(Args)]
 pub struct Place {
-    /// Where to run tasks [default: local, or slurm with --profile or --detach]
+    /// Where to run tasks [default: local; with --profile or --detach, the profile's scheduler or slurm]
     #[arg(long, value_name = "WHERE")]
     on: Option<On>,
-    /// A site profile: partition, account, set-up lines and limits
+    /// A site profile: queue, account, set-up lines and limits
     #[arg(long, value_name = "FILE")]
     profile: Option<PathBuf>,
 }
@@ -21,15 +22,30 @@ pub struct Place {
 enum On {
     Local,
     Slurm,
+    Pbs,
+    Lsf,
+    Sge,
 }
 
 impl Place {
     /// `None` for this machine.
-    pub(super) fn slurm(&self, is_implied: bool) -> Result<Option<Profile>, Stop> {
-        match (self.on, &self.profile) {
-            (Some(On::Local), _) => Ok(None),
-            (_, Some(path)) => Profile::load(path).map(Some).map_err(Stop::Wrong),
-            (on, None) => Ok((on.is_some() || is_implied).then(Profile::default)),
+    pub(super) fn cluster(&self, is_implied: bool) -> Result<Option<Profile>, Stop> {
+        let cluster = match self.on {
+            Some(On::Local) => return Ok(None),
+            None => None,
+            Some(On::Slurm) => Some(Cluster::Slurm),
+            Some(On::Pbs) => Some(Cluster::Pbs),
+            Some(On::Lsf) => Some(Cluster::Lsf),
+            Some(On::Sge) => Some(Cluster::Sge),
+        };
+        match &self.profile {
+            Some(path) => Profile::load_for(path, cluster)
+                .map(Some)
+                .map_err(Stop::Wrong),
+            None => Ok((cluster.is_some() || is_implied).then(|| Profile {
+                cluster: cluster.unwrap_or_default(),
+                ..Profile::default()
+            })),
         }
     }
 }

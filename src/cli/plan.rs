@@ -10,8 +10,8 @@ use super::output::{self, JsonRun, JsonTask, Tally, printable};
 use super::place::Place;
 use super::{CommandResult, Context, Exit, WorkflowArgs};
 use crate::engine::RunOptions;
+use crate::engine::batch::PILOTS;
 use crate::engine::explain::{self, Planned};
-use crate::engine::slurm::PILOTS;
 use crate::quantity::show_duration;
 use crate::store::run_record::State;
 use crate::workflow::{Profile, Source, Workflow};
@@ -47,13 +47,13 @@ pub enum GraphFormat {
 impl Plan {
     pub(super) fn run(self, context: &Context) -> CommandResult {
         let (workflow, options) = self.workflow.load(context)?;
-        let slurm = self.place.slurm(false)?;
+        let cluster = self.place.cluster(false)?;
         let planned = explain::plan(
             &workflow,
             &RunOptions {
                 targets: self.steps,
                 force: self.force,
-                slurm: slurm.clone(),
+                cluster: cluster.clone(),
                 ..options
             },
         )?;
@@ -73,7 +73,7 @@ impl Plan {
                 write_groups(&mut out, planned.iter(), 3)?;
                 let tally: Tally = planned.iter().map(|planned| planned.task.state).collect();
                 writeln!(out, "{}: {tally}", count(tally.total(), "task"))?;
-                if let Some(profile) = &slurm {
+                if let Some(profile) = &cluster {
                     write_jobs(&mut out, &planned, profile)?;
                 }
             }
@@ -171,7 +171,8 @@ fn write_jobs(out: &mut dyn Write, planned: &[Planned], profile: &Profile) -> io
     };
     writeln!(
         out,
-        "\nOn Slurm{arguments}:{}",
+        "\nOn {}{arguments}:{}",
+        profile.cluster,
         if classes.is_empty() {
             " nothing to submit"
         } else {

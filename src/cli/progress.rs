@@ -172,7 +172,7 @@ impl Observer for Progress {
     }
 
     fn note(&mut self, note: &str) {
-        self.line(&format!("{:>9}  {}", "slurm", printable(note)));
+        self.line(&format!("{:>9}  {}", "cluster", printable(note)));
     }
 
     fn tick(&mut self) {

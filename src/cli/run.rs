@@ -11,7 +11,7 @@ use super::output::{self, JsonRun, JsonTask, Tally};
 use super::place::Place;
 use super::progress::Progress;
 use super::{CommandResult, Context, Exit, WorkflowArgs};
-use crate::engine::slurm::controller::{self, Detached};
+use crate::engine::batch::controller::{self, Detached};
 use crate::engine::{self, RunOptions, explain};
 use crate::quantity::show_duration;
 use crate::report::Report;
@@ -33,7 +33,7 @@ pub struct Run {
     pub force: Vec<String>,
     #[command(flatten)]
     pub place: Place,
-    /// Submit the controller as a Slurm job too, and return at once
+    /// Submit the controller as a job too, and return at once
     #[arg(long)]
     pub detach: bool,
     /// Print every task's state and key to stdout
@@ -44,10 +44,10 @@ pub struct Run {
 impl Run {
     pub(super) fn run(self, context: &Context) -> CommandResult {
         let (workflow, options) = self.workflow.load(context)?;
-        let slurm = self.place.slurm(self.detach)?;
-        if self.detach && slurm.is_none() {
+        let cluster = self.place.cluster(self.detach)?;
+        if self.detach && cluster.is_none() {
             return Err(Problem::new(
-                "`--detach` needs Slurm",
+                "`--detach` needs a cluster",
                 "remove `--on local`; on one machine, use `nohup`",
             )
             .into());
@@ -56,7 +56,7 @@ impl Run {
             targets: self.steps,
             force: self.force,
             keep_going: self.keep_going,
-            slurm,
+            cluster,
             ..options
         };
         let path = &self.workflow.workflow;
@@ -119,7 +119,7 @@ pub(super) fn run_here(
         count(tally.total(), "task"),
         folder.display()
     ));
-    if exit == Exit::Interrupted && options.slurm.is_some() {
+    if exit == Exit::Interrupted && options.cluster.is_some() {
         output::say(
             "Submitted jobs go on: run again to adopt them, or stop them with `metaboloom cancel`",
         );

@@ -10,7 +10,7 @@ use serde_json::json;
 
 use super::output::{self, Tally, printable};
 use super::{CommandResult, Context, Exit, WorkflowArgs};
-use crate::engine::slurm::jobs::{self, LiveJobs};
+use crate::engine::batch::jobs::{self, LiveJobs};
 use crate::store::journal::PastRun;
 use crate::store::run_record::{self, State};
 use crate::store::{Owner, Store};
@@ -158,14 +158,17 @@ impl Status {
 }
 
 fn write_jobs(out: &mut dyn Write, jobs: &[LiveJobs]) -> std::io::Result<()> {
-    for LiveJobs { step, state, ids } in jobs {
+    for LiveJobs {
+        step, state, ids, ..
+    } in jobs
+    {
         let line = format!(
             "{}: {} {state}: {}",
             step.as_deref().unwrap_or("the controller"),
             count(ids.len(), "job"),
             listed(ids)
         );
-        writeln!(out, "{:>9}  {}", "slurm", printable(&line))?;
+        writeln!(out, "{:>9}  {}", "cluster", printable(&line))?;
     }
     Ok(())
 }

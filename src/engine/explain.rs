@@ -11,7 +11,7 @@ use petgraph::graph::NodeIndex;
 use serde::Serialize;
 
 use super::RunOptions;
-pub use super::executor::slurm::Request;
+pub use super::executor::batch::Request;
 use super::key::hide_variables;
 use super::plan::{Link, Plan, Supply, known_step};
 use super::schedule::{Done, Mode, Scheduler};
@@ -130,7 +130,7 @@ fn explain(
     Ok(wanted
         .map(|(done, reason)| Planned {
             job: options
-                .slurm
+                .cluster
                 .as_ref()
                 .and_then(|profile| Some(job(&plan, &done, &expanded)?.on_site(profile))),
             group: plan.graph[done.node].group().into(),

@@ -25,7 +25,7 @@ use metaboloom_data::{Problem, Result};
 use crate::store::run_record::{RunRecord, Status, TaskReport};
 use crate::store::{Store, now};
 use crate::workflow::{Profile, Workflow};
-pub(crate) use executor::slurm;
+pub(crate) use executor::batch;
 pub(crate) use fetch::file_name as url_file_name;
 pub use inspect::{Inspected, check_inputs, inspect};
 pub(crate) use neighbours::table_in;
@@ -58,8 +58,8 @@ pub struct RunOptions {
     pub keep_going: bool,
     /// Keep a clone of this to stop the run.
     pub interrupt: Interrupt,
-    /// If set, tasks that are not light run as Slurm jobs. The running program must then be the command line.
-    pub(crate) slurm: Option<Profile>,
+    /// If set, tasks that are not light run as jobs on a cluster. The running program must then be the command line.
+    pub(crate) cluster: Option<Profile>,
     /// When a detached call was made. What its earlier controllers forced, or saw fail, is not run again.
     pub(crate) detached_at: Option<String>,
     /// How long to wait for another run to leave the results folder.
@@ -77,7 +77,7 @@ impl Default for RunOptions {
             force: Vec::new(),
             keep_going: false,
             interrupt: Interrupt::default(),
-            slurm: None,
+            cluster: None,
             detached_at: None,
             folder_wait: Duration::ZERO,
         }
@@ -171,8 +171,8 @@ pub(crate) fn run(
 ) -> Result<Outcome> {
     let started = now();
     let plan = Plan::of(workflow, options)?;
-    if options.slurm.is_some() {
-        slurm::require_own_cluster()?;
+    if let Some(profile) = &options.cluster {
+        profile.cluster.require()?;
     }
     let store = Arc::new(Store::create(&options.cache)?);
     let mut folder = ResultsFolder::claim(
@@ -236,7 +236,7 @@ pub(crate) fn run(
         );
     }
     if !options.interrupt.is_raised() {
-        slurm::jobs::release_fulfilled(&store, &workflow.path, &options.interrupt);
+        batch::jobs::release_fulfilled(&store, &workflow.path, &options.interrupt);
     }
     // Tasks abandoned on an interruption still hold the store.
     store.close();

@@ -11,9 +11,11 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::{Dfs, Reversed, Visitable};
 
 use super::{RunOptions, neighbours};
-use crate::steps::{Configured, Read, Shape, StepKind};
+use crate::steps::{Configured, Read, Shape, StepKind, conda};
 use crate::store::run_record::RunRecord;
-use crate::workflow::{Binding, Grid, InputFile, Location, Paths, Resources, Source, Workflow};
+use crate::workflow::{
+    Binding, Grid, InputFile, Location, Paths, Resources, Source, Workflow, WorkflowStep,
+};
 
 /// Nodes are numbered so that each follows those that it needs.
 #[derive(Default)]
@@ -73,9 +75,10 @@ impl Link {
 
 impl Plan {
     pub fn of(workflow: &Workflow, options: &RunOptions) -> Result<Self> {
-        for name in options.targets.iter().chain(&options.force) {
-            known_step(workflow, name)?;
-        }
+        let (targets, forced) = (
+            named_steps(workflow, &options.targets)?,
+            named_steps(workflow, &options.force)?,
+        );
         let mut plan = Self {
             paths: workflow.paths.clone(),
             ..Self::default()
@@ -111,6 +114,12 @@ impl Plan {
                         });
                     };
                     let (source, output, is_file) = match &binding.source {
+                        Source::Input(input)
+                            if binding.name == conda::PORT && step.kind.name == "command" =>
+                        {
+                            link(plan.solved(&input.location)?, Vec::new());
+                            continue;
+                        }
                         Source::Input(input) => {
                             link(
                                 plan.supply_of_input(
@@ -150,23 +159,41 @@ impl Plan {
                     }
                 }
                 let is_passed = |(axis, _): &&(usize, usize)| step.passed.contains(axis);
-                step_nodes.push(plan.add(Node {
-                    step: Some(step.name.clone()),
-                    name: folder_name(&step.name, point.iter().map(label)),
-                    kind: kind.clone(),
-                    configured: variant.configured.clone(),
-                    seed: variant.seed,
-                    sweep_values: point.iter().filter(is_passed).map(label).collect(),
-                    resources: variant.resources,
-                    links,
-                    is_wanted: true,
-                    is_forced: options.force.iter().any(|name| *name == *step.name),
-                }));
+                step_nodes.push(
+                    plan.add(Node {
+                        step: Some(step.name.clone()),
+                        name: folder_name(
+                            step,
+                            point.iter().map(|&(axis, at)| {
+                                (
+                                    &workflow.axes[axis].key,
+                                    &workflow.axes[axis].short_labels[at],
+                                )
+                            }),
+                        ),
+                        kind: kind.clone(),
+                        configured: variant.configured.clone(),
+                        seed: variant.seed,
+                        sweep_values: point
+                            .iter()
+                            .filter(is_passed)
+                            .flat_map(|at| {
+                                [label(at)]
+                                    .into_iter()
+                                    .chain(workflow.axes[at.0].members[at.1].clone())
+                            })
+                            .collect(),
+                        resources: variant.resources,
+                        links,
+                        is_wanted: true,
+                        is_forced: forced.contains(&*step.name),
+                    }),
+                );
             }
             nodes.push(step_nodes);
         }
         if !options.targets.is_empty() {
-            let is_target = |step: &str| options.targets.iter().any(|name| name == step);
+            let is_target = |step: &str| targets.contains(step);
             plan.want_only(|node| node.is_forced || node.step.as_deref().is_some_and(is_target));
         }
         Ok(plan)
@@ -260,7 +287,7 @@ impl Plan {
             "{kind} {other_kinds:?} {:?}",
             (&place, &input.companions, &input.options)
         );
-        self.read(
+        self.preparation(
             identity,
             &input.location.to_string(),
             Read {
@@ -270,6 +297,29 @@ impl Plan {
             },
             || {
                 let files = neighbours::files(input, kind).into_iter();
+                files
+                    .map(|(port, location)| Link::new(port, Supply::File(location)))
+                    .collect()
+            },
+        )
+    }
+
+    /// The packages of a conda environment, which are solved once for all the commands that use it.
+    fn solved(&mut self, location: &Location) -> Result<Supply> {
+        let lock = match location {
+            Location::Path(path) => {
+                Some(conda::lock_path(path)).filter(|lock| lock.is_file() && lock != path)
+            }
+            _ => None,
+        };
+        let files = [(conda::PORT, location.clone())]
+            .into_iter()
+            .chain(lock.map(|path| (conda::LOCK, Location::Path(path))));
+        self.preparation(
+            format!("conda {location:?}"),
+            &location.to_string(),
+            conda::Solve::default(),
+            || {
                 files
                     .map(|(port, location)| Link::new(port, Supply::File(location)))
                     .collect()
@@ -327,7 +377,7 @@ impl Plan {
             );
         }
         let other_kinds = binding.port.other_kinds;
-        self.read(
+        self.preparation(
             format!("{kind} {other_kinds:?} {node:?} {output} {given:?} {options:?}"),
             &shown,
             Read {
@@ -339,23 +389,24 @@ impl Plan {
         )
     }
 
-    fn read(
+    /// A task that no step names, and whose one output is shared by all that need it.
+    fn preparation<K: StepKind>(
         &mut self,
         identity: String,
         shown: &str,
-        read: Read,
+        kind: K,
         links: impl FnOnce() -> Vec<Link>,
     ) -> Result<Supply> {
         if !self.reads.contains_key(&identity) {
-            let mut name = format!("read {shown}");
+            let mut name = format!("{} {shown}", K::NAME);
             while !self.read_names.insert(name.clone()) {
                 name.push('\'');
             }
             let node = self.add(Node {
                 step: None,
                 name,
-                kind: Read::NAME.into(),
-                configured: Configured::new(read)?,
+                kind: K::NAME.into(),
+                configured: Configured::new(kind)?,
                 seed: None,
                 sweep_values: Vec::new(),
                 resources: Resources::default(),
@@ -369,6 +420,31 @@ impl Plan {
     }
 }
 
+/// The name of a sub-workflow stands for all its steps.
+fn named_steps<'a>(workflow: &'a Workflow, names: &[String]) -> Result<HashSet<&'a str>> {
+    let mut steps = HashSet::new();
+    for name in names {
+        let is_inside = |step: &WorkflowStep| {
+            step.folder.is_some()
+                && step
+                    .name
+                    .strip_prefix(name.as_str())
+                    .is_some_and(|rest| rest.starts_with('.'))
+        };
+        let own = Vec::from_iter(
+            workflow
+                .steps
+                .iter()
+                .filter(|step| *step.name == **name || is_inside(step)),
+        );
+        if own.is_empty() {
+            known_step(workflow, name)?;
+        }
+        steps.extend(own.into_iter().map(|step| &*step.name));
+    }
+    Ok(steps)
+}
+
 pub fn known_step(workflow: &Workflow, name: &str) -> Result<()> {
     if workflow.step_names().any(|known| known == name) {
         return Ok(());
@@ -379,9 +455,15 @@ pub fn known_step(workflow: &Workflow, name: &str) -> Result<()> {
     ))
 }
 
-fn folder_name(step: &str, point: impl Iterator<Item = (String, String)>) -> String {
-    let mut name = path_component(step);
-    if [RunRecord::FILE, super::PAGE].contains(&step) {
+fn folder_name<'a>(
+    step: &WorkflowStep,
+    point: impl Iterator<Item = (&'a String, &'a String)>,
+) -> String {
+    let mut name = step
+        .folder
+        .clone()
+        .unwrap_or_else(|| path_component(&step.name));
+    if [RunRecord::FILE, super::PAGE].contains(&name.split('/').next().unwrap_or_default()) {
         name = name.replace('.', "%2E");
     }
     for (key, value) in point {

@@ -8,8 +8,10 @@ use indexmap::IndexSet;
 
 use super::schedule::Settled;
 use crate::secrets::{ENV, hide_address, hide_variables};
-use crate::store::run_record::{Connection, RunRecord, State, Status, StepRecord, WorkflowRecord};
-use crate::store::{FORMAT, Origin};
+use crate::store::run_record::{
+    Connection, FileRecord, RunRecord, State, Status, StepRecord, WorkflowRecord,
+};
+use crate::store::{Digest, FORMAT, Origin};
 use crate::workflow::{Binding, Source, Workflow, WorkflowStep, secrets};
 
 /// A longer sweep is described by its first variants and its list of values.
@@ -56,7 +58,11 @@ pub(super) fn record(
             description: workflow.description.clone(),
             license: workflow.license.clone(),
         },
-        files: settled.files,
+        files: settled
+            .files
+            .into_iter()
+            .chain(workflow.included.iter().filter_map(|path| included(path)))
+            .collect(),
         steps: workflow
             .steps
             .iter()
@@ -66,6 +72,16 @@ pub(super) fn record(
         kept: Vec::new(),
         published: None,
     }
+}
+
+/// The file of a sub-workflow counts as an input, so that `export` takes it along.
+fn included(path: &Path) -> Option<FileRecord> {
+    let bytes = std::fs::read(path).ok()?;
+    Some(FileRecord {
+        location: std::path::absolute(path).ok()?.display().to_string(),
+        digest: Digest::of(&bytes),
+        size: bytes.len() as u64,
+    })
 }
 
 /// Hides the secrets in a record that has them in clear, as those of release 0.1.0 do.

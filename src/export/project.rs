@@ -12,7 +12,7 @@ use super::Written;
 use super::contents::{Contents, Role, unwritable};
 use crate::engine::url_file_name;
 use crate::secrets::{self, STARS, is_credentials};
-use crate::steps::builtin;
+use crate::steps::{StepKind, builtin, conda};
 use crate::store::run_record::{FileRecord, RunRecord};
 use crate::store::{Part, copy_hashing, relative_path};
 use crate::workflow;
@@ -118,6 +118,34 @@ pub(super) fn add(
             let copy = from_workflow(Path::new(&path));
             downloads.insert(contents.files[&path].sha256.clone(), copy.clone());
             relocations.extend((!location.contains(STARS)).then(|| (location.clone(), copy)));
+        }
+    }
+    // Beside its file, the solved list of an environment makes a rerun use the very same packages.
+    for task in record
+        .tasks
+        .iter()
+        .filter(|task| task.step.is_none() && *task.kind == *conda::Solve::NAME)
+    {
+        let wanted = task
+            .inputs
+            .first()
+            .and_then(|input| input.artifact.parts.first())
+            .map(|part| part.digest);
+        let files = record
+            .files
+            .iter()
+            .filter(|file| Some(file.digest) == wanted && Path::new(&file.location).is_absolute());
+        for (file, list) in files.flat_map(|file| {
+            task.outputs
+                .iter()
+                .flat_map(|output| &output.artifact.parts)
+                .map(move |list| (file, list))
+        }) {
+            contents.add_bytes(
+                &text(&conda::lock_path(&place(Path::new(&file.location)))),
+                &contents.store.read(list)?,
+                Role::Other("The exact packages of a conda environment"),
+            )?;
         }
     }
     if original.has_absolute_paths {

@@ -53,6 +53,7 @@ impl Default for Catalogue {
         catalogue.register_analysis::<analysis::evaluate::Evaluate>();
         catalogue.register::<super::collect::Collect>();
         catalogue.register::<super::command::Command>();
+        catalogue.register::<super::workflow::SubWorkflow>();
         catalogue
     }
 }

@@ -28,6 +28,12 @@ pub trait Host: Sync {
     /// Runs a program that prints to `log`, and returns when no process that it started is left.
     fn run(&self, command: &mut Command, log: &Path, timeout: Option<Duration>) -> Result<Ending>;
 
+    /// Where a part lies, for one that is too large to copy and is only read.
+    fn locate(&self, part: &Part) -> Result<PathBuf>;
+
+    /// The folder of the conda environment with exactly these packages, which is built if need be.
+    fn conda_environment(&self, packages: &[u8]) -> Result<PathBuf>;
+
     /// The cores that the task may use.
     fn cpus(&self) -> usize;
 

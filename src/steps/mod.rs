@@ -17,13 +17,14 @@ mod shards;
 mod step;
 mod stored;
 mod task;
+mod workflow;
 
 pub use metaboloom_analysis::builtin::{BUILTINS, Builtin, builtin};
 pub use metaboloom_analysis::{Checks, Citation, Demand, Memory, Revision};
 pub use metaboloom_data::port::{Output, Port, Shape};
 
 pub use catalogue::{Catalogue, Configured, Entry};
-pub(crate) use command::shell_quote;
+pub(crate) use command::{conda, environment::on_path, fill_parameters, shell_quote};
 pub use host::{Ending, Host};
 pub use read::Read;
 pub(crate) use step::{External, Gather};

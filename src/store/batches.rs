@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::access::make_private;
 use super::{BATCHES, Digest, FORMAT, Store, copy_hashing};
+use crate::cluster::Cluster;
 
 /// Written before `sbatch`, so that a later controller can adopt the jobs. It only saves work: a duplicate job is harmless.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -31,6 +32,8 @@ pub struct Claim {
     pub made: SystemTime,
     /// What the jobs asked for and how often their tasks were tried, so that a later controller goes on from there.
     pub attempt: serde_json::Value,
+    #[serde(default)]
+    pub cluster: Cluster,
 }
 
 impl Claim {
@@ -56,6 +59,7 @@ impl Claim {
             objects: Vec::new(),
             made,
             attempt: serde_json::Value::Null,
+            cluster: Cluster::default(),
         }
     }
 

@@ -70,6 +70,7 @@ impl Store {
             },
         };
         self.sweep_scratch(&mut sweep);
+        self.sweep_environments(&mut sweep);
 
         let is_old = |item: &&Item| age(item.modified) >= policy.grace;
         let mut removable: HashMap<Digest, &Item> = objects
@@ -213,6 +214,48 @@ impl Store {
                 sweep.report.removed += total(&items);
             } else {
                 sweep.report.kept += total(&items);
+            }
+        }
+    }
+
+    /// Removes the conda environments that are due. Each is built again when a command needs it.
+    fn sweep_environments(&self, sweep: &mut Sweep) {
+        const RECENT: Duration = Duration::from_secs(30 * 86_400);
+        let is_busy = || {
+            !self.claims().is_empty()
+                || items_in(&self.root.join(RUNS))
+                    .iter()
+                    .filter_map(|item| PastRun::read(&item.path))
+                    .any(|run| run.status == Status::Running)
+        };
+        for entry in fs::read_dir(self.environments())
+            .into_iter()
+            .flatten()
+            .flatten()
+            .filter(|entry| !entry.path().is_symlink())
+        {
+            let age = entry
+                .metadata()
+                .and_then(|folder| folder.modified())
+                .map_or(Duration::ZERO, |used| used.elapsed().unwrap_or_default());
+            let is_due = sweep.is_due(age)
+                && age >= sweep.policy.grace
+                && (!sweep.policy.keeps_latest || age >= RECENT)
+                && !is_busy();
+            let (usage, link) = (
+                total(&items_in(&entry.path())),
+                entry.path().with_extension(""),
+            );
+            if is_due
+                && !sweep.policy.is_dry_run
+                && fs::read_link(&link).is_ok_and(|target| target == entry.path())
+            {
+                let _ = fs::remove_file(link);
+            }
+            if is_due && (sweep.policy.is_dry_run || disk::remove_tree(&entry.path()).is_ok()) {
+                sweep.report.removed += usage;
+            } else {
+                sweep.report.kept += usage;
             }
         }
     }

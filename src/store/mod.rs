@@ -179,6 +179,11 @@ impl Store {
         &self.root
     }
 
+    /// The folder of the conda environments.
+    pub fn environments(&self) -> PathBuf {
+        self.root.join("environments")
+    }
+
     pub fn is_writable(&self) -> bool {
         self.access.is_some()
     }

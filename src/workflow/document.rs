@@ -12,6 +12,8 @@ use serde::Deserialize;
 
 use super::conform::Conform;
 use super::inputs::Inputs;
+use super::nesting::Flat;
+use super::parameters::{self, PARAMS};
 use super::schema::inlined;
 use super::tree::{Field, Node, Span, Value};
 use super::{Diagnostics, FORMAT, Paths, Workflow, overrides, secrets, steps, toml, yaml};
@@ -42,36 +44,35 @@ pub(super) fn check(
     catalogue: &Catalogue,
 ) -> Result<Workflow, Diagnostics> {
     let mut diagnostics = Diagnostics::default();
-    let Some(root) = parse(path, &text, overrides, &mut diagnostics) else {
+    let Some(mut root) = parse(path, &text, overrides, &mut diagnostics) else {
         return Err(diagnostics);
     };
     let start = Span::default();
-    let version = root.get("metaboloom");
-    if let Some(node) = version.filter(|node| {
-        node.label()
-            .parse()
-            .is_ok_and(|version: u32| version > FORMAT)
-    }) {
-        let cause = format!(
-            "this workflow is in format {}, and this Metaboloom reads up to {FORMAT}",
-            node.label()
-        );
-        diagnostics.error(node.span, cause, "upgrade Metaboloom");
+    parameters::fill(&mut root, &mut diagnostics);
+    let Some(settings) = settings(&root, &mut diagnostics) else {
+        return Err(diagnostics);
+    };
+    let paths = Arc::new(Paths::new(
+        path.parent().unwrap_or(Path::new("")),
+        settings.relocate,
+    ));
+    let errors = diagnostics.reported_errors();
+    let Flat {
+        inputs,
+        steps,
+        nesting,
+        ..
+    } = Flat::of(&root, path, &paths, &mut diagnostics);
+    // The steps of a file that could not be used would each be reported as missing.
+    if diagnostics.reported_errors() > errors
+        && root.get("steps").is_some_and(|steps| {
+            steps.fields().iter().any(|step| {
+                step.node.get("uses").and_then(Node::text) == Some(super::nesting::KIND)
+            })
+        })
+    {
         return Err(diagnostics);
     }
-    let other_keys = ["inputs", "steps"];
-    let settings = root.filtered(start, |key| !other_keys.contains(&key));
-    let mut conform = Conform {
-        diagnostics: &mut diagnostics,
-        other_keys: &other_keys,
-    };
-    let settings = conform.value(&settings, &inlined(Settings::json_schema), "a workflow");
-    let settings: Settings = settings
-        .and_then(|json| serde_json::from_value(json).ok())
-        .unwrap_or_default();
-
-    let inputs = section(&root, "inputs", &mut diagnostics);
-    let steps = section(&root, "steps", &mut diagnostics);
     if steps.is_empty() && diagnostics.reported_errors() == 0 {
         let span = root.field("steps").map_or(start, |field| field.key_span);
         diagnostics.error(
@@ -80,12 +81,8 @@ pub(super) fn check(
             "add `steps:` with an entry such as `curves: {uses: smooth, from: series.csv}`",
         );
     }
-    let paths = Arc::new(Paths::new(
-        path.parent().unwrap_or(Path::new("")),
-        settings.relocate,
-    ));
-    let inputs = Inputs::declare(inputs, &paths, &mut diagnostics);
-    let (axes, steps) = steps::check(steps, &inputs, settings.seed, catalogue, &mut diagnostics);
+    let inputs = Inputs::declare(&inputs, &paths, &nesting, &mut diagnostics);
+    let (axes, steps) = steps::check(&steps, &inputs, settings.seed, catalogue, &mut diagnostics);
     if diagnostics.reported_errors() > 0 {
         return Err(diagnostics);
     }
@@ -96,10 +93,41 @@ pub(super) fn check(
         overrides: overrides.into(),
         description: settings.description,
         license: settings.license,
+        included: nesting.files.iter().cloned().collect(),
         axes,
         steps,
         warnings: diagnostics,
     })
+}
+
+/// `None` if the file is of a later format.
+pub(super) fn settings(root: &Node, diagnostics: &mut Diagnostics) -> Option<Settings> {
+    if let Some(node) = root.get("metaboloom").filter(|node| {
+        node.label()
+            .parse()
+            .is_ok_and(|version: u32| version > FORMAT)
+    }) {
+        let cause = format!(
+            "this workflow is in format {}, and this Metaboloom reads up to {FORMAT}",
+            node.label()
+        );
+        diagnostics.error(node.span, cause, "upgrade Metaboloom");
+        return None;
+    }
+    let other_keys = [PARAMS, "inputs", "steps"];
+    let settings = root.filtered(Span::new(root.span.source, 0..0), |key| {
+        !other_keys.contains(&key)
+    });
+    let settings = Conform {
+        diagnostics,
+        other_keys: &other_keys,
+    }
+    .value(&settings, &inlined(Settings::json_schema), "a workflow");
+    Some(
+        settings
+            .and_then(|json| serde_json::from_value(json).ok())
+            .unwrap_or_default(),
+    )
 }
 
 /// `what` names the file in messages.
@@ -130,7 +158,7 @@ pub(super) fn parse_tree(path: &Path, text: &str, diagnostics: &mut Diagnostics)
         .extension()
         .is_some_and(|extension| extension.eq_ignore_ascii_case("toml"));
     let parsed = if is_toml {
-        toml::parse(text)
+        toml::parse(text, source)
     } else {
         yaml::parse(text, 0, source, &mut repeats)
     };
@@ -163,7 +191,7 @@ pub(super) fn parse(
     Some(root)
 }
 
-fn section<'a>(root: &'a Node, key: &str, diagnostics: &mut Diagnostics) -> &'a [Field] {
+pub(super) fn section<'a>(root: &'a Node, key: &str, diagnostics: &mut Diagnostics) -> &'a [Field] {
     let Some(node) = root.get(key) else {
         return &[];
     };

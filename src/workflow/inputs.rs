@@ -14,6 +14,7 @@ use serde::Deserialize;
 use serde_json::Value as Json;
 
 use super::conform::{self, Conform};
+use super::nesting::Nesting;
 use super::schema::inlined;
 use super::tree::{Field, Node, Span, Value};
 use super::{Diagnostics, InputFile, Location, Paths, Reading, overrides};
@@ -41,6 +42,7 @@ const LOCATION_KEYS: [&str; 6] = ["path", "url", "sha256", "samples", "features"
 
 pub(super) struct Inputs<'a> {
     pub paths: &'a Paths,
+    pub nesting: &'a Nesting,
     /// `None` for one whose error has been reported.
     pub declared: IndexMap<&'a str, Option<Arc<InputFile>>>,
     keys_schema: Json,
@@ -48,9 +50,15 @@ pub(super) struct Inputs<'a> {
 }
 
 impl<'a> Inputs<'a> {
-    pub fn declare(fields: &'a [Field], paths: &'a Paths, diagnostics: &mut Diagnostics) -> Self {
+    pub fn declare(
+        fields: &'a [Field],
+        paths: &'a Paths,
+        nesting: &'a Nesting,
+        diagnostics: &mut Diagnostics,
+    ) -> Self {
         let mut inputs = Self {
             paths,
+            nesting,
             declared: IndexMap::new(),
             keys_schema: inlined(InputKeys::json_schema),
             options_schema: inlined(ReadOptions::json_schema),
@@ -159,14 +167,8 @@ impl<'a> Inputs<'a> {
         })
     }
 
-    /// Where a path leads. One from the command line starts in the working folder, if anything is there.
     pub fn path(&self, text: &str, span: Span) -> PathBuf {
-        let (path, typed) = (
-            self.paths.resolve(&self.paths.folder, text),
-            Path::new(text),
-        );
-        let is_typed = span.source > 0 && typed.is_relative() && (typed.exists() || !path.exists());
-        if is_typed { typed.into() } else { path }
+        path(self.paths, self.nesting, text, span)
     }
 
     /// A path, `builtin:NAME` or `model:NAME`. `names` are the steps and inputs that the text may be a slip for.
@@ -204,6 +206,11 @@ impl<'a> Inputs<'a> {
                 "an address cannot stand for a path".into(),
                 "write `{url: ADDRESS, sha256: HASH}`".into(),
             )
+        } else if text.starts_with("docker://") || text.starts_with("oras://") {
+            (
+                "an image must be a file, so that it cannot change".into(),
+                "fetch it once with `apptainer pull image.sif ADDRESS`, and name that file".into(),
+            )
         } else if text.is_empty() {
             ("the path is empty".into(), "name a file".into())
         } else {
@@ -221,6 +228,16 @@ impl<'a> Inputs<'a> {
         diagnostics.error(node.span, cause, remedy);
         None
     }
+}
+
+/// Where a path leads: from the folder of the file that has it. One from the command line starts in the working folder, if anything is there.
+pub(super) fn path(paths: &Paths, nesting: &Nesting, text: &str, span: Span) -> PathBuf {
+    if let Some(scope) = nesting.scopes.get(&span.source) {
+        return paths.resolve(&scope.folder, text);
+    }
+    let (path, typed) = (paths.resolve(&paths.folder, text), Path::new(text));
+    let is_typed = span.source > 0 && typed.is_relative() && (typed.exists() || !path.exists());
+    if is_typed { typed.into() } else { path }
 }
 
 fn missing(text: &str, path: &Path, names: &[&str]) -> (String, String) {
@@ -318,8 +335,13 @@ pub fn lone_input(path: &str, settings: &[String]) -> Result<Arc<InputFile>, Dia
             );
         }
     }
-    let input =
-        Inputs::declare(&[], &Paths::default(), &mut diagnostics).input(&node, &mut diagnostics);
+    let input = Inputs::declare(
+        &[],
+        &Paths::default(),
+        &Nesting::default(),
+        &mut diagnostics,
+    )
+    .input(&node, &mut diagnostics);
     input
         .filter(|_| diagnostics.reported_errors() == 0)
         .ok_or(diagnostics)

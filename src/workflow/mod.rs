@@ -6,8 +6,10 @@ mod conform;
 mod diagnostic;
 mod document;
 mod inputs;
+mod nesting;
 mod order;
 mod overrides;
+mod parameters;
 mod paths;
 #[allow(missing_docs, reason = "only `fuzzing` exposes the rest")]
 mod profile;
@@ -30,6 +32,7 @@ use crate::secrets::hide_address;
 use crate::steps::{Builtin, Catalogue, Configured, Entry, Port};
 pub use diagnostic::Diagnostics;
 pub(crate) use inputs::lone_input;
+pub(crate) use parameters::overrides_in;
 pub(crate) use paths::Paths;
 pub use profile::Profile;
 pub(crate) use rewrite::rewrite;
@@ -49,6 +52,8 @@ pub struct Workflow {
     pub(crate) overrides: Vec<String>,
     pub(crate) description: Option<String>,
     pub(crate) license: Option<String>,
+    /// The files of its sub-workflows.
+    pub(crate) included: Vec<PathBuf>,
     pub(crate) axes: Vec<Axis>,
     /// Each follows those that it uses; ties go by name.
     pub(crate) steps: Vec<WorkflowStep>,
@@ -56,7 +61,7 @@ pub struct Workflow {
 }
 
 impl Workflow {
-    /// Reads a workflow file. Each override is `STEP.KEY=VALUE`, `inputs.NAME=PATH` or `seed=N`.
+    /// Reads a workflow file. Each override is `STEP.KEY=VALUE`, `params.NAME=VALUE`, `inputs.NAME=PATH` or `seed=N`.
     pub fn load(
         path: &Path,
         overrides: &[String],
@@ -104,10 +109,16 @@ pub struct Axis {
     pub key: String,
     /// The values, as written.
     pub labels: Vec<String>,
+    /// Likewise for folders, with paths cut to what tells them apart.
+    pub short_labels: Vec<String>,
+    /// For each value that is a map, its members as `KEY.MEMBER` and their values.
+    pub members: Vec<Vec<(String, String)>>,
 }
 
 pub struct WorkflowStep {
     pub name: Arc<str>,
+    /// The folder of its results, if it is of a sub-workflow.
+    pub folder: Option<String>,
     pub kind: Entry,
     /// The steps that it takes outputs from.
     pub after: Vec<usize>,

@@ -16,7 +16,14 @@ pub(super) fn apply(root: &mut Node, assignment: &str, diagnostics: &mut Diagnos
         return set(root, &[target], span, node);
     }
     let (section, rest) = match target.split_once('.') {
-        Some((section @ ("inputs" | "steps"), rest)) => (section, rest),
+        Some((section @ ("inputs" | "steps" | "params"), rest))
+            if section != "params"
+                || root
+                    .get("steps")
+                    .is_none_or(|steps| steps.field(section).is_none()) =>
+        {
+            (section, rest)
+        }
         _ => ("steps", target),
     };
     let names = root
@@ -51,6 +58,9 @@ pub(super) fn apply(root: &mut Node, assignment: &str, diagnostics: &mut Diagnos
         );
     }
     let entry = slot(root, &path[..2], span);
+    if section == "params" {
+        return set(entry, &path[2..], span, node);
+    }
     if section == "steps" {
         // One value replaces a sweep over the key.
         if entry
@@ -137,6 +147,24 @@ fn slot<'a>(root: &'a mut Node, path: &[&str], span: Span) -> &'a mut Node {
                 .parse::<usize>()
                 .ok()
                 .and_then(|number| number.checked_sub(1));
+            if let Value::List(items) = &mut node.value {
+                // The position after the last adds an item, and a name picks the one item that has it, as `log` does in `do`.
+                if position == Some(items.len()) {
+                    items.push(Node {
+                        span,
+                        value: Value::Null,
+                    });
+                }
+                if let [only] = Vec::from_iter(
+                    (0..items.len()).filter(|&at| items[at].field(key).is_some()),
+                )[..]
+                {
+                    let Value::List(items) = &mut node.value else {
+                        unreachable!("it is a list")
+                    };
+                    return slot(&mut items[only], &[key], span);
+                }
+            }
             let position = position
                 .filter(|&at| matches!(&node.value, Value::List(items) if at < items.len()));
             if position.is_none() && !matches!(node.value, Value::Map(_)) {

@@ -9,12 +9,21 @@ use serde::{Deserialize, Serialize};
 
 use super::schema::inlined;
 use super::{Diagnostics, conform, document};
+use crate::cluster::Cluster;
 use crate::quantity::{parse_duration, parse_size};
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Profile {
-    /// For every `sbatch`: the partition, the account, the QOS and the user's own.
+    #[serde(default)]
+    pub(crate) cluster: Cluster,
+    /// Grid Engine's name for several cores of one node.
+    #[serde(default)]
+    pub parallel_environment: String,
+    /// Its name for the memory of each core.
+    #[serde(default)]
+    pub memory_resource: String,
+    /// For every submission: the partition, the account, the QOS and the user's own.
     pub arguments: Vec<String>,
     /// From the user's `--mem-per-cpu`, which is not among the arguments: we send our own, with at least this many bytes.
     #[serde(default)]
@@ -40,7 +49,12 @@ pub struct Profile {
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 struct Written {
+    scheduler: Option<Cluster>,
     partition: Option<String>,
+    queue: Option<String>,
+    arguments: Vec<String>,
+    parallel_environment: Option<String>,
+    memory_resource: Option<String>,
     account: Option<String>,
     qos: Option<String>,
     sbatch: Vec<String>,
@@ -61,6 +75,9 @@ struct Written {
 impl Default for Profile {
     fn default() -> Self {
         Self {
+            cluster: Cluster::default(),
+            parallel_environment: "smp".into(),
+            memory_resource: "mem_free".into(),
             arguments: Vec::new(),
             memory_per_cpu: None,
             setup: Vec::new(),
@@ -130,19 +147,32 @@ impl Profile {
 
     /// Reads a profile in YAML or TOML.
     pub fn load(path: &Path) -> Result<Self, Diagnostics> {
+        Self::load_for(path, None)
+    }
+
+    /// `cluster` outranks the one that the file names.
+    pub(crate) fn load_for(path: &Path, cluster: Option<Cluster>) -> Result<Self, Diagnostics> {
         let text = document::read_text(path, "profile")
             .map_err(|problem| problem.in_file(path.display()))?;
         let mut diagnostics = Diagnostics::default();
-        let profile = Self::check(path, &text, &mut diagnostics);
+        let profile = Self::check(path, &text, cluster, &mut diagnostics);
         profile
             .filter(|_| diagnostics.reported_errors() == 0)
             .ok_or(diagnostics)
     }
 
-    fn check(path: &Path, text: &str, diagnostics: &mut Diagnostics) -> Option<Self> {
+    fn check(
+        path: &Path,
+        text: &str,
+        cluster: Option<Cluster>,
+        diagnostics: &mut Diagnostics,
+    ) -> Option<Self> {
         let root = document::parse_tree(path, text, diagnostics)?;
         if root.value == super::tree::Value::Null {
-            return Some(Self::default());
+            return Some(Self {
+                cluster: cluster.unwrap_or_default(),
+                ..Self::default()
+            });
         }
         let mut written: Written = conform::typed(
             &root,
@@ -151,6 +181,50 @@ impl Profile {
             diagnostics,
         )?;
         let span = |key: &str| root.get(key).map_or(root.span, |node| node.span);
+        let cluster = cluster.or(written.scheduler).unwrap_or_default();
+        let [queue, account, ours @ ..] = match cluster {
+            Cluster::Slurm => ["", "", "", "", ""],
+            Cluster::Pbs => ["-q", "-A", "-N", "-J", "-I"],
+            Cluster::Lsf => ["-q", "-P", "-J", "-K", "-W"],
+            Cluster::Sge => ["-q", "-A", "-N", "-t", "-sync"],
+        };
+        let mut arguments = Vec::new();
+        if cluster == Cluster::Slurm {
+            written.sbatch.append(&mut written.arguments);
+        } else {
+            for key in ["sbatch", "qos"]
+                .into_iter()
+                .filter(|key| root.get(key).is_some())
+            {
+                diagnostics.error(
+                    span(key),
+                    format!("`{key}` is for Slurm, and this is {cluster}"),
+                    "give its options under `arguments`",
+                );
+            }
+            for option in written
+                .arguments
+                .iter()
+                .filter(|argument| ours.contains(&argument.as_str()))
+            {
+                diagnostics.error(
+                    span("arguments"),
+                    format!("`{option}` would keep Metaboloom from following its jobs"),
+                    "remove it",
+                );
+            }
+            let named = [
+                (queue, written.queue.take().or(written.partition.take())),
+                (account, written.account.take()),
+            ];
+            arguments.extend(
+                named
+                    .into_iter()
+                    .filter_map(|(option, value)| Some([option.into(), value?]))
+                    .flatten()
+                    .chain(written.arguments),
+            );
+        }
         for argument in &written.sbatch {
             let name = argument.split('=').next().unwrap_or_default();
             if let Some(option) = reserved(argument) {
@@ -179,7 +253,7 @@ impl Profile {
             .map_err(|problem| diagnostics.located((span("sbatch"), problem)))
             .ok()?;
         let named = [
-            ("partition", written.partition),
+            ("partition", written.partition.or(written.queue)),
             ("account", written.account),
             ("qos", written.qos),
         ];
@@ -198,7 +272,12 @@ impl Profile {
         };
         let default = Self::default();
         Some(Self {
-            arguments: named.chain(written.sbatch).collect(),
+            cluster,
+            parallel_environment: written
+                .parallel_environment
+                .unwrap_or(default.parallel_environment),
+            memory_resource: written.memory_resource.unwrap_or(default.memory_resource),
+            arguments: named.chain(written.sbatch).chain(arguments).collect(),
             memory_per_cpu,
             setup: written.setup,
             max_jobs: written.max_jobs.unwrap_or(default.max_jobs),

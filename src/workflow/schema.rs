@@ -126,7 +126,7 @@ pub fn workflow(catalogue: &Catalogue) -> Json {
     let mut definitions = json!({
         "input": {"description": "A path, or a map with `path` (or `url` and `sha256`) and reader options.", "anyOf": [{"type": "string"}, loosened(input)]},
         "source": {"description": "A step, `step.output`, an input, a path or `builtin:NAME`.", "anyOf": [{"type": "number"}, {"$ref": "#/$defs/input"}]},
-        "placeholder": {"type": "string", "pattern": "\\{\\{\\s*each\\."},
+        "placeholder": {"type": "string", "pattern": "\\{\\{\\s*(each|params)\\."},
     });
     let mut kinds = Vec::new();
     for entry in catalogue.entries() {
@@ -137,6 +137,7 @@ pub fn workflow(catalogue: &Catalogue) -> Json {
     let names: Vec<&str> = catalogue.entries().iter().map(|entry| entry.name).collect();
     let step = json!({"type": "object", "required": ["uses"], "properties": {"uses": {"enum": names}}, "allOf": kinds});
     let mut properties = inlined(Settings::json_schema)["properties"].take();
+    properties["params"] = json!({"description": "Defaults for `{{params.NAME}}`, which `--set params.NAME=VALUE` changes.", "type": ["object", "null"]});
     properties["inputs"] = json!({"description": "Names for files, and how to read them.", "type": ["object", "null"], "additionalProperties": {"$ref": "#/$defs/input"}});
     properties["steps"] = json!({"description": "The steps, by name, in any order.", "type": "object", "minProperties": 1, "additionalProperties": step});
     json!({

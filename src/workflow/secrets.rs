@@ -5,6 +5,8 @@ use std::path::Path;
 
 use serde_json::Value as Json;
 
+use super::parameters::PARAMS;
+use super::sweep::{member, placeholders_of};
 use super::tree::{Node, Span, Value};
 use super::{Diagnostics, document, overrides};
 use crate::secrets::{self, ENV};
@@ -17,7 +19,17 @@ fn variables(root: &Node) -> Vec<(Span, &str)> {
     let mut found = Vec::new();
     let steps = root.get("steps").map_or(&[][..], Node::fields);
     for variables in steps.iter().filter_map(|step| step.node.get(ENV)) {
-        variables.visit_texts(&mut |text, span| found.push((span, text)));
+        variables.visit_texts(&mut |text, span| {
+            let before = found.len();
+            // The secret is then the parameter's value, wherever that was given.
+            let parameters = placeholders_of(text, PARAMS)
+                .filter_map(|(_, name)| member(root.get(PARAMS)?, name));
+            parameters
+                .for_each(|value| value.visit_texts(&mut |text, span| found.push((span, text))));
+            if found.len() == before {
+                found.push((span, text));
+            }
+        });
     }
     found
 }
@@ -33,6 +45,14 @@ pub(super) fn find(root: &Node) -> Vec<(Span, String)> {
         .into_iter()
         .filter(|(_, text)| !secrets::is_hidden(bare(text)));
     let mut found = Vec::from_iter(clear.map(|(span, text)| (span, secrets::hide_value(text))));
+    for parameters in root.get(PARAMS).into_iter() {
+        parameters.visit_texts(&mut |text, span| {
+            found.extend(
+                Some((span, secrets::hide_address(bare(text))))
+                    .filter(|hidden| text.contains("://") && hidden.1 != bare(text)),
+            )
+        });
+    }
     let mut nodes = vec![root];
     while let Some(node) = nodes.pop() {
         if let Value::List(items) = &node.value {

@@ -10,6 +10,8 @@ use super::{Diagnostics, MAX_TASKS};
 /// The values in all variants of all steps together.
 pub(super) const MAX_FILLED: usize = 200_000_000;
 
+pub(super) const EACH: &str = "each";
+
 /// One key under `each`.
 pub(super) struct Sweep<'a> {
     pub key: &'a str,
@@ -116,54 +118,115 @@ fn range(node: &Node) -> Option<(i128, i128)> {
     (first <= last).then_some((first, last))
 }
 
-/// The place and the key of each placeholder in a text.
+/// The place of each placeholder `{{each.…}}` in a text, and the key that it starts with.
 pub(super) fn placeholders(text: &str) -> impl Iterator<Item = (std::ops::Range<usize>, &str)> {
-    text.match_indices("{{").filter_map(|(start, _)| {
+    placeholders_of(text, EACH).map(|(range, path)| (range, head(path)))
+}
+
+/// The place of each placeholder of a family, and the keys that follow, such as `pair.case`.
+pub(super) fn placeholders_of<'a>(
+    text: &'a str,
+    family: &str,
+) -> impl Iterator<Item = (std::ops::Range<usize>, &'a str)> {
+    text.match_indices("{{").filter_map(move |(start, _)| {
         let rest = &text[start + 2..];
         let inside = &rest[..rest.find(['{', '}'])?];
-        let key = inside.trim().strip_prefix("each.")?;
+        let path = inside.trim().strip_prefix(family)?.strip_prefix('.')?;
         rest[inside.len()..]
             .starts_with("}}")
-            .then_some((start..start + inside.len() + 4, key))
+            .then_some((start..start + inside.len() + 4, path))
     })
 }
 
+pub(super) fn head(path: &str) -> &str {
+    path.split('.').next().unwrap_or(path)
+}
+
+/// The value at some keys inside a map.
+pub(super) fn member<'a>(map: &'a Node, path: &str) -> Option<&'a Node> {
+    path.split('.')
+        .try_fold(map, |node, key| Some(&node.field(key)?.node))
+}
+
+/// The labels of some values, with each path cut to as few of its last parts as tell the values apart.
+pub(super) fn short_labels(values: &[Node], is_path: &dyn Fn(&str, Span) -> bool) -> Vec<String> {
+    fn cut(node: &mut Node, parts: usize, is_path: &dyn Fn(&str, Span) -> bool) {
+        match &mut node.value {
+            Value::Text(text) if text.contains('/') && is_path(text, node.span) => {
+                let all = Vec::from_iter(text.split('/').filter(|part| !["", "."].contains(part)));
+                *text = all[all.len().saturating_sub(parts)..].join("_");
+            }
+            Value::List(items) => items.iter_mut().for_each(|item| cut(item, parts, is_path)),
+            Value::Map(fields) => fields
+                .iter_mut()
+                .for_each(|field| cut(&mut field.node, parts, is_path)),
+            _ => {}
+        }
+    }
+    let labels = |parts: usize| {
+        Vec::from_iter(values.iter().cloned().map(|mut value| {
+            cut(&mut value, parts, is_path);
+            value.label()
+        }))
+    };
+    (1..8)
+        .map(labels)
+        .find(|labels| HashSet::<&String>::from_iter(labels).len() == values.len())
+        .unwrap_or_else(|| values.iter().map(Node::label).collect())
+}
+
 /// The values in a tree, counted as for aliases, once each placeholder has a value of the size given for its key.
-pub(super) fn size(node: &Node, size_of: &dyn Fn(&str) -> usize) -> usize {
+pub(super) fn size(node: &Node, of_key: &dyn Fn(&str) -> usize) -> usize {
+    size_of(node, EACH, of_key)
+}
+
+pub(super) fn size_of(node: &Node, family: &str, of_key: &dyn Fn(&str) -> usize) -> usize {
     let sum = |sizes: &mut dyn Iterator<Item = usize>| sizes.fold(1, usize::saturating_add);
-    let of_field = |field: &Field| size(&field.node, size_of).saturating_add(field.key.len() / 32);
+    let of_field =
+        |field: &Field| size_of(&field.node, family, of_key).saturating_add(field.key.len() / 32);
     match &node.value {
         Value::Null => 1,
-        Value::Text(text) => sum(&mut placeholders(text)
-            .map(|(_, key)| size_of(key))
+        Value::Text(text) => sum(&mut placeholders_of(text, family)
+            .map(|(_, path)| of_key(head(path)))
             .chain([text.len() / 32])),
-        Value::List(items) => sum(&mut items.iter().map(|item| size(item, size_of))),
+        Value::List(items) => sum(&mut items.iter().map(|item| size_of(item, family, of_key))),
         Value::Map(fields) => sum(&mut fields.iter().map(of_field)),
     }
 }
 
 /// A tree with its placeholders filled in. One that is a whole value may stand for a list or a map.
 pub(super) fn substitute<'a>(node: &Node, value_of: &dyn Fn(&str) -> Option<&'a Node>) -> Node {
+    substitute_of(node, EACH, value_of)
+}
+
+pub(super) fn substitute_of<'a>(
+    node: &Node,
+    family: &str,
+    value_of: &dyn Fn(&str) -> Option<&'a Node>,
+) -> Node {
     let value = match &node.value {
         Value::Null => Value::Null,
         Value::List(items) => Value::List(
             items
                 .iter()
-                .map(|item| substitute(item, value_of))
+                .map(|item| substitute_of(item, family, value_of))
                 .collect(),
         ),
         Value::Map(fields) => {
             let field = |field: &Field| Field {
                 key: field.key.clone(),
                 key_span: field.key_span,
-                node: substitute(&field.node, value_of),
+                node: substitute_of(&field.node, family, value_of),
             };
             Value::Map(fields.iter().map(field).collect())
         }
         Value::Text(text) => {
             let (mut filled, mut position) = (String::new(), 0);
-            for (range, key) in placeholders(text) {
-                match value_of(key) {
+            for (range, path) in placeholders_of(text, family) {
+                match value_of(head(path)).and_then(|value| {
+                    path.split_once('.')
+                        .map_or(Some(value), |(_, rest)| member(value, rest))
+                }) {
                     Some(value) if range.len() == text.len() => return value.clone(),
                     Some(value) => {
                         filled += &format!("{}{}", &text[position..range.start], value.label())

@@ -5,9 +5,9 @@ use toml::de::{DeTable, DeValue};
 
 use super::tree::{Field, Located, MAX_DEPTH, Node, Span, Value, too_deep};
 
-pub fn parse(text: &str) -> Result<Node, Located> {
+pub fn parse(text: &str, source: u32) -> Result<Node, Located> {
     let table = DeTable::parse(text).map_err(|error| {
-        let span = Span::new(0, error.span().unwrap_or_default());
+        let span = Span::new(source, error.span().unwrap_or_default());
         match error.message() {
             message if message.contains("recurs") => too_deep(span),
             "duplicate key" => (
@@ -24,18 +24,19 @@ pub fn parse(text: &str) -> Result<Node, Located> {
         }
     })?;
     node(
-        Span::new(0, table.span()),
+        Span::new(source, table.span()),
         &DeValue::Table(table.into_inner()),
         0,
     )
 }
 
 fn node(span: Span, value: &DeValue, depth: usize) -> Result<Node, Located> {
+    let source = span.source;
     if depth > MAX_DEPTH {
         return Err(too_deep(span));
     }
     let inner = |value: &toml::Spanned<DeValue>| {
-        node(Span::new(0, value.span()), value.get_ref(), depth + 1)
+        node(Span::new(source, value.span()), value.get_ref(), depth + 1)
     };
     let value = match value {
         DeValue::String(text) => Value::Text(text.to_string()),
@@ -52,7 +53,7 @@ fn node(span: Span, value: &DeValue, depth: usize) -> Result<Node, Located> {
             for (key, value) in table {
                 fields.push(Field {
                     key: key.get_ref().to_string(),
-                    key_span: Span::new(0, key.span()),
+                    key_span: Span::new(source, key.span()),
                     node: inner(value)?,
                 });
             }

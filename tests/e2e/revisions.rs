@@ -137,7 +137,10 @@ fn assert_everything_is_used(workspace: &Workspace, tasks: &[Value]) {
     for line in reference.lines() {
         if let Some(heading) = line.strip_prefix("## ") {
             kind = heading;
-            assert_used(kind, None);
+            // Its steps take its place, so no task is of this kind.
+            if kind != "workflow" {
+                assert_used(kind, None);
+            }
         } else if let Some(row) = line.strip_prefix("| `method` |") {
             let choices = row.split('|').next().unwrap().split('`');
             for method in choices.skip(1).step_by(2) {

@@ -114,7 +114,7 @@ fn every_other_workflow_runs_as_shipped() {
     workflows.retain(|path| {
         !path.ends_with("quickstart.yaml")
             && !path.ends_with("ridges.yaml")
-            && path.parent().unwrap().ends_with("workflows")
+            && !path.parent().unwrap().ends_with("profiles")
     });
     // The experiments take minutes as shipped, so their own tests run them with smaller sweeps.
     workflows.retain(|path| {

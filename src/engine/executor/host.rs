@@ -14,6 +14,7 @@ use super::sweeper::Sweeper;
 use crate::engine::files::TaskObjects;
 use crate::steps::{Ending, Host};
 use crate::store::{Part, disk};
+use crate::workflow::Location;
 
 pub(super) struct TaskHost<'a> {
     pub job: &'a Job,
@@ -63,6 +64,24 @@ impl Host for TaskHost<'_> {
     fn run(&self, command: &mut Command, log: &Path, timeout: Option<Duration>) -> Result<Ending> {
         (self.on_start)(log);
         self.children.run(command, timeout)
+    }
+
+    fn locate(&self, part: &Part) -> Result<PathBuf> {
+        let path = match self.objects.files.location_of(&part.digest) {
+            Some(Location::Path(path)) => path,
+            _ => self.objects.store.object_path(&part.digest),
+        };
+        // The hash of a large file is remembered until the file changes.
+        if self.objects.store.hash_of(&path).ok() != Some((part.digest, part.size)) {
+            self.objects.copy_to(part, &mut std::io::sink())?;
+        }
+        std::path::absolute(path).map_err(|error| Problem::io("find the working folder", &error))
+    }
+
+    fn conda_environment(&self, packages: &[u8]) -> Result<PathBuf> {
+        super::conda::install(self.objects.store, packages, &|| {
+            self.children.is_stopping()
+        })
     }
 
     fn cpus(&self) -> usize {

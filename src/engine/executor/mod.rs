@@ -1,11 +1,12 @@
 //! Runs tasks somewhere. An executor sees single jobs, never the graph.
 
+pub mod batch;
+mod conda;
 mod family;
 mod host;
 mod local;
 mod memory;
 mod process;
-pub mod slurm;
 mod sweeper;
 mod task;
 

@@ -12,7 +12,7 @@ use metaboloom_data::text::count;
 use metaboloom_data::{Problem, Result};
 use petgraph::graph::NodeIndex;
 
-use super::executor::slurm::Slurm;
+use super::executor::batch::Batches;
 use super::executor::{Budget, Executor, Failure, Local};
 use super::files::Files;
 use super::key::TaskSpec;
@@ -115,8 +115,8 @@ impl<'a> Scheduler<'a> {
 
     fn executor(&self, files: &Arc<Files>) -> Box<dyn Executor> {
         let (store, files, options) = (self.store.clone(), files.clone(), self.options);
-        match options.slurm.clone().zip(self.workflow_id.clone()) {
-            Some((profile, id)) => Box::new(Slurm::new(store, files, profile, id, options)),
+        match options.cluster.clone().zip(self.workflow_id.clone()) {
+            Some((profile, id)) => Box::new(Batches::new(store, files, profile, id, options)),
             None => Box::new(Local::new(
                 store,
                 files,

@@ -12,7 +12,7 @@ use metaboloom_data::{Kind, Problem, Result};
 use metaboloom_formats::table::TableWriter;
 
 use super::IN;
-use super::shell::shell;
+use super::environment::Environment;
 use crate::steps::{Host, Input, Task};
 use crate::store::{Artifact, log, tree};
 
@@ -55,7 +55,7 @@ impl<'a> Folder<'a> {
         make_parent(&folder.path.join("any"))?;
         let mut counts = HashMap::<&str, usize>::new();
         let digits = inputs.len().to_string().len();
-        for input in inputs {
+        for input in inputs.iter().filter(|input| input.port.starts_with(IN)) {
             let mut stem = format!("{INPUTS}/{}", name_of(input));
             if !input.labels.is_empty() {
                 let count = counts.entry(&input.port).or_default();
@@ -88,10 +88,18 @@ impl<'a> Folder<'a> {
     }
 
     /// The shell that runs a script here. Only a long one gets a file, since files are most of a short task's cost.
-    pub fn shell(&self, script: &str, has_pipe: bool) -> io::Result<Command> {
-        let mut shell = shell(has_pipe);
+    pub fn shell(
+        &self,
+        script: &str,
+        environment: &Environment,
+        has_pipe: bool,
+    ) -> io::Result<Command> {
+        let mut shell = environment.shell(has_pipe);
         shell.current_dir(&self.path);
-        if script.len() <= MAX_ARGUMENT_BYTES && !script.contains('\0') {
+        // A container sees only the folder, and not the file beside it.
+        if matches!(environment, Environment::Container { .. })
+            || (script.len() <= MAX_ARGUMENT_BYTES && !script.contains('\0'))
+        {
             shell.args(["-c", "--", script, SCRIPT_NAME]);
         } else {
             self.host.write(&self.script, script.as_bytes())?;

@@ -1,5 +1,7 @@
 //! The `command` step: a user's own program, cached like any other step.
 
+pub mod conda;
+pub(crate) mod environment;
 mod folder;
 
 mod script;
@@ -22,9 +24,10 @@ use super::{
 };
 use crate::quantity::{parse_duration, show_duration};
 use crate::secrets::hide_printed;
+use environment::{CONTAINER, Environment};
 use folder::{Folder, INPUTS};
-pub use script::shell_quote;
 use script::{Piece, Placeholder};
+pub use script::{fill_parameters, shell_quote};
 
 const REVISION: Revision = Revision("command", 1);
 /// Apart, so that a change to how pipes run does not repeat the commands that have none.
@@ -38,7 +41,7 @@ const IN: &str = "in.";
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Command {
-    /// The script, run by `sh -e`; a program that fails inside a pipe ends it too. `{{in.x}}`, `{{out.x}}`, `{{each.x}}` and `{{cpus}}` are inserted shell-quoted.
+    /// The script, run by `sh -e`; a program that fails inside a pipe ends it too. `{{in.x}}`, `{{out.x}}`, `{{each.x}}`, `{{params.x}}` and `{{cpus}}` are inserted shell-quoted.
     run: String,
     /// The files and folders that it writes, each under a name. A folder whose path ends in `/` is made for it.
     #[serde(default)]
@@ -61,13 +64,27 @@ pub struct Command {
 
 impl StepKind for Command {
     const NAME: &'static str = "command";
-    const PORTS: &'static [Port] = &[Port::new(
-        "in",
-        Kind::File,
-        "The files, folders and outputs that it reads, each under a name.",
-    )
-    .shaped(Shape::Map)
-    .optional()];
+    const PORTS: &'static [Port] = &[
+        Port::new(
+            "in",
+            Kind::File,
+            "The files, folders and outputs that it reads, each under a name.",
+        )
+        .shaped(Shape::Map)
+        .optional(),
+        Port::new(
+            conda::PORT,
+            Kind::File,
+            "A conda environment's file. It is built once, and its exact packages join the key.",
+        )
+        .optional(),
+        Port::new(
+            CONTAINER,
+            Kind::File,
+            "An Apptainer image to run in. Its content joins the key.",
+        )
+        .optional(),
+    ];
     const OUTPUTS: &'static [Output] = &[];
     const VERBATIM: &'static [&'static str] = &["run"];
 }
@@ -102,6 +119,15 @@ impl Step for Command {
     fn check(&self, checks: &mut Checks) {
         self.check_script(checks);
         self.check_outputs(checks);
+        if checks.ports.contains(&conda::PORT) && checks.ports.contains(&CONTAINER) {
+            checks.error(
+                CONTAINER,
+                Problem::new(
+                    "a command runs either in a conda environment or in a container",
+                    "remove one",
+                ),
+            );
+        }
         for name in checks
             .ports
             .clone()
@@ -127,11 +153,11 @@ impl Step for Command {
         let host = task
             .host
             .ok_or_else(|| Problem::internal("a command has no host"))?;
-        let mut failures = Vec::new();
+        let (environment, mut failures) = (Environment::of(task, host)?, Vec::new());
         loop {
             // An input that cannot be copied would fail again; only the command's own failures are retried.
             let folder = Folder::prepare(host, task.inputs(), &self.out)?;
-            let ending = self.attempt(host, &folder, task.seed)?;
+            let ending = self.attempt(host, &folder, &environment, task.seed)?;
             let printed = hide_printed(&folder.printed()?, &self.environment());
             let tail = folder.tail(&printed);
             let log = (!printed.is_empty()).then(|| (".log".into(), printed));
@@ -213,7 +239,13 @@ impl Command {
             .transpose()
     }
 
-    fn attempt(&self, host: &dyn Host, folder: &Folder, seed: Option<u64>) -> Result<Ending> {
+    fn attempt(
+        &self,
+        host: &dyn Host,
+        folder: &Folder,
+        environment: &Environment,
+        seed: Option<u64>,
+    ) -> Result<Ending> {
         let mut text = String::new();
         for piece in script::parse(&self.run)? {
             let words = match piece {
@@ -230,6 +262,9 @@ impl Command {
                 Piece::Placeholder(Placeholder::Each(key)) => {
                     Vec::from_iter(host.sweep_value(key).map(String::from))
                 }
+                Piece::Placeholder(Placeholder::Parameter(_)) => {
+                    return Err(Problem::internal("a parameter was not filled in"));
+                }
                 Piece::Placeholder(Placeholder::Cpus) => vec![host.cpus().to_string()],
             };
             let words: Vec<_> = words.iter().map(|word| script::shell_quote(word)).collect();
@@ -237,10 +272,14 @@ impl Command {
         }
         let prepare = || {
             let log = File::create(&folder.log)?;
-            let mut shell = folder.shell(&text, shell::has_pipe(&self.run))?;
+            let mut shell = folder.shell(&text, environment, shell::has_pipe(&self.run))?;
             shell
-                .envs(seed.map(|seed| ("METABOLOOM_SEED", seed.to_string())))
-                .envs(&self.env);
+                .envs(seed.map(|seed| (environment.variable("METABOLOOM_SEED"), seed.to_string())));
+            shell.envs(
+                self.env
+                    .iter()
+                    .map(|(name, value)| (environment.variable(name), value)),
+            );
             shell
                 .stdin(Stdio::null())
                 .stdout(log.try_clone()?)

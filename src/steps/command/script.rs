@@ -19,6 +19,7 @@ pub(super) enum Placeholder<'a> {
     Out(&'a str),
     Each(&'a str),
     List(&'a str),
+    Parameter(&'a str),
     Index,
     Cpus,
 }
@@ -73,6 +74,26 @@ pub(super) fn parse(script: &str) -> Result<Vec<Piece<'_>>> {
     Ok(pieces)
 }
 
+/// A script with the words of each parameter in place of its placeholder.
+pub fn fill_parameters(script: &str, words: &dyn Fn(&str) -> Vec<String>) -> Result<String> {
+    let (mut filled, mut position) = (String::new(), 0);
+    for piece in parse(script)? {
+        let length = match piece {
+            Piece::Text(text) => text.len(),
+            Piece::Placeholder(_) => placeholder(&script[position..]).map_or(0, |found| found.1),
+        };
+        match piece {
+            Piece::Placeholder(Placeholder::Parameter(name)) => {
+                filled +=
+                    &Vec::from_iter(words(name).iter().map(|word| shell_quote(word))).join(" ")
+            }
+            _ => filled += &script[position..position + length],
+        }
+        position += length;
+    }
+    Ok(filled)
+}
+
 /// The placeholder that `text` starts with, and its length.
 fn placeholder(text: &str) -> Option<(Placeholder<'_>, usize)> {
     let rest = text.strip_prefix("{{")?;
@@ -85,6 +106,7 @@ fn placeholder(text: &str) -> Option<(Placeholder<'_>, usize)> {
         ("in", name) => Placeholder::In(name),
         ("out", name) => Placeholder::Out(name),
         ("each", key) => Placeholder::Each(key),
+        ("params", name) => Placeholder::Parameter(name),
         ("list", name) => Placeholder::List(name),
         _ => return None,
     };

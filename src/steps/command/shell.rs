@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 const SH: &str = "/bin/sh";
 /// These make bash print, expand and stop as dash does, so that a script means the same with a pipe as without.
-const BASH_AS_DASH: [&str; 5] = ["-O", "xpg_echo", "-O", "inherit_errexit", "+B"];
+pub(super) const BASH_AS_DASH: [&str; 5] = ["-O", "xpg_echo", "-O", "inherit_errexit", "+B"];
 
 /// The dash of Debian 12 and Ubuntu 24.04 lacks the option.
 static SH_HAS_PIPEFAIL: LazyLock<bool> = LazyLock::new(|| {

@@ -9,6 +9,7 @@ use serde_json::Value as Json;
 use super::{Names, STEP_KEYS, ports};
 use crate::steps::{Catalogue, Entry};
 use crate::workflow::conform::british;
+use crate::workflow::nesting::Nesting;
 use crate::workflow::schema::{alternatives, inlined};
 use crate::workflow::sweep::{self, Sweep};
 use crate::workflow::tree::{Field, MAX_VALUES, Node, Span, Value};
@@ -150,7 +151,8 @@ impl Draft<'_> {
             .filter(|field| !self.is_verbatim(field))
         {
             field.node.visit_texts(&mut |text, span| {
-                found.extend(sweep::placeholders(text).map(|(_, key)| (key, span)))
+                found
+                    .extend(sweep::placeholders_of(text, sweep::EACH).map(|(_, path)| (path, span)))
             });
         }
         found
@@ -183,7 +185,12 @@ impl Draft<'_> {
     /// The positions in the file of the steps that its ports name, for any value of its own sweeps.
     ///
     /// The budget counts down the tasks and the values of all steps. A workflow that passes it is refused later.
-    pub fn uses(&self, names: &Names, (tasks, values): &mut (usize, usize)) -> BTreeSet<usize> {
+    pub fn uses(
+        &self,
+        names: &Names,
+        nesting: &Nesting,
+        (tasks, values): &mut (usize, usize),
+    ) -> BTreeSet<usize> {
         let (mut used, mut most) = (BTreeSet::new(), 0);
         for port in self.kind.ports {
             let Some(node) = self.node.get(port.name) else {
@@ -216,7 +223,7 @@ impl Draft<'_> {
                 used.extend(
                     sources
                         .iter()
-                        .filter_map(|(_, source)| Some(names.step(ports::named(source)?)?.0)),
+                        .filter_map(|(_, source)| Some(names.step(&nesting.resolve(source).1)?.0)),
                 );
             }
         }

@@ -14,7 +14,7 @@ use serde_json::Value as Json;
 use super::conform::{self, Conform};
 use super::inputs::Inputs;
 use super::schema::inlined;
-use super::sweep::{MAX_FILLED, Sweep};
+use super::sweep::{MAX_FILLED, Sweep, head, member, short_labels};
 use super::tree::{Field, MAX_VALUES, Node, Span};
 use super::{Axis, Diagnostics, Grid, MAX_TASKS, Resources, Variant, WorkflowStep, order};
 use crate::quantity::{parse_duration, parse_size};
@@ -59,7 +59,7 @@ pub(super) fn check(
     let uses = |draft: &Option<Draft>| {
         draft
             .as_ref()
-            .map(|draft| draft.uses(&names, &mut budget))
+            .map(|draft| draft.uses(&names, inputs.nesting, &mut budget))
             .unwrap_or_default()
     };
     let uses: Vec<BTreeSet<usize>> = drafts.iter().map(uses).collect();
@@ -152,16 +152,44 @@ impl<'a> Checker<'a> {
         let own = self.axes.len()..self.axes.len() + draft.sweeps.len();
         for sweep in &draft.sweeps {
             let labels = sweep.values.iter().map(Node::label).collect();
+            let members = |value: &Node| {
+                value
+                    .fields()
+                    .iter()
+                    .map(|field| (format!("{}.{}", sweep.key, field.key), field.node.label()))
+                    .collect()
+            };
             self.axes.push(Axis {
                 key: sweep.key.into(),
                 labels,
+                short_labels: short_labels(&sweep.values, &|text, span| {
+                    self.inputs.path(text, span).exists()
+                }),
+                members: sweep.values.iter().map(members).collect(),
             });
             self.sweeps.push((draft, sweep));
         }
         self.unused_axes.extend(own.clone());
         let by_key = self.axes_by_key(draft, inherited.iter().copied().chain(own.clone()))?;
-        let find = |diagnostics: &mut Diagnostics, key: &str, span: Span| {
+        let sweeps = HashMap::<usize, &Sweep>::from_iter(
+            by_key.values().map(|&axis| (axis, self.sweeps[axis].1)),
+        );
+        let find = |diagnostics: &mut Diagnostics, path: &str, span: Span| {
+            let key = head(path);
             let axis = by_key.get(key).copied();
+            if let Some((axis, (_, inner))) = axis.zip(path.split_once('.'))
+                && let Some(value) = sweeps[&axis]
+                    .values
+                    .iter()
+                    .find(|value| member(value, inner).is_none())
+            {
+                diagnostics.error(
+                    value.span,
+                    format!("this value of {} has no {}", quoted(key), quoted(inner)),
+                    format!("write each value as a map, such as `{{{inner}: VALUE}}`"),
+                );
+                return None;
+            }
             if axis.is_none() && is_complete {
                 let known = BTreeSet::from_iter(by_key.keys().copied());
                 let remedy = if known.is_empty() {
@@ -260,6 +288,7 @@ impl<'a> Checker<'a> {
         self.task_count += self.count_tasks(&axes, draft)?;
         Some(WorkflowStep {
             name: draft.name.into(),
+            folder: self.inputs.nesting.results(draft.name, draft.name_span),
             kind: draft.kind,
             after,
             axes,

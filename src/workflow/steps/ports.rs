@@ -29,11 +29,6 @@ pub(super) fn entries<'a>(port: &Port, node: &'a Node) -> Option<Vec<(String, &'
     }
 }
 
-/// The step, input or path that a source names, with or without reader options.
-pub(super) fn named(source: &Node) -> Option<&str> {
-    source.get("path").unwrap_or(source).text()
-}
-
 /// The ports that a step names.
 pub(super) fn names(draft: &Draft, node: &Node) -> Vec<String> {
     let named = draft
@@ -101,10 +96,20 @@ impl Checker<'_> {
     }
 
     fn source(&mut self, port: &Port, node: &Node, after: &[usize]) -> Option<Source> {
-        let text = named(node)
-            .filter(|text| node.text().is_some() || self.names.step(text).is_some())
+        let (node, name) = self.inputs.nesting.resolve(node);
+        let (declared, step) = (
+            self.inputs
+                .declared
+                .get(&*name)
+                .filter(|_| node.text().is_some()),
+            self.names.step(&name),
+        );
+        let text = node
+            .get("path")
+            .filter(|_| step.is_some())
+            .unwrap_or(node)
+            .text()
             .unwrap_or_default();
-        let (declared, step) = (self.inputs.declared.get(text), self.names.step(text));
         let path = self.inputs.path(text, node.span);
         let is_that_input = |input: &InputFile| input.location == Location::Path(path.clone());
         // Only a command takes a folder, so for other ports a folder named like a step is no rival.
@@ -178,7 +183,7 @@ impl Checker<'_> {
         let input = match declared {
             Some(input) => input.clone()?,
             None if node.text().is_some() && !path.exists() => {
-                if let Some(problem) = self.names.unknown_output(text) {
+                if let Some(problem) = self.names.unknown_output(&name) {
                     self.diagnostics.located((node.span, problem));
                     return None;
                 }

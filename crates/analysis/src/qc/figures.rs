@@ -4,8 +4,7 @@ use metaboloom_data::Result;
 use metaboloom_plot::colours::{BLUE, GREY, VERMILION};
 use metaboloom_plot::text::shortened;
 use metaboloom_plot::{
-    Anchor, Canvas, DASHED, Entry, Figure, INK, Labels, Link, Panel, Path, extent, padded,
-    spread,
+    Anchor, Canvas, DASHED, Entry, Figure, INK, Labels, Link, Panel, Path, extent, padded, spread,
 };
 
 use super::{FeatureQuality, Outputs, SampleQuality};

@@ -1,4 +1,4 @@
-//! One element of a job array: runs its frozen tasks in order. It reads no workflow and calls no Slurm program.
+//! One element of a job array: runs its frozen tasks in order. It reads no workflow and calls no scheduler.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -72,7 +72,7 @@ pub fn work(
             break;
         }
     }
-    // Slurm signals the job's programs too, so a failure just before our own signal is not the task's.
+    // The scheduler signals the job's programs too, so a failure just before our own signal is not the task's.
     if !report.failures.is_empty() {
         std::thread::sleep(3 * TICK);
     }

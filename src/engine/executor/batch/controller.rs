@@ -7,7 +7,7 @@ use std::time::Duration;
 use metaboloom_data::{Problem, Result};
 use serde::{Deserialize, Serialize};
 
-use super::commands::{self, Queue, Refusal, require_own_cluster};
+use super::schedulers::{Refusal, Submission};
 use super::{Request, frozen, jobs, script};
 use crate::engine::RunOptions;
 use crate::steps::Catalogue;
@@ -40,7 +40,12 @@ pub enum Detached {
 }
 
 pub fn detach(workflow: &Workflow, options: &RunOptions) -> Result<Detached> {
-    require_own_cluster()?;
+    options
+        .cluster
+        .clone()
+        .unwrap_or_default()
+        .cluster
+        .require()?;
     let store = Store::create(&options.cache)?;
     let is_controller = |jobs: &jobs::LiveJobs| jobs.step.is_none() && jobs.state != "completing";
     let controller = jobs::live(&store, &workflow.path)?
@@ -72,7 +77,7 @@ pub fn detach(workflow: &Workflow, options: &RunOptions) -> Result<Detached> {
         force: options.force.clone(),
         made: now(),
         keep_going: options.keep_going,
-        profile: options.slurm.clone().unwrap_or_default(),
+        profile: options.cluster.clone().unwrap_or_default(),
     };
     let id = store.workflow_id(&workflow.path);
     let mut claims = store.claims();
@@ -131,7 +136,7 @@ impl Call {
             force: self.force.clone(),
             detached_at: Some(self.made.clone()),
             keep_going: self.keep_going,
-            slurm: Some(self.profile.clone()),
+            cluster: Some(self.profile.clone()),
             // A controller that died on another host counts as alive for five minutes.
             folder_wait: Duration::from_secs(400),
             ..RunOptions::default()
@@ -179,7 +184,7 @@ impl Call {
             drop(done);
             (result, timer.join().unwrap_or_default())
         });
-        // After a signal Slurm may requeue this very job, which then needs its claim and its folder.
+        // After a signal the scheduler may requeue this very job, which then needs its claim and its folder.
         if let (Ok(store), true) = (
             Store::open(&self.cache),
             matches!(successor, Some(Ok(_))) || !options.interrupt.is_raised(),
@@ -198,7 +203,11 @@ impl Call {
             &self.profile,
             store.workflow_id(&crate::workflow::identity(&self.workflow)),
         );
-        let claim = Claim::new(&id, None, Vec::new());
+        let (cluster, scheduler) = (profile.cluster, profile.cluster.scheduler());
+        let claim = Claim {
+            cluster,
+            ..Claim::new(&id, None, Vec::new())
+        };
         let folder = store.batch_folder(&claim.job_name);
         let (path, log) = (
             folder.join("job.sh"),
@@ -215,19 +224,22 @@ impl Call {
             memory: profile.controller_memory,
             time: profile.controller_time,
         };
-        let words = match commands::sbatch(
-            &path,
-            &claim.job_name,
-            None,
-            &request.on_site(profile),
-            profile,
+        let words = match scheduler.submit(
+            &Submission {
+                script: &path,
+                job_name: &claim.job_name,
+                elements: None,
+                request: &request.on_site(profile),
+                profile,
+            },
             &|| false,
         ) {
             Ok(id) => return Ok(id),
             Err(Refusal::Unanswered(words)) => {
                 for _ in 0..5 {
                     std::thread::sleep(profile.poll * 2);
-                    if let Some(listed) = Queue::read(&|| false)
+                    if let Some(listed) = scheduler
+                        .queue(&|| false)
                         .unwrap_or_default()
                         .element(&claim.job_name, 0)
                     {
@@ -236,7 +248,7 @@ impl Call {
                 }
                 // The claim stays, since the job may still appear.
                 return Err(Problem::new(
-                    format!("Slurm does not answer: {words}"),
+                    format!("{cluster} does not answer: {words}"),
                     "run again when it does",
                 ));
             }
@@ -246,7 +258,7 @@ impl Call {
         };
         store.release(&claim, false);
         Err(Problem::new(
-            format!("Slurm refused the controller's job: {words}"),
+            format!("{cluster} refused the controller's job: {words}"),
             "check the profile, with its `controller_time` and `controller_memory`",
         ))
     }

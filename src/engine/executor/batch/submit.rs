@@ -7,9 +7,9 @@ use indexmap::{IndexMap, IndexSet};
 use metaboloom_data::text::count;
 use metaboloom_data::{Problem, Result};
 
-use super::commands::{self, Refusal};
 use super::frozen::{self, FrozenTask, Work};
-use super::{Attempt, Batch, Request, Site, Slurm, script};
+use super::schedulers::{Refusal, Submission};
+use super::{Attempt, Batch, Batches, Request, Site, script};
 use crate::engine::executor::{Failure, Finish};
 use crate::engine::files::TaskObjects;
 use crate::secrets::is_credentials;
@@ -26,7 +26,7 @@ const MAX_UNANSWERED: u32 = 8;
 /// Tasks that can share an array.
 type Class = ((Arc<str>, bool), Attempt);
 
-impl Slurm {
+impl Batches {
     pub(super) fn submit_held(&mut self) {
         let poll = self.profile.poll;
         let mut classes = IndexMap::<Class, Vec<Digest>>::new();
@@ -114,7 +114,7 @@ impl Slurm {
                 1
             }
         };
-        // Tasks that trickle in behind other steps' jobs, or room that does, would each cost a call of `sbatch`.
+        // Tasks that trickle in behind other steps' jobs, or room that does, would each cost a submission.
         let is_retry = attempt.losses + attempt.escalations > 0;
         let may_grow = all_out > own_out
             && !is_retry
@@ -144,6 +144,7 @@ impl Slurm {
             room -= elements.len();
             let claim = Claim {
                 attempt: serde_json::json!(attempt),
+                cluster: self.profile.cluster,
                 ..Claim::new(&self.workflow_id, Some(&pace_key.0), elements)
             };
             if !self.submit_batch(claim, Request { time, ..*request })? {
@@ -165,14 +166,14 @@ impl Slurm {
             Some(site) => site,
             None => Site {
                 program: self.store.program_copy()?,
-                array_limit: commands::array_limit(&|| self.is_stopping()),
+                array_limit: self.scheduler().array_limit(&|| self.is_stopping()),
                 most_at_once: usize::MAX,
             },
         };
         Ok(self.site.insert(site))
     }
 
-    /// Whether Slurm took it. If not, its tasks stay held or wait to be seen in the queue.
+    /// Whether the scheduler took it. If not, its tasks stay held or wait to be seen in the queue.
     fn submit_batch(&mut self, mut claim: Claim, request: Request) -> Result<bool> {
         let prepared = self
             .freeze(&mut claim, &request)
@@ -182,12 +183,14 @@ impl Slurm {
             return prepared.map(|_| false);
         };
         let (size, has_arrays) = (claim.elements.len(), self.site()?.array_limit > 0);
-        let answer = commands::sbatch(
-            &script,
-            &claim.job_name,
-            has_arrays.then_some(size),
-            &request,
-            &self.profile,
+        let answer = self.scheduler().submit(
+            &Submission {
+                script: &script,
+                job_name: &claim.job_name,
+                elements: has_arrays.then_some(size),
+                request: &request,
+                profile: &self.profile,
+            },
             &|| self.is_stopping(),
         );
         let is_confirmed = match answer {
@@ -206,7 +209,7 @@ impl Slurm {
                 true
             }
             Err(Refusal::Unanswered(words)) if self.unanswered < MAX_UNANSWERED => {
-                self.note(format!("sbatch gave no answer, so the job is looked for before it is submitted again: {words}"));
+                self.note(format!("{} gave no answer, so the job is looked for before it is submitted again: {words}", self.scheduler().programs()[0]));
                 self.unanswered += 1;
                 self.submit_clock.wind();
                 false
@@ -245,13 +248,13 @@ impl Slurm {
             }
             Refusal::Unanswered(words) => {
                 return Err(Problem::new(
-                    format!("Slurm does not answer: {words}"),
+                    format!("{} does not answer: {words}", self.profile.cluster),
                     "run again when it does; finished tasks are kept",
                 ));
             }
             Refusal::ArrayTooLarge(words) | Refusal::Final(words) => {
                 return Err(Problem::new(
-                    format!("Slurm refused the job: {words}"),
+                    format!("{} refused the job: {words}", self.profile.cluster),
                     "check the profile and the step's `resources`",
                 ));
             }
@@ -263,7 +266,7 @@ impl Slurm {
     fn freeze(&mut self, claim: &mut Claim, request: &Request) -> Result<std::path::PathBuf> {
         let program = self.site()?.program.clone();
         let (store, folder) = (&self.store, self.store.batch_folder(&claim.job_name));
-        let mut users_files = IndexSet::new();
+        let (mut users_files, mut built) = (IndexSet::new(), IndexSet::new());
         for (index, keys) in claim.elements.iter().enumerate() {
             let jobs = keys
                 .iter()
@@ -281,6 +284,19 @@ impl Slurm {
                         TaskObjects::new(&self.files, store).copy_to(part, object)
                     })?;
                 }
+            }
+            // The nodes may have no network.
+            let lists = jobs
+                .clone()
+                .flat_map(|job| &job.spec.inputs)
+                .filter(|input| input.port == crate::steps::conda::PORT);
+            for list in lists
+                .flat_map(|input| &input.artifact.parts)
+                .filter(|list| built.insert(list.digest))
+            {
+                crate::engine::executor::conda::install(store, &store.read(list)?, &|| {
+                    self.is_stopping()
+                })?;
             }
             let work = Work {
                 cache: store.root().into(),

@@ -1,15 +1,15 @@
-//! Runs tasks as Slurm jobs. Slurm does the distribution; we only submit and watch.
+//! Runs tasks as jobs on a cluster. Its scheduler does the distribution; we only submit and watch.
 //!
-//! There are no Slurm dependencies, no `sacct`, no lock and no database. A task has succeeded when the cache has its
-//! record and its outputs, whatever Slurm says of the job.
+//! There are no dependencies between jobs, no accounting, no lock and no database. A task has succeeded when the cache
+//! has its record and its outputs, whatever the scheduler says of the job.
 
-mod commands;
 pub mod controller;
 mod frozen;
 pub mod jobs;
-mod reasons;
+
 mod request;
 mod retry;
+mod schedulers;
 mod script;
 mod submit;
 mod watch;
@@ -28,16 +28,15 @@ use crate::engine::{Interrupt, RunOptions};
 use crate::store::batches::Claim;
 use crate::store::{Digest, Store};
 use crate::workflow::Profile;
-use commands::Listed;
-pub use commands::require_own_cluster;
 use request::Attempt;
 pub use request::Request;
+use schedulers::{Listed, Scheduler};
 pub use submit::PILOTS;
 
 /// The controller may be on a login node, which is shared.
 const CONTROLLER_CORES: usize = 2;
 
-pub struct Slurm {
+pub struct Batches {
     store: Arc<Store>,
     files: Arc<Files>,
     profile: Profile,
@@ -59,7 +58,7 @@ pub struct Slurm {
     submit_clock: Backoff,
     /// Found when first needed, so that a run with nothing to submit calls nothing.
     site: Option<Site>,
-    /// Calls of `sbatch` in a row that got no answer and made no job.
+    /// Submissions in a row that got no answer and made no job.
     unanswered: u32,
     last_note: String,
     last_listing: Option<Instant>,
@@ -84,11 +83,11 @@ struct Tracked {
     is_announced: bool,
 }
 
-/// One call of `sbatch`, ours or adopted.
+/// One submission, ours or adopted.
 struct Batch {
     claim: Claim,
     elements: Vec<Element>,
-    /// Whether Slurm is known to have it.
+    /// Whether the scheduler is known to have it.
     is_confirmed: bool,
     is_adopted: bool,
     /// Another controller may be waiting to read them, so the folder is left to gc.
@@ -101,7 +100,7 @@ struct Element {
     running_since: Option<Instant>,
     /// When we first saw its worker's report.
     reported: Option<Instant>,
-    /// When we saw that it had ended, or that Slurm had forgotten it.
+    /// When we saw that it had ended, or that the scheduler had forgotten it.
     ended: Option<Instant>,
     /// It ended before we adopted it, or never existed, so nothing is held against its tasks.
     is_void: bool,
@@ -153,7 +152,7 @@ impl Backoff {
     }
 }
 
-impl Slurm {
+impl Batches {
     pub fn new(
         store: Arc<Store>,
         files: Arc<Files>,
@@ -218,6 +217,10 @@ impl Slurm {
         } else if !self.is_stopping() {
             self.submit_held();
         }
+    }
+
+    fn scheduler(&self) -> &'static dyn Scheduler {
+        self.profile.cluster.scheduler()
     }
 
     fn is_stopping(&self) -> bool {
@@ -286,7 +289,7 @@ impl Tracked {
     }
 }
 
-impl Executor for Slurm {
+impl Executor for Batches {
     fn submit(&mut self, job: Job) {
         let Some(request) = Request::of(
             &job.spec,

@@ -6,9 +6,9 @@ use std::time::{Duration, Instant};
 use metaboloom_data::text::count;
 use serde::Deserialize;
 
-use super::commands::{self, Listed, Queue};
 use super::frozen::{self, Report, Running};
-use super::{Attempt, Batch, Slurm};
+use super::schedulers::Listed;
+use super::{Attempt, Batch, Batches};
 use crate::engine::executor::{Event, Finish};
 use crate::store::Digest;
 
@@ -19,14 +19,14 @@ pub(super) struct At {
     pub index: usize,
 }
 
-impl Slurm {
+impl Batches {
     /// Takes over the tasks that a claim names. If its jobs prove to be gone, they are held again.
     pub(super) fn learn_of_claims(&mut self) {
         for claim in self
             .store
             .claims()
             .into_iter()
-            .filter(|claim| claim.is_ours())
+            .filter(|claim| claim.is_ours() && claim.cluster == self.profile.cluster)
         {
             let is_held = |key| {
                 self.tasks
@@ -72,27 +72,29 @@ impl Slurm {
     }
 
     pub(super) fn read_queue(&mut self) {
-        let queue = match Queue::read(&|| self.is_stopping()) {
+        let queue = match self.scheduler().queue(&|| self.is_stopping()) {
             Ok(queue) => queue,
             Err(_) if self.is_stopping() => return,
             Err(words) => {
                 return self.note(format!(
-                    "squeue failed, so the jobs' states are unknown for now: {words}"
+                    "{} failed, so the jobs' states are unknown for now: {words}",
+                    self.scheduler().programs()[1]
                 ));
             }
         };
         let (mut states, mut unstarted, mut adopted) =
             (BTreeMap::<String, usize>::new(), Vec::new(), 0);
-        // Slurm remembers a job that has run for minutes, but forgets at once an element that is cancelled while pending.
+        // The scheduler remembers a job that has run for minutes, but forgets at once an element that is cancelled while pending.
         let is_recent = self
             .last_listing
             .replace(Instant::now())
             .is_none_or(|last| last.elapsed() < self.profile.poll * 30);
+        let remembers = self.scheduler().remembers();
         for batch in &mut self.batches {
             let name = &batch.claim.job_name;
             let is_first_sight = !batch.is_confirmed && batch.is_adopted;
             batch.is_confirmed |= queue.elements(name).next().is_some();
-            // An `sbatch` that timed out, or whose caller was killed, may yet make its job.
+            // A submission that timed out, or whose caller was killed, may yet make its job.
             if !batch.is_confirmed && batch.age() < self.profile.poll * 10 {
                 continue;
             }
@@ -104,17 +106,35 @@ impl Slurm {
             {
                 let never_started =
                     || !frozen::path(&self.store.batch_folder(name), index, "log").exists();
-                let before = element
-                    .listed
-                    .take()
-                    .filter(|before| before.state == "PENDING" && is_recent);
-                let cancelled = || {
-                    before.filter(|_| never_started()).map(|before| Listed {
-                        state: "CANCELLED".into(),
+                // A job that is forgotten at once, and that ran for as long as it might, was stopped for that.
+                let is_overdue = || {
+                    let log = frozen::path(&self.store.batch_folder(name), index, "log").metadata();
+                    let ran = log
+                        .and_then(|log| log.created())
+                        .ok()
+                        .and_then(|start| start.elapsed().ok())
+                        .or(element.running_since.map(|since| since.elapsed()));
+                    ran.zip(Attempt::deserialize(&batch.claim.attempt).ok())
+                        .is_some_and(|(ran, attempt)| {
+                            ran + Duration::from_secs(1) >= attempt.request.time
+                        })
+                        && !frozen::path(&self.store.batch_folder(name), index, "report").exists()
+                };
+                let inferred = |before: Listed| {
+                    let state = match (&*before.state, remembers) {
+                        ("PENDING", true) if is_recent && never_started() => "CANCELLED",
+                        (_, false) if is_overdue() => "TIMEOUT",
+                        _ => return None,
+                    };
+                    Some(Listed {
+                        state: state.into(),
                         ..before
                     })
                 };
-                element.listed = queue.element(name, index).cloned().or_else(cancelled);
+                element.listed = queue
+                    .element(name, index)
+                    .cloned()
+                    .or_else(|| element.listed.clone().and_then(inferred));
                 let Some(listed) = element.listed.as_ref().filter(|listed| !listed.has_ended())
                 else {
                     element.ended = Some(Instant::now());
@@ -144,7 +164,7 @@ impl Slurm {
             ));
         }
         if self.is_halted && !unstarted.is_empty() {
-            let _ = commands::scancel(&unstarted, &|| self.is_stopping());
+            let _ = self.scheduler().cancel(&unstarted, &|| self.is_stopping());
             self.queue_clock.hasten();
         } else if states
             .keys()
@@ -223,7 +243,7 @@ impl Slurm {
         let Some(first) = awaited.first() else {
             return true;
         };
-        // Slurm's word tells a memory kill from a failure, but is not awaited for ever.
+        // The scheduler's word tells a memory kill from a failure, but is not awaited for ever.
         let overdue = element
             .reported
             .filter(|reported| reported.elapsed() > self.profile.poll * 10);

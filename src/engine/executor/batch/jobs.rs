@@ -7,8 +7,8 @@ use std::time::{Duration, Instant};
 use metaboloom_data::{Problem, Result};
 use serde::Serialize;
 
-use super::commands::{self, Queue, require_slurm};
 use super::frozen::{self, Report};
+use crate::cluster::Cluster;
 use crate::engine::Interrupt;
 use crate::store::Store;
 use crate::store::batches::Claim;
@@ -23,6 +23,8 @@ pub struct LiveJobs {
     /// With the reason, if they are pending.
     pub state: String,
     pub ids: Vec<String>,
+    #[serde(skip)]
+    pub cluster: Cluster,
 }
 
 fn claims(store: &Store, workflow: &Path) -> Vec<Claim> {
@@ -34,27 +36,30 @@ fn claims(store: &Store, workflow: &Path) -> Vec<Claim> {
         .collect()
 }
 
-/// Slurm is asked, once, only if the workflow has claims.
+/// A scheduler is asked, once, only if the workflow has claims.
 pub fn live(store: &Store, workflow: &Path) -> Result<Vec<LiveJobs>> {
     let claims = claims(store, workflow);
-    if claims.is_empty() {
-        return Ok(Vec::new());
+    let mut queues = BTreeMap::new();
+    for cluster in std::collections::BTreeSet::from_iter(claims.iter().map(|claim| claim.cluster)) {
+        cluster.require_programs()?;
+        queues.insert(
+            cluster,
+            cluster.scheduler().queue(&|| false).map_err(|words| {
+                Problem::new(
+                    format!("cannot ask {cluster} about the jobs: {words}"),
+                    "try again later",
+                )
+            })?,
+        );
     }
-    require_slurm()?;
-    let queue = Queue::read(&|| false).map_err(|words| {
-        Problem::new(
-            format!("cannot ask Slurm about the jobs: {words}"),
-            "try again later",
-        )
-    })?;
     let mut groups = BTreeMap::<_, Vec<String>>::new();
     for claim in &claims {
-        for listed in queue
+        for listed in queues[&claim.cluster]
             .elements(&claim.job_name)
             .filter(|listed| !listed.has_ended())
         {
             groups
-                .entry((claim.step.clone(), listed.described()))
+                .entry((claim.step.clone(), listed.described(), claim.cluster))
                 .or_default()
                 .push(listed.id.clone());
         }
@@ -64,7 +69,12 @@ pub fn live(store: &Store, workflow: &Path) -> Result<Vec<LiveJobs>> {
         .for_each(|ids| ids.sort_by_key(|id| (id.len(), id.clone())));
     Ok(groups
         .into_iter()
-        .map(|((step, state), ids)| LiveJobs { step, state, ids })
+        .map(|((step, state, cluster), ids)| LiveJobs {
+            step,
+            state,
+            ids,
+            cluster,
+        })
         .collect())
 }
 
@@ -73,13 +83,17 @@ pub fn release_fulfilled(store: &Store, workflow: &Path, interrupt: &Interrupt) 
     let mut claims = claims(store, workflow);
     let is_done = |key: &crate::store::Digest| matches!(store.record(key), Ok(Some(_)));
     claims.retain(|claim| claim.step.is_some() && claim.elements.iter().flatten().all(is_done));
-    if let Some(Ok(queue)) = (!claims.is_empty() && require_slurm().is_ok())
-        .then(|| Queue::read(&|| interrupt.is_raised()))
+    if let Some(cluster) = claims
+        .first()
+        .map(|claim| claim.cluster)
+        .filter(|cluster| cluster.require_programs().is_ok())
+        && let Ok(queue) = cluster.scheduler().queue(&|| interrupt.is_raised())
     {
         claims.retain(|claim| {
-            queue
-                .elements(&claim.job_name)
-                .all(|listed| listed.has_ended())
+            claim.cluster == cluster
+                && queue
+                    .elements(&claim.job_name)
+                    .all(|listed| listed.has_ended())
         });
         claims.iter().for_each(|claim| store.release(claim, false));
     }
@@ -138,10 +152,20 @@ pub fn cancel(store: &Store, workflow: &Path) -> Result<Cancelled> {
         let jobs = live(store, workflow)?
             .into_iter()
             .filter(|jobs| jobs.step.is_none() == with_controllers && jobs.state != "completing");
-        let ids: Vec<String> = jobs.flat_map(|jobs| jobs.ids).collect();
-        commands::scancel(&ids, &|| false)
-            .map_err(|words| Problem::new(format!("scancel failed: {words}"), "try again"))?;
-        Ok::<_, Problem>(ids.len())
+        let mut ids = BTreeMap::<Cluster, Vec<String>>::new();
+        jobs.for_each(|jobs| ids.entry(jobs.cluster).or_default().extend(jobs.ids));
+        for (cluster, ids) in &ids {
+            cluster
+                .scheduler()
+                .cancel(ids, &|| false)
+                .map_err(|words| {
+                    Problem::new(
+                        format!("{} failed: {words}", cluster.scheduler().programs()[2]),
+                        "try again",
+                    )
+                })?;
+        }
+        Ok::<usize, Problem>(ids.values().map(Vec::len).sum())
     };
     for run in running() {
         store.ask_to_stop(&run.start.owner)?;

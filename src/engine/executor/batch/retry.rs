@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use metaboloom_data::Problem;
 
-use super::Slurm;
+use super::Batches;
 use super::frozen::{self, Report};
 use super::watch::At;
 use crate::engine::executor::{Failure, Finish};
@@ -12,7 +12,7 @@ use crate::engine::files::TaskObjects;
 use crate::quantity::{show_duration, show_size};
 use crate::store::{Digest, Part, log};
 
-impl Slurm {
+impl Batches {
     pub(super) fn take_report(&mut self, at: At, report: Report, awaited: &[Digest]) {
         self.batches[at.batch].has_failures |= !report.failures.is_empty();
         for failure in report.failures {
@@ -149,7 +149,7 @@ impl Slurm {
             if task.attempt.escalations < bound {
                 task.attempt.escalations += 1;
                 match is_time {
-                    // Slurm counts in minutes.
+                    // The scheduler counts in minutes.
                     true => {
                         task.attempt.request.time =
                             task.attempt.request.time.max(Duration::from_secs(60)) * 2

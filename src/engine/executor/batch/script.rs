@@ -22,6 +22,7 @@ pub fn script(
     log: &str,
     profile: &Profile,
 ) -> String {
+    let index = profile.cluster.scheduler().index();
     let (program, folder, wait) = (
         quoted(program),
         quoted(folder),
@@ -42,7 +43,7 @@ pub fn script(
     format!(
         r#"#!/bin/{shell}
 folder={folder}
-index=${{SLURM_ARRAY_TASK_ID:-0}}
+index={index}
 # Files written on another host may be slow to appear.
 waited=0
 until [ -e "$folder/$index.json" ] && [ -x {program} ]; do
@@ -52,7 +53,7 @@ until [ -e "$folder/$index.json" ] && [ -x {program} ]; do
 done
 exec >>{log} 2>&1
 set -e
-{setup}exec {program} {command} {folder} "${{SLURM_ARRAY_TASK_ID:-0}}"
+{setup}exec {program} {command} {folder} "{index}"
 "#
     )
 }
