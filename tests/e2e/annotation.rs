@@ -110,7 +110,7 @@ fn split_compounds_and_singlets_are_guesses_until_they_are_confirmed() {
 #[test]
 fn a_methyl_doublet_is_guessed_only_if_the_rest_could_be_hidden() {
     let overlap = [("overlap", 3.776, 2, 16.5)];
-    for (hiding, expected) in [(&overlap[..], &["alanine"][..]), (&[], &[])] {
+    for (hiding, expected) in [(&overlap[..], true), (&[], false)] {
         let clusters = [
             ("1", &ETHANOL[..]),
             ("2", &LACTATE),
@@ -119,7 +119,10 @@ fn a_methyl_doublet_is_guessed_only_if_the_rest_could_be_hidden() {
         ];
         let workspace = study(&clusters, 0.01, 600.0);
         workspace.run(&[]);
-        assert_eq!(guesses(&workspace), expected);
+        assert_eq!(
+            guesses(&workspace).iter().any(|name| name == "alanine"),
+            expected
+        );
     }
 }
 

@@ -166,7 +166,9 @@ fn a_condition_is_guessed_only_among_one_candidate() {
         "north_f north_m south_f"
     );
     inspect("sample,group,x\na,Fed,1\nb,fed,2\n", &[]).says(&["almost alike: `Fed`, `fed`"]);
-    inspect("name,a,b\nx,1,2\ny,3,4\n", &[]).says(&["whether the rows are samples or features"]);
+    inspect("name,a,b\nx,1,2\ny,3,4\n", &[])
+        .exits(2)
+        .says(&["whether the samples are the rows"]);
 }
 
 #[test]

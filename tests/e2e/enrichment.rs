@@ -154,7 +154,7 @@ fn significant_features_are_tested_against_those_that_have_a_p_value() {
     let best = &workspace.table("results/w/found/pathways.csv")[0];
     assert!(best["pathway"] == "S" && (number(best, "p_value") - 1.0 / 6.0).abs() < 1e-12);
     workspace
-        .try_run(&["--set", "found.cutoff=0.001"])
-        .exits(1)
+        .run(&["--set", "found.cutoff=0.001", "-v"])
         .says(&["no p-value is below"]);
+    assert!(workspace.table("results/w/found/pathways.csv").is_empty());
 }

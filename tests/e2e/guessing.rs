@@ -88,7 +88,7 @@ fn too_many_features_for_a_network_are_cut_to_the_most_variable() {
         .call(&["init", "t.csv", "--to", "w.yaml"])
         .exits(0);
     workspace.edit("w.yaml", "most_variable: 10000", "most_variable: 300");
-    workspace.run(&["trends"]);
+    workspace.run(&["modules"]);
     assert_eq!(workspace.table("results/w/similar/nodes.csv").len(), 300);
 }
 

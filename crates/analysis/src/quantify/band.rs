@@ -158,7 +158,9 @@ pub fn correlated(values: &[f64], pattern: &[f64]) -> Vec<f64> {
                     .iter()
                     .zip(values[sums.len()..].array_windows::<LANES>())
                 {
-                    block = std::array::from_fn(|lane| block[lane] + factor * run[lane]);
+                    for lane in 0..LANES {
+                        block[lane] += factor * run[lane];
+                    }
                 }
                 sums.extend(block);
             }

@@ -105,8 +105,11 @@ pub(super) fn read(
             continue;
         }
         let is_named = |names: &[&str]| names.iter().any(|name| table.find(name) == Some(column));
-        let of_samples = constant_within(table, column, &row_samples)
-            .filter(|_| !is_named(&NUMERIC_ATTRIBUTES) && !is_named(&TEXT_ATTRIBUTES));
+        let of_samples = constant_within(table, column, &row_samples).filter(|_| {
+            !is_named(&NUMERIC_ATTRIBUTES)
+                && !is_named(&TEXT_ATTRIBUTES)
+                && !is_named(&["unit", "units"])
+        });
         let of_features =
             constant_within(table, column, &row_features).filter(|_| !is_named(&SAMPLE_ATTRIBUTES));
         if of_samples.is_none() && of_features.is_none() {

@@ -29,7 +29,7 @@ pub(super) fn by_names(table: &Table) -> Result<Layout> {
     }
     let are_numbered = table
         .cells(0)
-        .all(|cell| numbers.parse_either(cell).is_some());
+        .all(|cell| !cell.starts_with(char::is_alphabetic));
     let of_features = [
         "formula",
         "adduct",
