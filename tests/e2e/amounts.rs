@@ -191,6 +191,14 @@ fn simulated_citrate_and_ethanol_follow_their_concentrations_in_every_culture() 
             );
             pairs.extend(column(curve, "value").into_iter().zip(areas));
         }
+        // Where another line hides it, the series is empty.
+        let all = pairs.len();
+        pairs.retain(|pair| !pair.1.is_nan());
+        assert!(
+            20 * pairs.len() >= 19 * all,
+            "{line:?}: {} of {all}",
+            pairs.len()
+        );
         let sum = |of: fn(&(f64, f64)) -> f64| pairs.iter().map(of).sum::<f64>();
         let per_area = sum(|pair| pair.0) / sum(|pair| pair.1);
         for (concentration, area) in &pairs {

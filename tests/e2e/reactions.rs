@@ -45,7 +45,7 @@ fn published_kinetic_models_are_recovered_at_the_stated_error_rate() {
 }
 
 #[test]
-fn the_three_reactions_of_one_real_run_rank_first() {
+fn one_real_run_shows_the_order_of_a_chain_but_not_the_sides_of_its_equilibrium() {
     let Some(series) = shared("data/glycolysis-cascade-nmr/series.csv") else {
         return;
     };
@@ -54,10 +54,17 @@ fn the_three_reactions_of_one_real_run_rank_first() {
     ));
     workspace.run(&[]);
     let edges = workspace.table("results/w/net/edges.csv");
-    let known = [["GLC", "G6P"], ["G6P", "F6P"], ["F6P", "FBP"]].map(BTreeSet::from);
+    // G6P and F6P keep a ratio, so either could be the neighbour of glucose, or of FBP.
     assert_eq!(
-        BTreeSet::from_iter(edges.iter().take(3).map(pair)),
-        known.into()
+        [pair(&edges[0]), pair(&edges[5])],
+        [["G6P", "F6P"], ["GLC", "FBP"]].map(BTreeSet::from)
+    );
+    assert!(number(&edges[4], "weight") > 5.0 * number(&edges[5], "weight"));
+    assert!(
+        edges
+            .iter()
+            .filter(|edge| edge["directed"] == "true")
+            .all(|edge| edge["target"] != "GLC" && edge["source"] != "FBP")
     );
 }
 

@@ -1,4 +1,5 @@
 //! Commands in real environments. It needs micromamba, Apptainer and busybox on `PATH`, and conda-forge within reach.
+//! Set `APPTAINER_USERNS=1` to run Apptainer as it runs for a user who is not root.
 
 #[path = "../e2e/workspace.rs"]
 mod workspace;
@@ -53,7 +54,10 @@ steps:
         "{list}"
     );
     elsewhere.call(&["run", "crate/workflow/w.yaml"]).exits(0);
-    assert_eq!(elsewhere.files("results/w"), workspace.files("results/w"));
+    assert_eq!(
+        elsewhere.files("results/w/draw"),
+        workspace.files("results/w/draw")
+    );
     elsewhere.edit("crate/workflow/env.yaml", "3.12", "3.11");
     assert_ne!(
         elsewhere

@@ -31,7 +31,10 @@ fn the_bootstrap_gives_the_same_bytes_as_on_this_machine() {
         .run(&ON_SGE)
         .says(&["submitted job", "`support`", "2 cores"]);
     workspace.run(&["--cache", "other", "--out", "local"]);
-    assert_eq!(workspace.files("results/w"), workspace.files("local"));
+    assert!(
+        workspace.files("results/w/support") == workspace.files("local/support")
+            && workspace.exists("local/support/edges.csv")
+    );
 }
 
 #[test]

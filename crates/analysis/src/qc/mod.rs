@@ -198,7 +198,7 @@ impl Analysis for Qc {
             ),
             intensity: before[at],
             corrected_intensity: after.as_ref().map_or(f64::NAN, |after| after[at]),
-            distance: distances[at],
+            distance: finite(distances[at]),
             outlier: distances[at] > self.outliers,
         };
         let samples: Rows<SampleQuality> = samples.names().iter().enumerate().map(sample).collect();

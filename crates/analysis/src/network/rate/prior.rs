@@ -14,6 +14,9 @@ const DECAYS: [f64; 3] = [0.2, 0.5, 0.8];
 /// However good a map is, at least this share of the real pairs is not on it.
 const MIN_UNKNOWN: f64 = 0.3;
 
+/// The share of real reactions that leave no trace in a study, so that the data cannot rule them out.
+const UNSEEN: f64 = 0.2;
+
 /// What the map says of a pair.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Listing {
@@ -46,6 +49,8 @@ pub struct Pairs {
 pub struct Prior {
     /// The weight of each guess, with how much more often than usual a true pair and a false one are in each class.
     guesses: Vec<(f64, [[f64; 2]; CLASSES])>,
+    /// The share of all pairs that is real.
+    usual: f64,
 }
 
 impl Prior {
@@ -87,7 +92,7 @@ impl Prior {
         guesses
             .iter_mut()
             .for_each(|guess| guess.0 = libm::exp(guess.0 - best) / total);
-        Self { guesses }
+        Self { guesses, usual }
     }
 
     /// That the map says anything about these data.
@@ -97,11 +102,18 @@ impl Prior {
 
     /// Of a pair, from its probability by the data alone.
     pub fn probability(&self, listing: Listing, alone: f64) -> f64 {
+        let unseen = if matches!(listing, Listing::Joined(_)) {
+            UNSEEN * self.usual
+        } else {
+            0.0
+        };
+        let if_useless = self.guesses[0].0 * alone;
+        let alone = alone + (1.0 - alone) * unseen;
         let under = |(weight, ratios): &(f64, [[f64; 2]; CLASSES])| {
             let [real, unreal] = ratios[listing.class()];
             weight * alone * real / (alone * real + (1.0 - alone) * unreal)
         };
-        self.guesses.iter().map(under).sum::<f64>().min(1.0)
+        (if_useless + self.guesses[1..].iter().map(under).sum::<f64>()).min(1.0)
     }
 }
 
