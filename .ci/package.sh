@@ -8,7 +8,7 @@ folder=$(mktemp -d)
 trap 'rm -rf "$folder"' EXIT
 
 version=$(cargo pkgid --package metaboloom | sed 's/.*[#@]//')
-cargo package --workspace --locked --no-verify --allow-dirty --quiet
+cargo package --workspace --exclude metaboloom-python --locked --no-verify --allow-dirty --quiet
 patches=()
 for crate in target/package/metaboloom*-"$version".crate; do
   tar -xzf "$crate" -C "$folder"

@@ -31,6 +31,8 @@
 mod cli;
 
 mod cluster;
+#[doc(hidden)]
+pub mod embedding;
 mod engine;
 
 mod export;

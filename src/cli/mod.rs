@@ -16,6 +16,7 @@ mod output;
 mod place;
 mod plan;
 mod progress;
+mod python;
 mod run;
 mod schema;
 mod status;
@@ -23,6 +24,7 @@ mod steps;
 mod verify;
 mod why;
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::Arc;
@@ -128,11 +130,16 @@ struct Context<'a> {
 
 /// Runs the command that the process's arguments name, with these kinds of step.
 pub fn main(catalogue: &Catalogue) -> ExitCode {
+    main_with(catalogue, std::env::args_os().collect()).into()
+}
+
+/// Gives the exit status. The first argument is the program's name.
+pub fn main_with(catalogue: &Catalogue, arguments: Vec<OsString>) -> u8 {
     let Cli {
         command,
         cache,
         verbose,
-    } = Cli::parse();
+    } = Cli::parse_from(arguments);
     output::start_logging(verbose);
     let context = Context {
         catalogue,
@@ -174,7 +181,7 @@ pub fn main(catalogue: &Catalogue) -> ExitCode {
             Exit::Wrong
         }
     });
-    ExitCode::from(exit as u8)
+    exit as u8
 }
 
 /// A workflow file, and changes to it.

@@ -18,6 +18,9 @@ pub struct Steps {
     /// Print the whole reference as Markdown
     #[arg(long, conflicts_with = "kind")]
     markdown: bool,
+    /// Print the typed functions of the Python module
+    #[arg(long, hide = true, conflicts_with_all = ["kind", "markdown"])]
+    python: bool,
 }
 
 /// A titled list of names, each with its type and its meaning.
@@ -31,6 +34,7 @@ impl Steps {
         let (catalogue, mut out) = (context.catalogue, output::stdout());
         match &self.kind {
             None if self.markdown => write_markdown(&mut out, catalogue)?,
+            None if self.python => super::python::write(&mut out, catalogue)?,
             None => write_list(&mut out, catalogue)?,
             Some(kind) => {
                 let names = catalogue.entries().iter().map(|entry| entry.name);
@@ -76,7 +80,7 @@ fn write_list(out: &mut dyn Write, catalogue: &Catalogue) -> io::Result<()> {
     )
 }
 
-fn write_plain(out: &mut dyn Write, entry: &Entry) -> io::Result<()> {
+pub(super) fn write_plain(out: &mut dyn Write, entry: &Entry) -> io::Result<()> {
     write_wrapped(
         out,
         0,

@@ -6,11 +6,11 @@ use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
-use metaboloom_data::{Problem, Result};
+use metaboloom_data::Result;
 use serde::{Deserialize, Serialize};
 
 use super::access::make_private;
-use super::{BATCHES, Digest, FORMAT, Store, copy_hashing};
+use super::{BATCHES, Digest, FORMAT, Store};
 use crate::cluster::Cluster;
 
 /// Written before `sbatch`, so that a later controller can adopt the jobs. It only saves work: a duplicate job is harmless.
@@ -222,30 +222,6 @@ impl Store {
             .map_err(|error| self.problem("write to the cache", &error))
     }
 
-    /// A copy of the running program, so that rebuilding it cannot disturb queued jobs.
-    pub fn program_copy(&self) -> Result<PathBuf> {
-        let copy = || {
-            // Under `/proc` it can be read even after a build has replaced it.
-            let running = Some(PathBuf::from("/proc/self/exe"))
-                .filter(|path| path.exists())
-                .map_or_else(std::env::current_exe, Ok)?;
-            let (digest, _) = super::hash_file(&running)?;
-            let path = self
-                .root
-                .join(BATCHES)
-                .join("programs")
-                .join(format!("metaboloom-{digest:.16}"));
-            if !super::hash_file(&path).is_ok_and(|(found, _)| found == digest) {
-                let (staged, _) =
-                    self.stage(|file| copy_hashing(&mut fs::File::open(&running)?, file))?;
-                add_mode(&staged, |mode| mode | (mode & 0o444) >> 2)?;
-                self.replace(staged, &path)?;
-            }
-            Ok(path)
-        };
-        copy().map_err(|error: io::Error| Problem::io("copy the program into the cache", &error))
-    }
-
     /// Lists the folders of a key's record and outputs, which makes a network file system look again.
     pub fn refresh(&self, key: &Digest) {
         let list = |path: PathBuf| {
@@ -267,7 +243,7 @@ impl Store {
     }
 }
 
-fn add_mode(path: &Path, change: impl Fn(u32) -> u32) -> io::Result<()> {
+pub(super) fn add_mode(path: &Path, change: impl Fn(u32) -> u32) -> io::Result<()> {
     let mode = fs::metadata(path)?.permissions().mode();
     fs::set_permissions(path, fs::Permissions::from_mode(change(mode)))
 }

@@ -12,6 +12,7 @@ pub mod journal;
 pub mod log;
 mod objects;
 mod owner;
+mod program;
 mod record;
 pub mod run_record;
 pub mod survey;
@@ -33,6 +34,7 @@ use access::Access;
 pub use artifact::{Artifact, Digest, Part};
 pub use objects::{copy_hashing, hash_file};
 pub use owner::{Owner, Process};
+pub use program::Hosted;
 pub use record::{Origin, TaskRecord, Walk, now};
 
 /// The version of everything in a cache.

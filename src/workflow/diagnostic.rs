@@ -119,6 +119,12 @@ impl Diagnostics {
         self.all().take(MAX_SHOWN).map(placed).collect()
     }
 
+    /// Those of [`Self::problems`] that are errors.
+    pub(crate) fn errors(&self) -> Vec<Problem> {
+        let all = self.all().zip(self.problems());
+        Vec::from_iter(all.filter_map(|((_, found), problem)| found.is_error.then_some(problem)))
+    }
+
     /// As a compiler shows them, with or without terminal colours.
     pub(crate) fn render(&self, is_styled: bool) -> String {
         let renderer = if is_styled {

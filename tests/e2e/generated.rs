@@ -5,10 +5,11 @@ use crate::workspace::Workspace;
 
 #[test]
 fn the_schemas_and_the_step_reference_are_current() {
-    let files: [(&str, &[&str]); 3] = [
+    let files: [(&str, &[&str]); 4] = [
         ("schemas/workflow.schema.json", &["schema"]),
         ("schemas/run.schema.json", &["schema", "run"]),
         ("docs/steps.md", &["steps", "--markdown"]),
+        ("python/metaboloom/steps.py", &["steps", "--python"]),
     ];
     for (path, arguments) in files {
         let current = Workspace::new().call(arguments).exits(0).stdout;

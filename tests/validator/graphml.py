@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import igraph  # type: ignore[import-untyped]
-import networkx  # type: ignore[import-untyped]
+import networkx
 
 WORKFLOW = """
 steps:
