@@ -95,7 +95,8 @@ class Result(Mapping[str, pd.DataFrame]):
     @property
     def variants(self) -> dict[str, "Result"]:
         """The runs of a sweep, by names such as `quantile=0.9`."""
-        return {task["task"].partition("/")[2]: Result(self.name, self._folder, [task]) for task in self._tasks}
+        names = ("/".join(map("=".join, self._point(task).items())) for task in self._tasks)
+        return {name: Result(self.name, self._folder, [task]) for name, task in zip(names, self._tasks)}
 
     @property
     def parameters(self) -> dict[str, Any]:

@@ -73,6 +73,17 @@ def test_a_sweep_is_stacked_and_its_variants_feed_a_step() -> None:
         run["net"].graph()
 
 
+def test_parameters_reach_the_steps_of_a_sub_workflow() -> None:
+    inner = "{uses: fpca, from: data/series.csv, components: '{{params.modes}}', each: {of: [values, rates]}}"
+    Path("inner.yaml").write_text(f"params: {{modes: 1}}\nsteps: {{modes: {inner}}}")
+    outer = (
+        "params: {modes: 2}\nsteps: {yeast: {uses: workflow, path: inner.yaml, params: {modes: '{{params.modes}}'}}}"
+    )
+    modes = metaboloom.run(write(outer), set={"params.modes": 3})["yeast.modes"]
+    assert list(modes["variance"]["of"]) == ["values"] * 3 + ["rates"] * 3
+    assert "scores" in modes.variants["of=rates"].figures
+
+
 def test_failures_are_exceptions() -> None:
     with pytest.raises(MetaboloomError, match="w.yaml:1") as caught:
         metaboloom.run(write(MODES.replace("fpca", "fcpa")))
