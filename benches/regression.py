@@ -77,5 +77,5 @@ def in_r(folder: Path, script: str) -> float | None:
     if not shutil.which("Rscript"):
         return None
     (folder / "peer.R").write_text(script + 'cat(as.numeric(Sys.time() - start, units = "secs"))')
-    done = subprocess.run(["Rscript", "peer.R"], cwd=folder, capture_output=True, text=True)
+    done = subprocess.run(["Rscript", "peer.R"], cwd=folder, capture_output=True, text=True, check=False)
     return float(done.stdout) if done.returncode == 0 else None

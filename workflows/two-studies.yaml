@@ -14,5 +14,5 @@ steps:
   nmr:
     uses: workflow
     path: analyses/spectra.yaml    # Which uses curves.yaml too.
-    inputs: {spectra: ../examples/data/experiments.csv}
+    inputs: {spectra: ../examples/data/spectra/experiments.csv}
     params: {modes: "{{params.modes}}"}

@@ -118,10 +118,16 @@ fn every_method_warns_of_a_weak_design() {
         .says(&["with only 5 times"]);
     let one_course = ["--set", "study.conditions=1", "--set", "study.replicates=1"];
     workspace
-        .run(&one_course)
+        .run(&[&one_course[..], &["--set", "net.fdr=0.001"]].concat())
         .says(&["the network has no edges", "`min_pairs`"]);
     workspace
-        .run(&[&one_course[..], &["--set", "net.min_pairs=3"]].concat())
+        .run(
+            &[
+                &one_course[..],
+                &["--set", "net.fdr=0.001", "--set", "net.min_pairs=3"],
+            ]
+            .concat(),
+        )
         .says(&["`min_pairs` took"]);
     assert!(workspace.table("results/w/net/edges.csv").len() >= 3);
     workspace

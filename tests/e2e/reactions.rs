@@ -161,6 +161,12 @@ fn a_map_raises_what_it_joins_is_shown_apart_and_reaches_the_bootstrap() {
             > 0.5 * gained.len() as f64
     );
 
+    let next = table("net/next_experiments");
+    assert!(
+        next.is_sorted_by(|a, b| number(a, "doubt") >= number(b, "doubt"))
+            && (next.iter().map(|row| number(row, "share")).sum::<f64>() - 2.0).abs() < 1e-9
+    );
+
     workspace.write("other.csv", "source,target\nx,y\n");
     workspace
         .try_run(&["--set", "net.known=other.csv"])

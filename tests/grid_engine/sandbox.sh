@@ -36,7 +36,7 @@ configure() { # SHOW ADD SED
   qconf "$2" "$dir/settings"
 }
 await() {
-  for _ in {1..150}; do "$@" && return || sleep 0.2; done
+  for _ in {1..150}; do if "$@"; then return; fi; sleep 0.2; done
   return 1
 }
 has_load() { qhost -F mem_free | grep -q mem_free; }

@@ -8,7 +8,7 @@ params:
   modes: 3
 
 inputs:
-  spectra: ../../examples/data/experiments.csv
+  spectra: ../../examples/data/spectra/experiments.csv
 
 steps:
   compounds: {uses: quantify, from: spectra, standard: "{{params.standard}}"}

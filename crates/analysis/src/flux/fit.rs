@@ -19,6 +19,9 @@ const MIN_NOISE: f64 = 1e-3;
 /// The integrals take at least so many steps.
 const MIN_STEPS: usize = 400;
 
+/// How much faster than at the end fluxes may change at the start, where a substrate was just added. Each is tried.
+const HASTES: [f64; 2] = [1.0, 12.0];
+
 /// Matrices have a column for each sample.
 pub struct Fitted {
     /// A row for each combination: its flux, and the ends of its 95 % interval.
@@ -44,6 +47,31 @@ pub fn fit(
     combinations: &[Combination],
     biomass: &dyn Fn(f64) -> f64,
 ) -> Result<Fitted, Failure> {
+    let [even, hasty] = HASTES.map(|haste| {
+        fit_on_clock(times, values, combinations, biomass, &|time| {
+            if haste > 1.0 {
+                libm::log1p((haste - 1.0) * time) / libm::log(haste)
+            } else {
+                time
+            }
+        })
+    });
+    let even = even?;
+    Ok(hasty
+        .ok()
+        .filter(|hasty| hasty.1 < even.1)
+        .unwrap_or(even)
+        .0)
+}
+
+/// With splines that are smooth in `clock` of the share of time that has passed. Also gives Akaike's criterion.
+fn fit_on_clock(
+    times: &[f64],
+    values: ArrayView2<f64>,
+    combinations: &[Combination],
+    biomass: &dyn Fn(f64) -> f64,
+    clock: &dyn Fn(f64) -> f64,
+) -> Result<(Fitted, f64), Failure> {
     let (origin, span) = (times[0], times[times.len() - 1] - times[0]);
     let times = Vec::from_iter(times.iter().map(|time| (time - origin) / span));
     let knots = times.len().min(
@@ -51,14 +79,15 @@ pub fn fit(
             .saturating_sub(2)
             .clamp(4, MAX_KNOTS),
     );
-    let breaks = Vec::from_iter((0..knots).map(|at| times[at * (times.len() - 1) / (knots - 1)]));
+    let ticks = Vec::from_iter(times.iter().map(|&time| clock(time)));
+    let breaks = Vec::from_iter((0..knots).map(|at| ticks[at * (times.len() - 1) / (knots - 1)]));
     let basis = Basis::new(&breaks, 4).ok_or(Failure::NotFinite)?;
     let typical = times
         .iter()
         .map(|time| biomass(origin + span * time))
         .sum::<f64>()
         / times.len() as f64;
-    let integrals = integrals(&basis, &times, &|time| {
+    let integrals = integrals(&basis, &times, clock, &|time| {
         biomass(origin + span * time) / typical
     });
     let size = values.fold(f64::MIN_POSITIVE, |most, value| value.abs().max(most));
@@ -74,13 +103,13 @@ pub fn fit(
         penalty: basis.penalty(2),
         width: basis.size(),
     };
-    let (precision, right, df) = problem.settle()?;
+    let (precision, right, [df, criterion]) = problem.settle()?;
     let covariance = Cholesky::new(precision.view())?.solve(Array2::eye(right.len()).view());
     let coefficients = bounded(&precision, &right, &|at| {
         !combinations[at / problem.width].is_reversible
     })?;
 
-    let (design, scale) = (basis.design(&times, 0).to_dense(), size / span / typical);
+    let (design, scale) = (basis.design(&ticks, 0).to_dense(), size / span / typical);
     let mut fluxes = [(); 3].map(|()| Array2::zeros((combinations.len(), times.len())));
     for (at, combination) in combinations.iter().enumerate() {
         let own = problem.block(at);
@@ -115,14 +144,22 @@ pub fn fit(
                     + compound.centre.1)),
         );
     }
-    Ok(Fitted {
-        fluxes,
-        concentrations,
-    })
+    Ok((
+        Fitted {
+            fluxes,
+            concentrations,
+        },
+        criterion,
+    ))
 }
 
 /// Of each basis function times the biomass, from the first time to each, by the midpoint rule.
-fn integrals(basis: &Basis, times: &[f64], biomass: &dyn Fn(f64) -> f64) -> Array2<f64> {
+fn integrals(
+    basis: &Basis,
+    times: &[f64],
+    clock: &dyn Fn(f64) -> f64,
+    biomass: &dyn Fn(f64) -> f64,
+) -> Array2<f64> {
     let (steps, mut sums) = (
         MIN_STEPS.div_ceil(times.len()),
         Array2::zeros((times.len(), basis.size())),
@@ -132,7 +169,12 @@ fn integrals(basis: &Basis, times: &[f64], biomass: &dyn Fn(f64) -> f64) -> Arra
         let middles =
             Vec::from_iter((0..steps).map(|part| times[at - 1] + step * (part as f64 + 0.5)));
         let weights = Array1::from_iter(middles.iter().map(|&time| step * biomass(time)));
-        let next = &sums.row(at - 1) + &weights.dot(&basis.design(&middles, 0).to_dense());
+        let next = &sums.row(at - 1)
+            + &weights.dot(
+                &basis
+                    .design(&Vec::from_iter(middles.into_iter().map(clock)), 0)
+                    .to_dense(),
+            );
         sums.row_mut(at).assign(&next);
     }
     sums
@@ -195,8 +237,8 @@ impl Problem<'_> {
             })
     }
 
-    /// The normal equations at the estimated noise and smoothness, and the degrees of freedom that are left.
-    fn settle(&self) -> Result<(Array2<f64>, Array1<f64>, f64), Failure> {
+    /// The normal equations at the estimated noise and smoothness, with the degrees of freedom that are left and Akaike's criterion.
+    fn settle(&self) -> Result<(Array2<f64>, Array1<f64>, [f64; 2]), Failure> {
         let count = self.combinations.len() * self.width;
         let mut noises = Vec::from_iter(
             self.compounds
@@ -230,7 +272,7 @@ impl Problem<'_> {
             });
             let covariance = Cholesky::new(precision.view())?.solve(Array2::eye(count).view());
             let coefficients = covariance.dot(&right);
-            let (mut df, mut change) = (0.0, 0.0_f64);
+            let (mut df, mut criterion, mut change) = (0.0, 0.0, 0.0_f64);
             let mut update = |old: &mut f64, new: f64| {
                 change = change.max(libm::log(new / std::mem::replace(old, new)).abs())
             };
@@ -252,6 +294,7 @@ impl Problem<'_> {
                     (residuals.dot(&residuals) + compound.least_noise) / (left + 1.0),
                 );
                 df += left;
+                criterion += compound.values.len() as f64 * libm::log(*noise) + used;
             }
             for (at, lambda) in lambdas.iter_mut().enumerate() {
                 let own = coefficients.slice(s![self.block(at)]);
@@ -270,7 +313,7 @@ impl Problem<'_> {
                 return Ok((
                     precision,
                     right,
-                    (df / self.compounds.len() as f64).max(2.0),
+                    [(df / self.compounds.len() as f64).max(2.0), criterion],
                 ));
             }
         }

@@ -26,7 +26,7 @@ use equations::Reaction;
 pub use equations::{Equation, Scheme};
 use stoichiometry::{Combination, combinations, conserved_totals};
 
-const REVISION: Revision = Revision("flux", 1);
+const REVISION: Revision = Revision("flux", 2);
 
 const SOKOL_2025: Citation = Citation {
     label: "Sokol et al. 2025",

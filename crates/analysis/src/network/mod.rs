@@ -53,6 +53,7 @@ pub(crate) struct Links {
     pub edge_attributes: Vec<(&'static str, EdgeValues)>,
     pub arrows: Option<Rows<Arrow>>,
     pub paths: Option<Rows<rate::Route>>,
+    pub pulses: Option<Rows<rate::Pulse>>,
 }
 
 /// What [`NetworkMethod`] takes.
@@ -78,6 +79,8 @@ pub struct Outputs {
     pub arrows: Option<Rows<Arrow>>,
     /// For `rate`, the shortest route in `known` behind each edge. Without that port it has no rows.
     pub paths: Option<Rows<rate::Route>>,
+    /// For `rate`, the compounds to pulse next, the most useful first.
+    pub next_experiments: Option<Rows<rate::Pulse>>,
 }
 
 /// The claim that one feature's level drives another's rate.
@@ -166,7 +169,7 @@ impl Analysis for NetworkMethod {
     fn gives(&self, output: &str) -> bool {
         match output {
             "arrows" => !matches!(self, Self::Correlation(_)),
-            "paths" => matches!(self, Self::Rate(_)),
+            "paths" | "next_experiments" => matches!(self, Self::Rate(_)),
             _ => true,
         }
     }
@@ -208,6 +211,7 @@ impl Analysis for NetworkMethod {
             nodes,
             arrows: links.arrows,
             paths: links.paths,
+            next_experiments: links.pulses,
         })
     }
 

@@ -14,7 +14,7 @@ use crate::numerics::order::median_of;
 use crate::transform::{self, Correct, Operation, Transform};
 use crate::{Analysis, Citation, Demand, Finished, Revision};
 
-const REVISION: Revision = Revision("qc", 1);
+const REVISION: Revision = Revision("qc", 2);
 
 const BROADHURST_2018: Citation = Citation {
     label: "Broadhurst et al. 2018",

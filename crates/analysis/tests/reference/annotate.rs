@@ -46,7 +46,8 @@ fn entries(source: &str, file: &str) -> Option<Vec<Entry>> {
                 .rows
                 .iter()
                 .find(|pair| pair[1].eq_ignore_ascii_case(theirs));
-            let plain = crate::identity::plain(theirs);
+            let plain =
+                crate::identity::plain(&theirs.replace("icAcid", "ic acid").replace("-L-", "-"));
             let namesake = library
                 .iter()
                 .find(|compound| crate::identity::plain(&compound.name) == plain);
@@ -168,6 +169,9 @@ fn reference_peak_lists_get_their_own_names() {
                 None => {
                     strangers += 1;
                     mistaken += usize::from(!names.is_empty());
+                    if source == "asics" && !names.is_empty() {
+                        println!("{names:?}");
+                    }
                 }
             }
         }

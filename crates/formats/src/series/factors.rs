@@ -468,7 +468,7 @@ fn is_plainly_time(heading: &str) -> bool {
             .all(|word| is_time(word) || is_filler(word) || is_unit(word))
 }
 
-fn is_time_like(heading: &str) -> bool {
+pub(super) fn is_time_like(heading: &str) -> bool {
     is_plainly_time(heading)
         || words(heading).first().is_some_and(|word| {
             TIME_WORDS.contains(&word.as_str()) || word == "hours" || word == "minutes"

@@ -23,6 +23,7 @@ pub(super) fn by_names(table: &Table) -> Result<Layout> {
             .map(|&column| table.header()[column].as_str())
     };
     if first.to_lowercase().contains("sample")
+        || super::factors::is_time_like(first)
         || is_among(first, &["subject", "patient", "condition", "group"])
     {
         return Ok(Layout::Wide);

@@ -189,6 +189,7 @@ impl Correlation {
         Ok(Links {
             edge_attributes: Vec::new(),
             paths: None,
+            pulses: None,
             features: series.features().clone(),
             edges,
             arrows: None,

@@ -203,6 +203,7 @@ impl Kinetic {
         Ok(Links {
             edge_attributes: Vec::new(),
             paths: None,
+            pulses: None,
             features: signals.features(),
             edges,
             arrows: Some(arrows_table(features, &arrows)),

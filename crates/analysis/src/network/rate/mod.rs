@@ -1,6 +1,7 @@
 //! Which compound is made from which: the parameters of the rate network, and its way from a series to edges.
 
 pub(crate) mod inference;
+mod next;
 mod notes;
 mod prior;
 mod ranking;
@@ -16,13 +17,14 @@ use super::known::Map;
 use super::signals::{Collapse, Signals, are_signals, layout};
 use crate::{Checks, Revision};
 use inference::MIN_TIME_POINTS;
+pub use next::Pulse;
 use notes::{changing_features, explain, note_data, too_few};
 use ranking::Ranked;
 pub(crate) use tables::EQUILIBRIUM;
 pub use tables::Route;
 use tables::Tables;
 
-pub(crate) const REVISION: Revision = Revision("network.rate", 3);
+pub(crate) const REVISION: Revision = Revision("network.rate", 4);
 
 /// After collapsing. Time and memory grow with the square.
 const MAX_COMPOUNDS: usize = 5_000;
@@ -137,6 +139,11 @@ impl Rate {
             edge_attributes: tables.edge_attributes(),
             arrows: Some(tables.arrows()),
             paths: Some(tables.routes()),
+            pulses: Some(next::pulses(
+                &ranked,
+                &signals.groups,
+                signals.original.names(),
+            )),
         })
     }
 
