@@ -5,7 +5,7 @@
 #
 # Each step writes its tables to results/quickstart/STEP/. Run it again and nothing is computed;
 # change a parameter and only what depends on it is. `metaboloom steps KIND` lists the parameters.
-# Its warnings are expected: steps always say what they filled in or left out.
+# It ends with its main findings. Open results/quickstart/report.html for the evidence.
 # For data of your own, run `metaboloom init FILE`.
 
 metaboloom: 1

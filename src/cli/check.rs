@@ -17,11 +17,21 @@ impl Check {
     pub(super) fn run(self, context: &Context) -> CommandResult {
         let (workflow, options) = self.workflow.load(context)?;
         super::interrupt_on_signal(&options.interrupt);
-        let reads = engine::check_inputs(&workflow, &options)?;
+        let (reads, slips) = engine::check_inputs(&workflow, &options)?;
         if options.interrupt.is_raised() {
             return Ok(Exit::Interrupted);
         }
-        let exit = output::task_problems(reads.iter());
+        // Whoever asks for a check wants to know how the files were read.
+        let mut exit = output::task_problems(reads.iter(), true);
+        for slip in slips {
+            let message = format!("in `{}`: {}", slip.step, slip.problem);
+            if slip.is_fatal {
+                output::error(message);
+                exit = Exit::Wrong;
+            } else {
+                output::warning(message);
+            }
+        }
         if exit == Exit::Done {
             let inputs = reads.iter().filter(|read| read.shard.is_none());
             for unread in inputs.clone().filter(|read| read.state == State::Skipped) {

@@ -104,7 +104,7 @@ impl Inspect {
         let Examined {
             inspected, format, ..
         } = examine(&self.file, self.kind, &self.options)?;
-        inspected.warnings.iter().for_each(output::warning);
+        inspected.warnings.iter().for_each(output::problem);
         let (mut out, kind) = (output::stdout(), inspected.artifact.kind);
         if self.csv && kind == Kind::Series {
             write_long(&inspected.decode(&inspected.artifact)?, &mut out)?;

@@ -56,9 +56,12 @@ struct Cli {
         default_value = "cache"
     )]
     cache: PathBuf,
-    /// Log what the engine does; twice for more
+    /// Also show notes on what was routinely done; twice to log what the engine does
     #[arg(short, long, global = true, action = ArgAction::Count)]
     verbose: u8,
+    /// Show only warnings and errors
+    #[arg(short, long, global = true, conflicts_with = "verbose")]
+    quiet: bool,
 }
 
 #[derive(Subcommand)]
@@ -139,7 +142,9 @@ pub fn main_with(catalogue: &Catalogue, arguments: Vec<OsString>) -> u8 {
         command,
         cache,
         verbose,
+        quiet,
     } = Cli::parse_from(arguments);
+    output::set_quiet(quiet);
     output::start_logging(verbose);
     let context = Context {
         catalogue,

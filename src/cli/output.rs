@@ -3,14 +3,15 @@
 use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::io::{self, BufWriter, StdoutLock, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use indexmap::IndexMap;
 use metaboloom_data::Problem;
-use metaboloom_data::text::count;
 use serde::Serialize;
 
 use super::Exit;
 use crate::engine::explain::{Reason, Request};
+use crate::report::messages::{Level, Message, grouped};
 use crate::store::Digest;
 use crate::store::run_record::{State, TaskReport};
 use crate::workflow::Diagnostics;
@@ -18,10 +19,21 @@ use crate::workflow::Diagnostics;
 /// Of the messages of one step; `run.json` has them all.
 const MAX_PER_STEP: usize = 12;
 
+static IS_QUIET: AtomicBool = AtomicBool::new(false);
+
+/// Whether only warnings and errors are shown from here on.
+pub fn set_quiet(is_quiet: bool) {
+    IS_QUIET.store(is_quiet, Ordering::Relaxed);
+}
+
+pub fn is_quiet() -> bool {
+    IS_QUIET.load(Ordering::Relaxed)
+}
+
 pub fn start_logging(verbosity: u8) {
     let level = match verbosity {
-        0 => return,
-        1 => tracing::Level::DEBUG,
+        0 | 1 => return,
+        2 => tracing::Level::DEBUG,
         _ => tracing::Level::TRACE,
     };
     let logger = tracing_subscriber::fmt()
@@ -37,19 +49,41 @@ fn is_styled() -> bool {
     anstream::AutoStream::choice(&io::stderr()) != anstream::ColorChoice::Never
 }
 
-/// A line on stderr. Unlike `eprintln!`, it does not panic when nobody reads.
+/// A line on stderr, unless `--quiet` was given.
 pub fn say(line: impl Display) {
+    if !is_quiet() {
+        insist(line);
+    }
+}
+
+/// Unlike `eprintln!`, it does not panic when nobody reads.
+fn insist(line: impl Display) {
     let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
 }
 
 pub fn diagnostics(diagnostics: &Diagnostics) {
     if !diagnostics.is_empty() {
-        say(diagnostics.render(is_styled()));
+        insist(diagnostics.render(is_styled()));
     }
 }
 
 pub fn warning(message: impl Display) {
     labelled("warning", 33, message);
+}
+
+pub fn note(message: impl Display) {
+    if !is_quiet() {
+        labelled("note", 36, message);
+    }
+}
+
+/// As the warning or the note that it is.
+pub fn problem(problem: &Problem) {
+    if problem.is_note {
+        note(problem)
+    } else {
+        warning(problem)
+    }
 }
 
 pub fn error(message: impl Display) {
@@ -59,8 +93,8 @@ pub fn error(message: impl Display) {
 fn labelled(label: &str, colour: u8, message: impl Display) {
     let message = printable(&message.to_string());
     match is_styled() {
-        true => say(format_args!("\x1b[1;{colour}m{label}\x1b[0m: {message}")),
-        false => say(format_args!("{label}: {message}")),
+        true => insist(format_args!("\x1b[1;{colour}m{label}\x1b[0m: {message}")),
+        false => insist(format_args!("{label}: {message}")),
     }
 }
 
@@ -121,20 +155,16 @@ impl<'a> JsonTask<'a> {
     }
 }
 
-/// Shows the warnings and then the errors of tasks, each distinct one once per step, and gives the exit status.
-pub fn task_problems<'a>(tasks: impl Iterator<Item = &'a TaskReport> + Clone) -> Exit {
-    show_grouped(
-        tasks
-            .clone()
-            .flat_map(|task| task.warnings.iter().map(move |problem| (task, problem))),
-        |text| warning(text),
-    );
-    show_grouped(
-        tasks
-            .clone()
-            .filter_map(|task| Some((task, task.error.as_deref()?))),
-        |text| error(text),
-    );
+/// Shows any notes, the warnings and then the errors of tasks, each once, and gives the exit status.
+pub fn task_problems<'a>(
+    tasks: impl Iterator<Item = &'a TaskReport> + Clone,
+    shows_notes: bool,
+) -> Exit {
+    if shows_notes {
+        show_grouped(grouped(Level::Note, tasks.clone()), |text| note(text));
+    }
+    show_grouped(grouped(Level::Warning, tasks.clone()), |text| warning(text));
+    show_grouped(grouped(Level::Error, tasks.clone()), |text| error(text));
     let failed = tasks.filter(|task| task.state == State::Failed);
     // A command has no read before it: it fails without a key if its own input cannot be had.
     let lacks_file = |task: &TaskReport| {
@@ -158,25 +188,14 @@ pub fn task_problems<'a>(tasks: impl Iterator<Item = &'a TaskReport> + Clone) ->
         .unwrap_or(Exit::Done)
 }
 
-fn show_grouped<'a>(problems: impl Iterator<Item = (&'a TaskReport, &'a Problem)>, show: fn(&str)) {
-    let mut steps = IndexMap::<Option<&str>, IndexMap<String, (&str, usize)>>::new();
-    for (task, problem) in problems {
-        let messages = steps.entry(task.step.as_deref()).or_default();
-        messages
-            .entry(problem.to_string())
-            .or_insert((&task.task, 0))
-            .1 += 1;
-    }
+fn show_grouped(messages: Vec<Message>, show: fn(&str)) {
+    let mut steps = IndexMap::<Option<&str>, Vec<Message>>::new();
+    messages
+        .into_iter()
+        .for_each(|message| steps.entry(message.step).or_default().push(message));
     for (step, messages) in steps {
-        for (message, &(task, repeats)) in messages.iter().take(MAX_PER_STEP) {
-            match (step, repeats) {
-                (None, _) => show(message),
-                (_, 1) => show(&format!("in `{task}`: {message}")),
-                _ => show(&format!(
-                    "in `{task}` and {}: {message}",
-                    count(repeats - 1, "other task")
-                )),
-            }
+        for message in messages.iter().take(MAX_PER_STEP) {
+            show(&format!("{}{}", message.origin(), message.problem()));
         }
         if let more @ 1.. = messages.len().saturating_sub(MAX_PER_STEP) {
             show(&format!(

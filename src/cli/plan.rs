@@ -8,6 +8,7 @@ use metaboloom_data::text::count;
 
 use super::output::{self, JsonRun, JsonTask, Tally, printable};
 use super::place::Place;
+use super::progress::MAX_READS;
 use super::{CommandResult, Context, Exit, WorkflowArgs};
 use crate::engine::RunOptions;
 use crate::engine::batch::PILOTS;
@@ -61,7 +62,7 @@ impl Plan {
             .iter()
             .map(|planned| &planned.task)
             .filter(|task| task.state == State::Failed);
-        let exit = output::task_problems(failed);
+        let exit = output::task_problems(failed, true);
         if self.json {
             print_json(planned.iter(), exit)?;
             return Ok(exit);
@@ -105,6 +106,28 @@ pub(super) fn write_groups<'a>(
 ) -> io::Result<()> {
     let mut groups = IndexMap::<&str, Vec<&Planned>>::new();
     tasks.for_each(|planned| groups.entry(&planned.group).or_default().push(planned));
+    let reads = Vec::from_iter(
+        groups
+            .iter()
+            .filter(|(_, tasks)| tasks[0].task.step.is_none())
+            .map(|(group, _)| *group),
+    );
+    if reads.len() > MAX_READS {
+        let others =
+            std::collections::HashSet::<&str>::from_iter(reads[MAX_READS - 1..].iter().copied());
+        let mut merged = IndexMap::<&str, Vec<&Planned>>::new();
+        for (group, tasks) in groups {
+            merged
+                .entry(if others.contains(group) {
+                    "read other inputs"
+                } else {
+                    group
+                })
+                .or_default()
+                .extend(tasks);
+        }
+        groups = merged;
+    }
     for (group, tasks) in groups {
         let tally: Tally = tasks.iter().map(|planned| planned.task.state).collect();
         writeln!(out, "{}", tally.line(group))?;

@@ -4,15 +4,19 @@ use std::time::{Duration, Instant};
 
 use indexmap::IndexMap;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use metaboloom_data::text::count;
 use metaboloom_formats::model::pinned::Pinned;
 
-use super::output::{Tally, printable, say};
+use super::output::{Tally, is_quiet, printable, say};
 use crate::engine::Observer;
 use crate::quantity::{show_duration, show_size};
 use crate::store::run_record::{State, TaskReport};
 
 /// How often a log, such as Slurm's, hears of a long step.
 const PLAIN_INTERVAL: Duration = Duration::from_secs(15);
+
+/// A `collect` reads the table of each of its thousands of commands.
+pub const MAX_READS: usize = 8;
 
 pub struct Progress {
     bar: Option<ProgressBar>,
@@ -21,6 +25,9 @@ pub struct Progress {
     /// Each task with its group and its start.
     running: Vec<(String, usize, Instant)>,
     last_line: Instant,
+    reads_shown: usize,
+    /// The reads that got no line of their own.
+    other_reads: Tally,
 }
 
 #[derive(Default)]
@@ -36,7 +43,7 @@ struct Group {
 impl Progress {
     /// Logs would tear a bar, so a verbose run has none.
     pub fn new(is_verbose: bool) -> Self {
-        let has_bar = !is_verbose && !ProgressDrawTarget::stderr().is_hidden();
+        let has_bar = !is_verbose && !is_quiet() && !ProgressDrawTarget::stderr().is_hidden();
         let style = ProgressStyle::with_template(
             "{spinner} {elapsed:>3} [{bar:24}] {pos}/{len} {wide_msg}",
         )
@@ -49,6 +56,8 @@ impl Progress {
             groups: IndexMap::new(),
             running: Vec::new(),
             last_line: Instant::now(),
+            reads_shown: 0,
+            other_reads: Tally::default(),
         }
     }
 
@@ -146,6 +155,12 @@ impl Observer for Progress {
                 .first_start
                 .map(|start| format!(", {}", show_duration(start.elapsed())));
             let line = group.tally.line(name) + &time.unwrap_or_default();
+            if task.step.is_none() {
+                if self.reads_shown == MAX_READS {
+                    return self.other_reads.add(task.state);
+                }
+                self.reads_shown += 1;
+            }
             self.line(&line);
         } else if task.state == State::Failed && group.tally.of(State::Failed) == 1 {
             self.line(&format!(
@@ -197,5 +212,10 @@ impl Observer for Progress {
 impl Drop for Progress {
     fn drop(&mut self) {
         self.bar.iter().for_each(ProgressBar::finish_and_clear);
+        if let more @ 1.. = self.other_reads.total() {
+            say(self
+                .other_reads
+                .line(&format!("read {}", count(more, "more input"))));
+        }
     }
 }

@@ -14,7 +14,7 @@ use super::{CommandResult, Context, Exit, WorkflowArgs};
 use crate::engine::batch::controller::{self, Detached};
 use crate::engine::{self, RunOptions, explain};
 use crate::quantity::show_duration;
-use crate::report::Report;
+use crate::report::{Report, main_findings};
 use crate::store::run_record::Status;
 use crate::workflow::Workflow;
 
@@ -104,7 +104,7 @@ pub(super) fn run_here(
     )?;
 
     outcome.notices().iter().for_each(output::warning);
-    let exit = output::task_problems(outcome.tasks());
+    let exit = output::task_problems(outcome.tasks(), context.is_verbose);
     outcome.errors().iter().for_each(output::error);
     let (word, mut exit) = match outcome.status() {
         Status::Ok => ("Done", exit),
@@ -124,6 +124,7 @@ pub(super) fn run_here(
             "Submitted jobs go on: run again to adopt them, or stop them with `metaboloom cancel`",
         );
     }
+    show_findings(&folder.join(engine::PAGE), exit == Exit::Done);
     if prints_json {
         let tasks = outcome
             .tasks()
@@ -145,4 +146,29 @@ pub(super) fn run_here(
     // Freeing a large record would only delay the exit.
     std::mem::forget(outcome);
     Ok(exit)
+}
+
+/// The findings of a run that failed would draw the eye from its errors.
+fn show_findings(page: &Path, is_done: bool) {
+    let findings = if is_done {
+        main_findings(page)
+    } else {
+        Vec::new()
+    };
+    let mut last = "";
+    for (topic, text) in &findings {
+        let heading = if topic == last { "" } else { topic };
+        output::say(output::printable(&format!(
+            "{}{heading:>11}  {text}",
+            if last.is_empty() { "\n" } else { "" }
+        )));
+        last = topic;
+    }
+    if page.is_file() {
+        output::say(format_args!(
+            "{}The report is {}",
+            if findings.is_empty() { "" } else { "\n" },
+            page.display()
+        ));
+    }
 }

@@ -32,7 +32,10 @@ impl Verify {
         if options.interrupt.is_raised() {
             return Ok(Exit::Interrupted);
         }
-        let exit = output::task_problems(verified.tasks.iter().filter(|task| task.error.is_some()));
+        let exit = output::task_problems(
+            verified.tasks.iter().filter(|task| task.error.is_some()),
+            true,
+        );
         let mut out = output::stdout();
         for mismatch in &verified.mismatches {
             let line = format!(

@@ -28,6 +28,7 @@ impl Why {
                 .iter()
                 .map(|planned| &planned.task)
                 .filter(|task| task.state == State::Failed),
+            true,
         );
         let is_own = |planned: &&Planned| planned.task.step.as_deref() == Some(&self.step);
         let own = planned.iter().filter(is_own);

@@ -16,7 +16,7 @@ pub use job::Job;
 pub use metaboloom_formats::canonical::experiment_folder;
 
 /// The kinds of step that only make sense in a workflow file.
-const NOT_ANALYSES: [&str; 3] = ["collect", "command", "workflow"];
+const NOT_ANALYSES: [&str; 4] = ["collect", "command", "figure", "workflow"];
 
 pub(crate) fn analyses(catalogue: &Catalogue) -> impl Iterator<Item = &Entry> {
     let entries = catalogue.entries().iter();

@@ -6,6 +6,7 @@ use metaboloom_data::{Kind, Problem, Result};
 use metaboloom_formats::canonical::Decode;
 
 use super::RunOptions;
+use super::conditions::{self, Slip};
 use super::plan::{Plan, Supply};
 use super::schedule::{Mode, Scheduler};
 use crate::steps::Read;
@@ -13,8 +14,11 @@ use crate::store::run_record::{FileRecord, TaskReport};
 use crate::store::{Artifact, Part, Store};
 use crate::workflow::{InputFile, Workflow};
 
-/// The tasks that read the workflow's files. Nothing is fetched, and the cache is not changed.
-pub fn check_inputs(workflow: &Workflow, options: &RunOptions) -> Result<Vec<TaskReport>> {
+/// The tasks that read the workflow's files, and the conditions that those lack. Nothing is fetched, and the cache is not changed.
+pub fn check_inputs(
+    workflow: &Workflow,
+    options: &RunOptions,
+) -> Result<(Vec<TaskReport>, Vec<Slip>)> {
     let options = RunOptions {
         keep_going: true,
         ..options.clone()
@@ -34,12 +38,21 @@ pub fn check_inputs(workflow: &Workflow, options: &RunOptions) -> Result<Vec<Tas
     let mut scheduler = Scheduler::new(&plan, &store, Mode::Run, &options);
     scheduler.home = &home;
     let settled = scheduler.settle(&mut ());
+    let whole = settled
+        .iter()
+        .flat_map(|settled| &settled.tasks)
+        .filter(|done| done.report.shard.is_none());
+    let slips = conditions::slips(
+        &plan,
+        &whole.map(|done| (done.node, &done.report)).collect(),
+        &store,
+    );
     store.close();
     let tasks = settled?
         .tasks
         .into_iter()
         .filter(|done| plan.graph[done.node].is_wanted);
-    Ok(tasks.map(|done| done.report).collect())
+    Ok((tasks.map(|done| done.report).collect(), slips))
 }
 
 /// One file, read.

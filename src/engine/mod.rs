@@ -2,6 +2,7 @@
 //!
 //! It knows no kind of step by name.
 
+mod conditions;
 mod executor;
 pub mod explain;
 pub(crate) mod fetch;

@@ -82,7 +82,11 @@ fn write(
     let workflow = project::add(record, written, &left_out, &mut contents)?;
     contents.add_outputs(&record.tasks)?;
     // Drawn again, like the outputs, and beside them, since the page links to them.
-    let Presentation { page, figures } = presenter.present(record, store);
+    let Presentation {
+        page,
+        methods,
+        figures,
+    } = presenter.present(record, store);
     contents.add_bytes(
         &format!("{OUTPUTS}/{PAGE}"),
         page.as_bytes(),
@@ -97,7 +101,7 @@ fn write(
     }
     contents.add_bytes(
         METHODS,
-        methods::text(record).as_bytes(),
+        methods.as_bytes(),
         Role::Other("The methods, as a paragraph for a paper"),
     )?;
     let json = |value: serde_json::Result<Vec<u8>>| value.map_err(Problem::internal);

@@ -49,6 +49,10 @@ impl Finished for Shown<'_> {
         &self.results.compounds
     }
 
+    fn conditions(&self) -> &[String] {
+        &self.results.conditions
+    }
+
     fn others(&self) -> Vec<Box<dyn Finished + '_>> {
         let others = self.results.shown();
         Vec::from_iter(others.map(|done| Box::new(Shown::new(done, self.results)) as _))

@@ -15,7 +15,7 @@ const MAX_FEATURES: usize = 30_000;
 const MAX_GROUPS: usize = 1000;
 
 /// For each row of a table of pathways or of their members.
-pub fn pathway_keys(done: Done, table: &Table) -> Vec<String> {
+fn pathway_keys(done: Done, table: &Table) -> Vec<String> {
     let ids = texts(
         table,
         if table.find("pathway_id").is_some() {
@@ -58,8 +58,13 @@ impl Links {
             }
         }
         for (name, (compound, ..)) in links.features.clone() {
-            compound
-                .inspect(|compound| links.join(compound_key(compound), || compound.clone(), &name));
+            compound.inspect(|compound| {
+                links.join(
+                    compound_key(compound.trim_end_matches('?')),
+                    || compound.clone(),
+                    &name,
+                )
+            });
         }
         // A table that cannot be read is reported in its own section.
         results.shown().for_each(|done| _ = links.add_groups(done));
@@ -116,6 +121,7 @@ impl Links {
             let [pathways, clusters, compounds, features] =
                 ["pathway", "cluster", "compound", "feature"].map(|column| texts(&table, column));
             let significant = texts(&table, "significant");
+            let doubt = if done.has("matches") { "?" } else { "" };
             for (row, key) in pathway_keys(done, &table)
                 .into_iter()
                 .enumerate()
@@ -134,10 +140,21 @@ impl Links {
                 if !compounds[row].is_empty() {
                     self.join(
                         compound_key(compounds[row]),
-                        || compounds[row].into(),
+                        || format!("{}{doubt}", compounds[row]),
                         features[row],
                     );
                 }
+            }
+        }
+        // Any of a feature's candidates may be searched for.
+        if &*done.task.kind == "enrichment" && done.has("matches") {
+            let table = done.table("matches")?;
+            for (feature, compound) in texts(&table, "feature")
+                .into_iter()
+                .zip(texts(&table, "compound"))
+                .take(MAX_FEATURES)
+            {
+                self.join(compound_key(compound), || format!("{compound}?"), feature);
             }
         }
         Ok(())

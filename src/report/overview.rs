@@ -1,16 +1,15 @@
-//! The top of the page: what ran, what went wrong, the inputs and the methods.
+//! The end of the page: the methods, what ran, its warnings and notes, and the inputs.
 
 use std::collections::{BTreeMap, HashMap};
 use std::fmt::{Result, Write};
 
-use indexmap::IndexSet;
-use metaboloom_data::Problem;
 use metaboloom_data::text::count;
 use metaboloom_plot::text::Escaped;
 
+use super::messages::{self, Level};
 use super::steps_graph;
-use crate::export::methods;
-use crate::store::run_record::{RunRecord, State, TaskReport};
+use crate::export::methods::Methods;
+use crate::store::run_record::{RunRecord, State};
 
 const MAX_ROWS: usize = 500;
 
@@ -92,7 +91,7 @@ pub fn write(out: &mut String, record: &RunRecord, tallies: &HashMap<&str, Tally
     let origin = &record.origin;
     write!(
         out,
-        r#"<section id="overview"><h2>Overview</h2><p class="status {0}">Status: <b>{0}</b>. Run at {1} UTC on {2} by Metaboloom {3}, in {4}.</p>"#,
+        r#"<section id="run"><h2>The run</h2><p class="status {0}">Status: <b>{0}</b>. Run at {1} UTC on {2} by Metaboloom {3}, in {4}.</p>"#,
         record.status.name(),
         Escaped(
             &origin
@@ -106,33 +105,14 @@ pub fn write(out: &mut String, record: &RunRecord, tallies: &HashMap<&str, Tally
         Escaped(&origin.version),
         duration(seconds_between(&origin.started, &origin.ended).unwrap_or(0.0))
     )?;
-    record
-        .workflow
-        .description
-        .iter()
-        .try_for_each(|text| write!(out, "<p>{}</p>", Escaped(text)))?;
-    problems(
-        out,
-        "Errors",
-        record
-            .tasks
-            .iter()
-            .flat_map(|task| task.error.iter().map(move |error| (task, &**error))),
-    )?;
     if let Some(graph) = steps_graph::draw(record, tallies) {
         write!(
             out,
-            "<figure>{graph}<figcaption>Times are summed over a step's tasks. Those of cached steps are from the run that computed them.</figcaption></figure>"
+            "<figure data-name=\"steps\">{graph}<figcaption>Times are summed over a step's tasks. Those of cached steps are from the run that computed them.</figcaption></figure>"
         )?;
     }
-    problems(
-        out,
-        "Warnings",
-        record
-            .tasks
-            .iter()
-            .flat_map(|task| task.warnings.iter().map(move |warning| (task, warning))),
-    )?;
+    messages::write(out, Level::Warning, &record.tasks)?;
+    messages::write(out, Level::Note, &record.tasks)?;
 
     if !record.files.is_empty() {
         write!(
@@ -151,14 +131,22 @@ pub fn write(out: &mut String, record: &RunRecord, tallies: &HashMap<&str, Tally
         }
         write!(out, "</table></div>{}</details>", more(record.files.len()))?;
     }
-    write!(out, "<details><summary>Methods</summary>")?;
-    for line in methods::text(record)
-        .lines()
-        .filter(|line| !line.is_empty() && !line.starts_with('#'))
-    {
-        write!(out, "<p>{}</p>", Prose(line.trim_start_matches("- ")))?;
-    }
-    write!(out, "</details></section>")
+    write!(out, "</section>")
+}
+
+pub fn methods(out: &mut String, methods: &Methods) -> Result {
+    write!(
+        out,
+        r#"<section id="methods"><h2>Methods <button type="button" id="copy">Copy</button></h2><div id="methods-text">"#
+    )?;
+    methods
+        .paragraphs
+        .iter()
+        .try_for_each(|(heading, text)| write!(out, "<p><b>{heading}.</b> {}</p>", Prose(text)))?;
+    methods.references.iter().try_for_each(|reference| {
+        write!(out, r#"<p class="reference">{}</p>"#, Escaped(reference))
+    })?;
+    write!(out, "</div></section>")
 }
 
 fn more(count: usize) -> String {
@@ -167,51 +155,6 @@ fn more(count: usize) -> String {
     } else {
         String::new()
     }
-}
-
-/// Each distinct problem of a step once.
-pub fn problems<'a>(
-    out: &mut String,
-    title: &str,
-    all: impl Iterator<Item = (&'a TaskReport, &'a Problem)>,
-) -> Result {
-    let distinct = IndexSet::<_>::from_iter(all.map(|(task, problem)| {
-        (
-            task.step.as_deref().unwrap_or(&task.task),
-            &problem.place,
-            &problem.cause,
-            &problem.remedy,
-        )
-    }));
-    if distinct.is_empty() {
-        return Ok(());
-    }
-    let open = if title == "Errors" || distinct.len() <= 3 {
-        " open"
-    } else {
-        ""
-    };
-    write!(
-        out,
-        r#"<details class="{}"{open}><summary>{title} ({})</summary><ul>"#,
-        title.to_lowercase(),
-        distinct.len()
-    )?;
-    for (step, place, cause, remedy) in distinct.iter().take(MAX_ROWS) {
-        let place = place
-            .as_ref()
-            .map(|place| format!("{place}: "))
-            .unwrap_or_default();
-        write!(
-            out,
-            r#"<li><b>{}</b>: {}{}<br><span class="help">Help: {}</span>"#,
-            Escaped(step),
-            Prose(&place),
-            Prose(cause),
-            Prose(remedy)
-        )?;
-    }
-    write!(out, "</ul>{}</details>", more(distinct.len()))
 }
 
 /// A message, with what stands between backticks as code.

@@ -1,6 +1,6 @@
 //! The values that the page draws beside a selection.
 
-use metaboloom_analysis::figures::{time_title, value_title};
+use metaboloom_analysis::figures::{colour_conditions, time_title, value_title};
 use metaboloom_analysis::moments::sd;
 use metaboloom_data::{Kind, Layer, Result, Series};
 use metaboloom_plot::text::{parsed, significant};
@@ -27,13 +27,15 @@ pub fn sources(results: &Results, links: &Links) -> Value {
             .filter_map(|done| Some((done, &*done.output_of(Kind::Series)?.artifact))),
     );
     all.sort_by_key(|(done, _)| {
-        ["smooth", "extract", "read"]
+        let place = ["smooth", "quantify", "extract", "read"]
             .iter()
-            .position(|kind| **kind == *done.task.kind)
-            .unwrap_or(usize::MAX)
+            .position(|kind| **kind == *done.task.kind);
+        // What was simulated is the truth, not a result.
+        (&*done.task.kind == "simulate", place.unwrap_or(usize::MAX))
     });
     let mut packer = Packer {
         links,
+        conditions: &results.conditions,
         taken: Default::default(),
         room: MAX_VALUES,
     };
@@ -44,6 +46,7 @@ pub fn sources(results: &Results, links: &Links) -> Value {
 
 struct Packer<'a> {
     links: &'a Links,
+    conditions: &'a [String],
     /// Features that an earlier source had, whether or not there was room for them.
     taken: std::collections::HashSet<usize>,
     room: usize,
@@ -108,15 +111,21 @@ impl Packer<'_> {
                         .iter()
                         .map(|layer| packed(layer.row(feature), &samples))
                 ),
-                runs_of_imputed(measured.as_ref().unwrap_or(&series), feature, &samples)
+                runs_of_imputed(measured.as_ref().unwrap_or(&series), feature, &samples),
+                features
+                    .attributes()
+                    .text("unit", feature)
+                    .filter(|_| series.log_base.is_none())
             ])
         };
         let names = series.samples().conditions();
         Ok(Some(json!({
+            "kind": &*done.task.kind,
+            "timeUnit": series.time_unit.map(|unit| unit.symbol()),
             "xTitle": time_title(series.time_unit),
             "yTitle": value_title(&series),
             "times": series.samples().times().map(|times| Vec::from_iter(samples.iter().map(|&sample| parsed(&significant(times[sample], 6))))),
-            "conditions": Vec::from_iter(names.iter().zip(if names == [""] { vec![colours::BLUE] } else { colours::Colouring::of(&names).colours })),
+            "conditions": Vec::from_iter(names.iter().zip(if names == [""] { vec![colours::BLUE] } else { colour_conditions(&names, self.conditions).colours })),
             "courses": courses,
             "rows": Vec::from_iter(rows.iter().map(row)),
         })))

@@ -2,19 +2,22 @@
 
 use std::collections::HashMap;
 
+use indexmap::{IndexMap, IndexSet};
 use metaboloom_analysis::figures::DOUBTFUL;
-use metaboloom_data::{Features, Kind, Names, Problem, Result};
+use metaboloom_data::{Features, Kind, Names, Problem, Result, Samples};
 use metaboloom_formats::canonical::Decode;
 use metaboloom_formats::table::Table;
 use metaboloom_plot::text::parsed;
 
 use crate::steps::Stored;
-use crate::store::run_record::{OutputReport, RunRecord, TaskReport};
+use crate::store::run_record::{OutputReport, RunRecord, StepRecord, TaskReport};
 use crate::store::{Artifact, Digest, Store};
 
 /// Of a longer sweep, only the first few variants are shown.
 const MAX_VARIANTS: usize = 6;
 const FEW_VARIANTS: usize = 3;
+/// Of the inputs whose conditions get their colours first.
+const MAX_READS: usize = 100;
 
 pub struct Results<'a> {
     pub record: &'a RunRecord,
@@ -23,6 +26,10 @@ pub struct Results<'a> {
     variants: HashMap<&'a str, Vec<Done<'a>>>,
     /// From every step that names features. The first name counts, and a doubtful one ends in a question mark.
     pub compounds: HashMap<String, String>,
+    /// Of all series, in the order of their colours.
+    pub conditions: Vec<String>,
+    /// Main results before sweeps, each with its place in the record.
+    pub steps: Vec<(usize, &'a StepRecord)>,
 }
 
 /// A finished task.
@@ -39,6 +46,8 @@ impl<'a> Results<'a> {
             store,
             variants: HashMap::new(),
             compounds: HashMap::new(),
+            conditions: Vec::new(),
+            steps: Vec::new(),
         };
         for task in record
             .tasks
@@ -51,13 +60,24 @@ impl<'a> Results<'a> {
                 .or_default()
                 .push(Done { task, store });
         }
+        let mut steps = Vec::from_iter(record.steps.iter().enumerate());
+        steps.sort_by_key(|(_, step)| {
+            results.variants(&step.name).len() > 1 || step.kind == "collect"
+        });
+        results.steps = steps;
+        results.conditions = results.all_conditions();
         let named = |done: Done| {
             done.decode::<Names>(&done.output_of(Kind::Names)?.artifact)
                 .ok()
         };
-        for (feature, compound) in Vec::from_iter(results.shown().filter_map(named))
-            .into_iter()
-            .flat_map(|names| names.pairs)
+        for (feature, compound) in Vec::from_iter(
+            results
+                .shown()
+                .filter(|done| &*done.task.kind != "simulate")
+                .filter_map(named),
+        )
+        .into_iter()
+        .flat_map(|names| names.pairs)
         {
             results.compounds.entry(feature).or_insert(compound);
         }
@@ -81,7 +101,49 @@ impl<'a> Results<'a> {
                     .map(|(name, _)| (name.clone(), format!("{name}?"))),
             );
         }
+        for (feature, compound) in Vec::from_iter(results.shown().filter_map(candidates))
+            .into_iter()
+            .flatten()
+        {
+            results.compounds.entry(feature).or_insert(compound);
+        }
         results
+    }
+
+    fn all_conditions(&self) -> Vec<String> {
+        let samples = |done: Done| {
+            done.decode::<Samples>(&done.output_of(Kind::Series)?.artifact)
+                .ok()
+        };
+        let mut conditions = IndexSet::new();
+        for samples in self
+            .reads()
+            .take(MAX_READS)
+            .chain(self.shown())
+            .filter_map(samples)
+        {
+            conditions.extend(
+                samples
+                    .conditions()
+                    .into_iter()
+                    .filter(|name| !name.is_empty())
+                    .map(String::from),
+            );
+        }
+        conditions.into_iter().collect()
+    }
+
+    /// Whether its findings open the page. A sweep is told by its first variant, unless a plain step does the same job.
+    pub fn speaks(&self, done: Done) -> bool {
+        let variants = self.variants(done.task.step.as_deref().unwrap_or_default());
+        let is_plain = |step: &StepRecord| {
+            *step.kind == *done.task.kind && self.variants(&step.name).len() == 1
+        };
+        variants.len() == 1
+            || (variants
+                .first()
+                .is_some_and(|first| first.name() == done.name())
+                && !self.record.steps.iter().any(is_plain))
     }
 
     pub fn variants(&self, step: &str) -> &[Done<'a>] {
@@ -98,10 +160,9 @@ impl<'a> Results<'a> {
     }
 
     pub fn shown(&self) -> impl Iterator<Item = Done<'a>> {
-        self.record
-            .steps
+        self.steps
             .iter()
-            .flat_map(|step| self.shown_variants(&step.name))
+            .flat_map(|(_, step)| self.shown_variants(&step.name))
             .copied()
     }
 
@@ -137,6 +198,15 @@ impl<'a> Done<'a> {
             .find_map(|output| output.path.as_deref());
         path.and_then(|path| path.rsplit_once('/'))
             .map_or("", |(folder, _)| folder)
+    }
+
+    /// That of its step, above those of any sweep.
+    pub fn step_folder(self) -> &'a str {
+        let folder = self.folder();
+        folder
+            .find('=')
+            .and_then(|at| folder[..at].rsplit_once('/'))
+            .map_or(folder, |(step, _)| step)
     }
 
     pub fn made(self, artifact: &Artifact) -> bool {
@@ -196,6 +266,29 @@ impl<'a> Done<'a> {
     pub fn store(self) -> &'a Store {
         self.store
     }
+}
+
+/// The first compound that each feature's m/z matches, as a doubtful name. Those of the pathways come first, and the best pathways' before others.
+fn candidates(done: Done) -> Option<IndexMap<String, String>> {
+    if &*done.task.kind != "enrichment" || !done.has("matches") {
+        return None;
+    }
+    let mut names = IndexMap::new();
+    for table in ["members", "matches"]
+        .into_iter()
+        .filter_map(|output| done.table(output).ok())
+    {
+        for (feature, compound) in texts(&table, "feature")
+            .into_iter()
+            .zip(texts(&table, "compound"))
+            .filter(|pair| !pair.1.is_empty())
+        {
+            names
+                .entry(feature.into())
+                .or_insert_with(|| format!("{compound}?"));
+        }
+    }
+    Some(names)
 }
 
 fn absent(name: &str) -> Problem {

@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use metaboloom_analysis::{Analysis, Finished};
+use metaboloom_analysis::{Analysis, Finding, Finished, NamedCondition};
 use metaboloom_data::port::{Inputs, Outputs, Part, Writable};
 use metaboloom_data::{Kind, Problem, Result};
 use metaboloom_formats::canonical;
@@ -64,6 +64,18 @@ impl<A: Analysis, T: Tasks<A>> Step for Adapter<A, T> {
 
     fn figures(&self, task: &dyn Finished) -> Result<Vec<Figure>> {
         self.0.figures(task)
+    }
+
+    fn findings(&self, task: &dyn Finished) -> Result<Vec<Finding>> {
+        self.0.findings(task)
+    }
+
+    fn describe_run(&self, task: &dyn Finished) -> Result<String> {
+        self.0.describe_run(task)
+    }
+
+    fn conditions(&self) -> Vec<NamedCondition> {
+        self.0.conditions()
     }
 
     fn gives(&self, output: &str) -> bool {

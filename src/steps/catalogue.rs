@@ -51,6 +51,7 @@ impl Default for Catalogue {
         catalogue.register_analysis::<analysis::momentum::Momentum>();
         catalogue.register_analysis::<analysis::simulate::Simulate>();
         catalogue.register_analysis::<analysis::evaluate::Evaluate>();
+        catalogue.register::<super::figure::PaperFigure>();
         catalogue.register::<super::collect::Collect>();
         catalogue.register::<super::command::Command>();
         catalogue.register::<super::workflow::SubWorkflow>();

@@ -1,4 +1,4 @@
-//! The kinds of step: the analyses adapted to tasks, and the engine's own `read`, `collect` and `command`.
+//! The kinds of step: the analyses adapted to tasks, and the engine's own `read`, `figure`, `collect` and `command`.
 //!
 //! Nothing here knows of the cache, the scheduler or the terminal.
 
@@ -9,6 +9,7 @@ mod catalogue;
 mod collect;
 mod command;
 
+mod figure;
 mod host;
 
 mod read;

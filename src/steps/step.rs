@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use metaboloom_analysis::Finished;
+use metaboloom_analysis::{Finding, Finished, NamedCondition};
 use metaboloom_data::{Problem, Result};
 use metaboloom_plot::Figure;
 use schemars::JsonSchema;
@@ -49,6 +49,21 @@ pub trait Step: Send + Sync + 'static {
     /// The figures of a finished task, for the report. They are drawn after the run, outside the cache.
     fn figures(&self, _task: &dyn Finished) -> Result<Vec<Figure>> {
         Ok(Vec::new())
+    }
+
+    /// What a finished task found, for the top of the report.
+    fn findings(&self, _task: &dyn Finished) -> Result<Vec<Finding>> {
+        Ok(Vec::new())
+    }
+
+    /// Like [`Step::describe`], but with what only a finished task knows.
+    fn describe_run(&self, _task: &dyn Finished) -> Result<String> {
+        Ok(self.describe())
+    }
+
+    /// The conditions that the parameters name, which `check` looks for in the inputs.
+    fn conditions(&self) -> Vec<NamedCondition> {
+        Vec::new()
     }
 
     /// Whether these parameters give this one of [`StepKind::OUTPUTS`].

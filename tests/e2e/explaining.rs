@@ -178,9 +178,9 @@ fn status_and_logs_follow_a_run_under_way() {
 }
 
 #[test]
-fn messages_are_plain_off_a_terminal_and_logs_come_with_v() {
+fn messages_are_plain_off_a_terminal_and_logs_come_with_vv() {
     let workspace = workspace();
-    let call = workspace.call(&["run", "w.yaml", "-v"]).exits(0).says(&[
+    let call = workspace.call(&["run", "w.yaml", "-vv"]).exits(0).says(&[
         "ran  curves",
         "DEBUG",
         "Done after",

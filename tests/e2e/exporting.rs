@@ -149,17 +149,13 @@ fn a_crate_is_true_to_its_files_and_to_the_run_that_computed_each_task() {
         );
     }
     let report = workspace.read("crate/outputs/report.html");
-    let links = Vec::from_iter(
-        report
-            .split("href=\"./")
-            .skip(1)
-            .filter_map(|rest| rest.split('"').next()),
-    );
-    assert!(links.iter().any(|link| link.ends_with(".svg")));
-    for link in links {
+    let figures = report.split("<figure id=").skip(1);
+    let figures = Vec::from_iter(figures.filter_map(|rest| rest.split('"').nth(3)));
+    assert!(!figures.is_empty());
+    for figure in figures {
         assert!(
-            workspace.exists(&format!("crate/outputs/{}", link.replace("%3D", "="))),
-            "{link}"
+            workspace.exists(&format!("crate/outputs/{figure}.svg")),
+            "{figure}"
         );
     }
 

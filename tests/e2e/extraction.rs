@@ -463,6 +463,11 @@ fn corrections_drop_merge_and_name() {
         "drop,0.4,,\ndrop,1.0,,b\nmerge,2.2,2.0,\nname,2.2,citrate,\nname,1.5,alanine,\nname,2.6,alanine,",
     );
     workspace.run(&[]).says(&["dropped by the `corrections`"]);
+    assert!(
+        workspace
+            .read("results/w/report.html")
+            .contains("Features were corrected by hand: 2 dropped, 1 merged, 3 named.")
+    );
     let features = workspace.table("results/w/peaks/features.csv");
     let compounds: Vec<&str> = features.iter().map(|row| &*row["compound"]).collect();
     assert_eq!(compounds, ["", "alanine", "citrate", "alanine"]);
@@ -499,6 +504,17 @@ fn a_correction_that_does_not_apply_is_an_error() {
         let call = workspace.try_run(&[]);
         call.exits(1).says(&["corrections", "line 2", phrase]);
     }
+    workspace.write(
+        "c.csv",
+        "action,feature,to,experiment\ndorp,0.4,,\ndrop,1.0,,\nname,9.9,citrate,",
+    );
+    workspace.try_run(&[]).exits(1).says(&[
+        "2 rows of `corrections`",
+        "line 2",
+        "`dorp` is not an action",
+        "line 4",
+        "no feature lies at 9.9",
+    ]);
 }
 
 #[test]

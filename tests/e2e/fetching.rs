@@ -200,7 +200,7 @@ steps:
     workspace.edit("w.yaml", ", typo: 1", "");
     told(&["plan", "w.yaml", "--json"], 0);
     told(&["check", "w.yaml"], 0);
-    told(&["run", "w.yaml", "--json", "-vv"], 2);
+    told(&["run", "w.yaml", "--json", "-vvv"], 2);
     told(&["run", "w.yaml", "--json", "--set", &set], 0);
     told(&["status", "w.yaml", "--json"], 0);
     told(&["export", "w.yaml", "--to", "crate"], 0);

@@ -19,6 +19,8 @@ impl Fingerprint {
             let start = 10 + usize::from(u16::from_le_bytes([bytes[8], bytes[9]]));
             let numbers = bytes[start..].chunks_exact(8);
             let numbers = numbers.map(|number| f64::from_le_bytes(number.try_into().unwrap()));
+            // A missing value would make the sums NaN, which equals nothing.
+            let numbers = numbers.map(|number| if number.is_nan() { -1.0 } else { number });
             return Self {
                 text: short_hash(&bytes[..start]),
                 sums: vec![sums(&numbers.collect::<Vec<_>>())],

@@ -3,6 +3,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 mod filled_in;
+mod findings;
 mod fingerprint;
 #[path = "../common/samples.rs"]
 mod samples;
@@ -50,6 +51,7 @@ mod nesting;
 mod networks;
 mod nmr_formats;
 mod nmr_series;
+mod paper_figures;
 mod pooling;
 mod preparing;
 mod preprocessing;

@@ -289,7 +289,13 @@ fn phosphorus_windows_and_sums_give_the_equilibrium_of_the_isomerase() {
 fn the_quick_start_recovers_its_concentrations_with_any_number_of_cores() {
     let workflow = std::fs::read_to_string(repository("workflows/quickstart.yaml")).unwrap();
     let workspace = Workspace::with(&workflow);
-    workspace.run(&[]);
+    let call = workspace.run(&[]).says(&[
+        "compounds measured",
+        "In anaerobic, ",
+        "the edges of a network are hypotheses",
+        "The report is",
+    ]);
+    assert!(!call.stderr.contains("warning"), "{}", call.stderr);
     let [truth, found] = ["study/concentrations", "compounds/series"]
         .map(|name| curves(&workspace, &format!("results/w/{name}.csv")));
     let pairs = truth

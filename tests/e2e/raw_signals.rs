@@ -102,3 +102,16 @@ fn a_varian_array_that_is_cut_or_overstated_is_refused() {
         call.exits(2).says(&["`fid`", "cut short or inconsistent"]);
     }
 }
+
+#[test]
+fn the_methods_tell_how_raw_signals_were_processed() {
+    let workspace = Workspace::with(
+        "inputs: {raw: {path: run, fid: {line_broadening: 1.5, size: 4096}}}\nsteps: {ready: {uses: preprocess, from: raw, keep: {min: 1, max: 9}}}",
+    );
+    [2, 10, 11]
+        .into_iter()
+        .for_each(|number| write_bruker(&workspace, number, 130.0));
+    workspace.run(&[]);
+    let sentence = "Free induction decays were broadened exponentially by 1.5 Hz, Fourier transformed to 4096 points and phased automatically.";
+    assert!(workspace.read("results/w/report.html").contains(sentence));
+}

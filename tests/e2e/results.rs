@@ -219,7 +219,7 @@ fn an_edited_report_or_record_is_set_aside_and_a_strangers_report_is_refused() {
     let workspace = after_first_run();
     let edited = workspace
         .read("results/w/report.html")
-        .replace("Overview", "My notes");
+        .replace("What we found", "My notes");
     workspace
         .write("results/w/report.html", &edited)
         .write("results/w/run.json", "mine");

@@ -153,7 +153,7 @@ fn every_layout_of_the_table_is_read() {
     for (text, more, phrase) in [
         (
             table(HEADER, &rows, &ORIGINAL),
-            &["-u", "7.5"][..],
+            &["-u", "7.5", "--verbose"][..],
             "1 feature without a p-value",
         ),
         (

@@ -123,7 +123,7 @@ impl Workspace {
         self.command(arguments).output().unwrap().into()
     }
 
-    /// `run w.yaml --json` with more arguments, whatever comes of it.
+    /// `run w.yaml --json --verbose`, which shows notes too, with more arguments, whatever comes of it.
     pub fn try_run(&self, more: &[&str]) -> Call {
         self.start(more).wait_with_output().unwrap().into()
     }
@@ -135,7 +135,7 @@ impl Workspace {
     }
 
     pub fn start(&self, more: &[&str]) -> Child {
-        self.command(&[&["run", "w.yaml", "--json"], more].concat())
+        self.command(&[&["run", "w.yaml", "--json", "--verbose"], more].concat())
             .spawn()
             .unwrap()
     }

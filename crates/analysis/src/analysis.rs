@@ -7,7 +7,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::{Checks, Citation, Demand, Finished, Memory};
+use crate::{Checks, Citation, Demand, Finding, Finished, Memory, NamedCondition};
 
 /// An analysis, implemented by the struct of its parameters.
 ///
@@ -42,6 +42,21 @@ pub trait Analysis: Serialize + DeserializeOwned + JsonSchema + Send + Sync + 's
     /// The figures of a finished task. They hold no time and no path, so equal results give equal files.
     fn figures(&self, _task: &dyn Finished) -> Result<Vec<Figure>> {
         Ok(Vec::new())
+    }
+
+    /// What a finished task found, and what should make a reader doubt that.
+    fn findings(&self, _task: &dyn Finished) -> Result<Vec<Finding>> {
+        Ok(Vec::new())
+    }
+
+    /// Like [`Self::describe`], but with what only a finished task knows: the ports that were used, and the values that were chosen.
+    fn describe_run(&self, _task: &dyn Finished) -> Result<String> {
+        Ok(self.describe())
+    }
+
+    /// The conditions that the parameters name, so that a slip is caught before any step runs.
+    fn conditions(&self) -> Vec<NamedCondition> {
+        Vec::new()
     }
 
     /// Reports what the schema cannot: parameters that conflict, or are legal but unlikely.

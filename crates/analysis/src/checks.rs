@@ -38,3 +38,22 @@ impl<'a> Checks<'a> {
         self.warnings.push((parameter.into(), problem));
     }
 }
+
+/// A condition that a parameter names.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub struct NamedCondition {
+    /// As it was written.
+    pub name: String,
+    /// Whether the step fails without it.
+    pub is_needed: bool,
+}
+
+impl NamedCondition {
+    /// One without which the step fails.
+    pub fn needed(name: &str) -> Self {
+        Self {
+            name: name.into(),
+            is_needed: true,
+        }
+    }
+}

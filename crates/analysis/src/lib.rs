@@ -45,6 +45,7 @@ mod citations;
 mod demand;
 pub mod fid;
 pub mod figures;
+pub mod findings;
 mod identity;
 mod nmr;
 mod numerics;
@@ -55,8 +56,9 @@ mod reference;
 pub mod study;
 
 pub use analysis::{Analysis, Revision};
-pub use checks::Checks;
+pub use checks::{Checks, NamedCondition};
 pub use citations::Citation;
 pub use demand::{Demand, Memory};
 pub use figures::Finished;
+pub use findings::Finding;
 pub use numerics::moments;

@@ -19,6 +19,8 @@ pub enum Link<'a> {
     Feature(&'a str),
     /// By its key among the page's groups.
     Group(&'a str),
+    /// Nothing, but it lights up with either of two features.
+    Edge(&'a str, &'a str),
     /// Nothing, but it has a tooltip.
     Tip(&'a str),
 }
@@ -87,6 +89,12 @@ impl std::fmt::Display for Link<'_> {
             Self::None => Ok(()),
             Self::Feature(name) => write!(out, r#" data-feature="{}""#, Escaped(name)),
             Self::Group(key) => write!(out, r#" data-group="{}""#, Escaped(key)),
+            Self::Edge(source, target) => write!(
+                out,
+                r#" data-source="{}" data-target="{}""#,
+                Escaped(source),
+                Escaped(target)
+            ),
             Self::Tip(text) => write!(out, r#" data-tip="{}""#, Escaped(text)),
         }
     }
@@ -267,6 +275,11 @@ impl Canvas {
             self.body
         )
     }
+}
+
+/// The style of a line in a [zoomable](Canvas::zoomable) panel whose heights, counted from the pixel `y`, follow the zoom.
+pub fn baseline(y: f64) -> String {
+    format!(r#" data-base="{y:.2}""#)
 }
 
 /// The style of a dashed line.

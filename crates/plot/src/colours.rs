@@ -42,27 +42,36 @@ impl Colouring {
         if levels.len() > DISTINCT.len() && levels.iter().all(|cell| !parsed(cell).is_nan()) {
             return Self::by_steps(&Vec::from_iter(cells.iter().map(|cell| parsed(cell))));
         }
+        Self::by_levels(cells, &[])
+    }
+
+    /// Each cell has the colour of its place among `levels`, so that it is the same in every figure that is given those.
+    pub fn by_levels(cells: &[&str], levels: &[&str]) -> Self {
+        let present =
+            IndexSet::<&str>::from_iter(cells.iter().copied().filter(|cell| !cell.is_empty()));
+        let levels = IndexSet::<&str>::from_iter(
+            levels
+                .iter()
+                .copied()
+                .filter(|level| !level.is_empty())
+                .chain(present.iter().copied()),
+        );
         let colours = Vec::from_iter(
             cells
                 .iter()
                 .map(|cell| levels.get_index_of(cell).map_or(GREY, nth)),
         );
-        let mut legend = Vec::from_iter(
-            levels
-                .iter()
-                .zip(DISTINCT)
-                .map(|(level, colour)| Entry::dot(*level, colour)),
-        );
-        legend.extend(colours.contains(&GREY).then(|| {
-            Entry::dot(
-                if levels.len() > DISTINCT.len() {
-                    "other"
-                } else {
-                    "none"
-                },
-                GREY,
-            )
-        }));
+        let shown = levels
+            .iter()
+            .zip(DISTINCT)
+            .filter(|(level, _)| present.contains(*level));
+        let mut legend = Vec::from_iter(shown.map(|(level, colour)| Entry::dot(*level, colour)));
+        let rest = if legend.len() < present.len() {
+            "other"
+        } else {
+            "none"
+        };
+        legend.extend(colours.contains(&GREY).then(|| Entry::dot(rest, GREY)));
         Self { colours, legend }
     }
 

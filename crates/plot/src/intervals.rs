@@ -19,6 +19,16 @@ pub struct Interval<'a> {
 
 /// All of them on one axis, with a rule at 0.
 pub fn draw(intervals: &[Interval], x_title: &str, legend_title: &str) -> Canvas {
+    draw_with(intervals, x_title, legend_title, &Colouring::of)
+}
+
+/// Likewise, with the colours that `colouring` gives their kinds.
+pub fn draw_with(
+    intervals: &[Interval],
+    x_title: &str,
+    legend_title: &str,
+    colouring: &dyn Fn(&[&str]) -> Colouring,
+) -> Canvas {
     let rows = indexmap::IndexMap::<&str, Link>::from_iter(
         intervals.iter().map(|each| (each.row, each.link)),
     );
@@ -39,7 +49,7 @@ pub fn draw(intervals: &[Interval], x_title: &str, legend_title: &str) -> Canvas
         GREY,
         DASHED,
     );
-    let colouring = Colouring::of(&Vec::from_iter(intervals.iter().map(|each| each.kind)));
+    let colouring = colouring(&Vec::from_iter(intervals.iter().map(|each| each.kind)));
     for (position, (each, colour)) in intervals.iter().zip(colouring.colours).enumerate() {
         let count =
             |among: &[Interval]| among.iter().filter(|other| other.row == each.row).count() as f64;

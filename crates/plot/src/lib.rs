@@ -29,7 +29,9 @@ mod selection;
 pub mod text;
 
 pub use axes::{Panel, Scale, extent, padded};
-pub use canvas::{Anchor, Canvas, DASHED, Entry, FONT_SIZE, INK, Link, Rect, Swatch, text_width};
+pub use canvas::{
+    Anchor, Canvas, DASHED, Entry, FONT_SIZE, INK, Link, Rect, Swatch, baseline, text_width,
+};
 pub use figure::{Choice, Figure};
 pub use labels::Labels;
 pub use path::Path;

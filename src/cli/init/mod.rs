@@ -166,7 +166,7 @@ impl Init {
                 }
             }
         }
-        examined.inspected.warnings.iter().for_each(output::warning);
+        examined.inspected.warnings.iter().for_each(output::problem);
         Ok((examined, inputs))
     }
 

@@ -171,7 +171,7 @@ impl ResultsFolder {
             wanted.extend(drawn.map(keep));
             return self.publish_files(wanted, is_whole, store);
         }
-        let Presentation { page, figures } = presenter.present(record, store);
+        let Presentation { page, figures, .. } = presenter.present(record, store);
         for (name, svg) in figures.iter().filter(|(name, _)| manifest::is_inside(name)) {
             wanted.entry(name.clone()).or_insert(Wanted::Figure(svg));
         }

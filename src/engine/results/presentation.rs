@@ -14,6 +14,8 @@ pub trait Presenter {
 
 pub struct Presentation {
     pub page: String,
+    /// As Markdown.
+    pub methods: String,
     /// By their paths in the results folder.
     pub figures: Vec<(String, String)>,
 }

@@ -5,14 +5,16 @@
  * @typedef {[name: string, compound: string | null, ppm: number | null, mz: number | null]} Feature
  * @typedef {[key: string, label: string, members: number[]]} Group
  * @typedef {[least: number, most: number, letters: string]} Packed
- * @typedef {{xTitle: string, yTitle: string, times: number[] | null, conditions: [string, string][],
- *   courses: [condition: number, length: number][], rows: [feature: number, layers: Packed[], imputedRuns: number[]][]}} Source
- * @typedef {{columns: string[], rows: (string | number)[][], total: number, keys: string[]}} TableData
+ * @typedef {{kind: string, timeUnit: string | null, xTitle: string, yTitle: string, times: number[] | null, conditions: [string, string][],
+ *   courses: [condition: number, length: number][], rows: [feature: number, layers: Packed[], imputedRuns: number[], unit: string | null][]}} Source
+ * @typedef {{task: string, clustering: string, path: string, topic: string | null, total: number, choice: string, packed: string}} PackedTable
  * @typedef {[number, number]} Span
  */
 
-/** @type {{features: Feature[], groups: Group[], sources: Source[], tables: TableData[]}} */
-const data = JSON.parse(one("#data").textContent ?? "");
+/** @type {[{features: Feature[], groups: Group[], sources: Source[], pictures: {figures: string[], features: number[][]}}, (PackedTable | null)[]]} */
+const [data, packedTables] = JSON.parse(one("#data").textContent ?? "");
+const positions = new Map(data.features.map(([name], position) => [name, position]));
+const groups = new Map(data.groups.map((group) => [group[0], group]));
 
 /** @param {string} selector @param {ParentNode} [within] @returns {HTMLElement} */
 function one(selector, within = document) {
@@ -68,3 +70,27 @@ function describe([name, compound, ppm, mz]) {
   const place = ppm !== null && !name.includes(String(ppm)) ? `${ppm} ppm` : mz !== null ? `m/z ${mz}` : "";
   return [compound !== name && compound, name, place].filter(Boolean).join(", ");
 }
+
+/** Its compound, or else its own name. @param {number} feature @returns {string} */
+function labelOf(feature) {
+  return data.features[feature][1] ?? data.features[feature][0];
+}
+
+/** What selects it, as a group's key does a group. @param {number} feature @returns {string} */
+function keyOf(feature) {
+  return `feature/${data.features[feature][0]}`;
+}
+
+/** @param {string} key @returns {{title: string, features: number[]} | undefined} */
+function subjectOf(key) {
+  const [group, feature] = [groups.get(key), key.startsWith("feature/") ? positions.get(key.slice("feature/".length)) : undefined];
+  if (feature !== undefined) return { title: describe(data.features[feature]).replace(/^(.*)\?, \1$/, "$1?"), features: [feature] };
+  return group && { title: group[2].length > 1 ? `${group[1]}: ${group[2].length} features` : group[1], features: group[2] };
+}
+
+/** @param {Event} event @param {string} selector @returns {HTMLElement | null} */
+function closest({ target }, selector) {
+  return target instanceof Element ? target.closest(selector) : null;
+}
+
+const byName = new Intl.Collator("en", { numeric: true }).compare;

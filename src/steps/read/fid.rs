@@ -42,24 +42,36 @@ pub(super) fn transform(
         ));
     }
     let found = fid::transform(fids, &settings);
-    if options.phase0.is_none() {
-        let ends = [f64::min, f64::max].map(|end| found.zero_orders.iter().copied().reduce(end));
-        let [lowest, highest] = ends.map(|end| number(end.unwrap_or_default()));
-        let zero_order = if lowest == highest {
-            lowest
-        } else {
-            format!("{lowest} to {highest}")
-        };
-        notices.push(Problem::new(
-            format!(
-                "{} had {} Hz of broadening, {} points and automatic phases: `phase0` {zero_order} and `phase1` {}",
-                count(fids.len(), "raw signal"),
-                number(settings.line_broadening),
-                settings.size,
-                number(found.first_order)
-            ),
+    let ends = [f64::min, f64::max].map(|end| found.zero_orders.iter().copied().reduce(end));
+    let [lowest, highest] = ends.map(|end| number(end.unwrap_or_default()));
+    let zero_order = if lowest == highest {
+        lowest
+    } else {
+        format!("{lowest} to {highest}")
+    };
+    let (phases, remedy) = match options.phase0 {
+        None => (
+            "automatic",
             "look at the spectra; to set the phases yourself, give `fid: {phase0: …, phase1: …}` under `inputs`",
-        ));
-    }
+        ),
+        Some(_) => ("the given", ""),
+    };
+    // `methods` reads this back.
+    notices.push(Problem::note(format!("{} had {} Hz of broadening, {} points and {phases} phases: `phase0` {zero_order} and `phase1` {}", count(fids.len(), "raw signal"), number(settings.line_broadening), settings.size, number(found.first_order)), remedy));
     Ok(found.rows)
+}
+
+impl super::Read {
+    /// How raw signals were processed, for a methods section. Only the notes of the reads record the values that were chosen.
+    pub(crate) fn methods<'a>(
+        notes: impl Iterator<Item = &'a Problem>,
+    ) -> impl Iterator<Item = String> {
+        notes.filter_map(|note| {
+            let (_, rest) = note.cause.split_once(" raw signal")?.1.split_once(" had ")?;
+            let (broadening, rest) = rest.split_once(" Hz of broadening, ")?;
+            let (size, phases) = rest.split_once(" points and ")?;
+            let phases = if phases.starts_with("automatic") { "automatically" } else { "with fixed angles" };
+            Some(format!("Free induction decays were broadened exponentially by {broadening} Hz, Fourier transformed to {size} points and phased {phases}."))
+        })
+    }
 }

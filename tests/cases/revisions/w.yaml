@@ -4,6 +4,7 @@ steps:
   study: {uses: simulate, study: culture, replicates: 1, times: 5}
   amounts: {uses: quantify, from: data/experiments.csv, compounds: [glucose, lactate, ethanol], labelled: [lactate]}
   windows: {uses: quantify, from: data/experiments.csv, windows: {methyl: {min: 1.1, max: 1.25, nuclei: 3}}}
+  picture: {uses: figure, from: data/series.csv, compounds: [glucose, ethanol]}
   mixture: {uses: simulate, study: ridges, lines: 10, times: 5}
   peaks: {uses: extract, from: data/experiments.csv}
   ready: {uses: preprocess, from: data/experiments.csv, reference: {shift: 0.01}, exclude: [{min: 3, max: 3.1}], baseline: {}, collapse: {size: 2}, common_axis: true}

@@ -7,7 +7,7 @@ use metaboloom_data::Result;
 use metaboloom_data::text::path_component;
 use metaboloom_plot::colours::{self, GREY};
 use metaboloom_plot::{
-    Canvas, Choice, Entry, Figure, INK, Link, Panel, Path, Rect, extent, thinned,
+    Canvas, Choice, Entry, Figure, INK, Link, Panel, Path, Rect, baseline, extent, thinned,
 };
 
 use super::{Annotate, Inputs, Outputs};
@@ -37,6 +37,15 @@ pub fn draw(step: &Annotate, task: &dyn Finished) -> Result<Vec<Figure>> {
             .iter()
             .filter(|(_, members)| members.iter().any(|&feature| compound(feature).is_some())),
     );
+    let order = task.compounds_by_colour();
+    // Light grey is for ridges without a name.
+    let colour_of = |name: &str| {
+        order
+            .iter()
+            .position(|known| *known == name)
+            .and_then(|at| colours::DISTINCT.get(at).copied())
+            .unwrap_or("#666666")
+    };
     let figure = |(cluster, members): &&(String, Vec<usize>)| {
         let found =
             IndexSet::<&str>::from_iter(members.iter().filter_map(|&feature| compound(feature)));
@@ -74,8 +83,9 @@ pub fn draw(step: &Annotate, task: &dyn Finished) -> Result<Vec<Figure>> {
                 .map(|&other| height(other))
                 .fold(0.0, f64::max)
         };
+        let base = baseline(panel.y.at(0.0));
         canvas.zoomable(&panel, |canvas| {
-            for (position, (name, lines)) in found.iter().zip(&lines).enumerate() {
+            for (name, lines) in found.iter().zip(&lines) {
                 let (top, mut sticks) = (
                     lines.iter().map(|line| line.height).fold(0.0, f64::max),
                     Path::default(),
@@ -88,9 +98,9 @@ pub fn draw(step: &Annotate, task: &dyn Finished) -> Result<Vec<Figure>> {
                 });
                 canvas.stroke(
                     &sticks,
-                    colours::nth(position),
+                    colour_of(name),
                     1.3,
-                    "",
+                    &base,
                     Link::Group(&compound_key(name)),
                 );
             }
@@ -98,9 +108,7 @@ pub fn draw(step: &Annotate, task: &dyn Finished) -> Result<Vec<Figure>> {
                 .iter()
                 .filter_map(|&feature| Some((feature, attribute("ppm", feature)?)))
             {
-                let colour = compound(feature)
-                    .and_then(|name| found.get_index_of(name))
-                    .map_or(GREY, colours::nth);
+                let colour = compound(feature).map_or(GREY, colour_of);
                 let stick = Path::through([
                     panel.at(ppm, 0.0),
                     panel.at(ppm, (height(feature) / tallest(feature)).max(0.04)),
@@ -109,7 +117,7 @@ pub fn draw(step: &Annotate, task: &dyn Finished) -> Result<Vec<Figure>> {
                     &stick,
                     colour,
                     1.3,
-                    "",
+                    &base,
                     Link::Feature(&features.names()[feature]),
                 );
             }
@@ -133,11 +141,11 @@ pub fn draw(step: &Annotate, task: &dyn Finished) -> Result<Vec<Figure>> {
             14.0,
             "Library",
         );
-        let entry = |(name, colour): (&&str, _)| Entry {
+        let entry = |name: &&str| Entry {
             group: Some(compound_key(name)),
-            ..Entry::line(*name, colour)
+            ..Entry::line(*name, colour_of(name))
         };
-        let mut entries = Vec::from_iter(found.iter().zip(colours::DISTINCT).map(entry));
+        let mut entries = Vec::from_iter(found.iter().take(colours::DISTINCT.len()).map(entry));
         entries.extend(
             members
                 .iter()

@@ -2,6 +2,7 @@
 
 mod evidence;
 mod figures;
+mod findings;
 pub(crate) mod matching;
 mod tables;
 
@@ -14,6 +15,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::annotate::matching::{self as annotate, MIN_LINES, Match, Ridge, Settings, Verdict};
 use crate::citations::WU_2022;
+use crate::findings::Finding;
 use crate::study::name_features;
 use crate::{Analysis, Citation, Demand, Finished, Revision};
 pub use evidence::Declaration;
@@ -163,6 +165,19 @@ impl Analysis for Annotate {
         figures::draw(self, task)
     }
 
+    fn findings(&self, task: &dyn Finished) -> Result<Vec<Finding>> {
+        findings::of(task)
+    }
+
+    fn describe_run(&self, task: &dyn Finished) -> Result<String> {
+        let evidence = if task.has(Inputs::EVIDENCE.name) {
+            " Declared evidence from further spectra or spiking raised names to level 2, 4 or 5."
+        } else {
+            ""
+        };
+        Ok(self.describe() + evidence)
+    }
+
     fn describe(&self) -> String {
         let mut text = format!(
             "Clusters of {MIN_LINES} or more {} ridges were compared with a library of reference signals (compare Wu et al. 2022) by order-preserving optimal pairing, allowing an offset of {} ppm for a compound, {} ppm more for each multiplet and {} Hz in a spacing. A compound with a score of {} or more and no close rival was accepted at confidence level 3.",
@@ -175,7 +190,7 @@ impl Analysis for Annotate {
         if self.leftovers {
             text += " The remaining ridges, singlets among them, were matched by position alone, at level 1, which extended the accepted compounds but named no other.";
         }
-        text + " Any declared evidence from 2D spectra or spiking raised a name to level 2, 4 or 5."
+        text
     }
 
     fn citations(&self) -> Vec<Citation> {
@@ -310,7 +325,7 @@ fn note_doubts(findings: &Findings, warnings: &mut Vec<Problem>) {
         .map(name)
         .collect();
     if !ambiguous.is_empty() {
-        warnings.push(Problem::new(
+        warnings.push(Problem::note(
             format!(
                 "some ridges fit several compounds about equally, and were given none: {}",
                 listed(ambiguous)

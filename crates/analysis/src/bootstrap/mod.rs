@@ -1,6 +1,7 @@
 //! Repeats a network and its clustering on resampled data, a task per draw.
 
 mod figures;
+mod findings;
 mod hubs;
 mod resample;
 mod round;
@@ -20,6 +21,7 @@ use serde::{Deserialize, Serialize};
 use crate::bootstrap::rounds::{Partitions, Recurrence};
 use crate::citations::WU_2022;
 use crate::cluster::Cluster;
+use crate::findings::Finding;
 use crate::network::{NetworkMethod, grid};
 use crate::random::stream;
 use crate::smooth::penalty;
@@ -146,6 +148,17 @@ impl Analysis for Bootstrap {
 
     fn figures(&self, task: &dyn Finished) -> Result<Vec<Figure>> {
         figures::co_clustering(task)
+    }
+
+    fn findings(&self, task: &dyn Finished) -> Result<Vec<Finding>> {
+        findings::of(self, task)
+    }
+
+    fn describe_run(&self, task: &dyn Finished) -> Result<String> {
+        Ok(task
+            .output(Outputs::SCHEME)?
+            .first()
+            .map_or_else(|| self.describe(), |scheme| scheme.methods.clone()))
     }
 
     fn describe(&self) -> String {

@@ -10,6 +10,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::cluster::partition::{Graph, TooDense, greedy_modularity, leiden, mcl};
+use crate::figures::cluster_key;
+use crate::findings::{Finding, Phrase, Topic};
 use crate::study::name_features;
 use crate::{Analysis, Checks, Citation, Demand, Finished, Revision};
 
@@ -163,6 +165,29 @@ impl Analysis for Cluster {
         crate::network::figures::of_clusters(task)
     }
 
+    fn findings(&self, task: &dyn Finished) -> Result<Vec<Finding>> {
+        // A network of ridges is clustered to name them, and `annotate` tells what came of that.
+        if task.user(crate::annotate::Annotate::NAME).is_some() {
+            return Ok(Vec::new());
+        }
+        let clusters = task.output(Outputs::CLUSTERS)?;
+        let items = clusters.clusters().iter().map(|(name, members)| {
+            let labels = members
+                .iter()
+                .map(|&member| task.label(&clusters.features().names()[member]));
+            let labels = indexmap::IndexSet::<&str>::from_iter(labels);
+            let rest = if labels.len() > 3 { ", …" } else { "" };
+            Phrase::group(format!("cluster {name}"), cluster_key(task.name(), name))
+                .with(Vec::from_iter(labels.into_iter().take(3)).join(", ") + rest)
+        });
+        let finding = Finding::new(Topic::Patterns, format!("The step {} finds ", task.name()))
+            .list(items, 2)
+            .then(".");
+        Ok(Vec::from_iter(
+            (!clusters.clusters().is_empty()).then(|| finding.table(Outputs::CLUSTERS.name)),
+        ))
+    }
+
     fn describe(&self) -> String {
         let (weighted, resolution) = (
             if self.is_weighted() {
@@ -227,7 +252,10 @@ impl Cluster {
                 "no edge, and so no cluster, for {}",
                 name_features(network.features(), &unlinked)
             );
-            warnings.push(Problem::new(cause, "nothing, unless you expect them to be linked: then loosen the threshold of the network"));
+            warnings.push(Problem::note(
+                cause,
+                "if you expect them to be linked, loosen the threshold of the network",
+            ));
         }
         let modularity = graph.modularity(&labels, 1.0);
         let labels = labels

@@ -206,7 +206,7 @@ impl Courses {
         if let long @ [_, ..] =
             Vec::from_iter(self.all().filter(|course| beyond(course) > 0)).as_slice()
         {
-            warnings.push(Problem::new(
+            warnings.push(Problem::note(
                 format!(
                     "only the times {span} were measured in half of each group, which leaves out {} of {}",
                     count(long.iter().map(|course| beyond(course)).sum(), "sample"),

@@ -2,6 +2,7 @@
 
 mod courses;
 mod figures;
+mod findings;
 pub(crate) mod statistics;
 
 mod samples;
@@ -13,12 +14,18 @@ use metaboloom_plot::Figure;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::NamedCondition;
 use crate::citations::BENJAMINI_HOCHBERG_1995;
 use crate::compare::statistics::Outcome;
+use crate::findings::Finding;
 use crate::numerics::significance::benjamini_hochberg;
 use crate::study::Side;
 use crate::study::groups::{self, Group};
 use crate::{Analysis, Checks, Citation, Demand, Finished, Revision};
+
+/// The methods say this only if it happened.
+const FILLING: &str =
+    " Where one group lacked a feature, its missing values were set to half its least value.";
 
 const REVISION: Revision = Revision("compare", 2);
 
@@ -224,7 +231,7 @@ impl Analysis for Compare {
                 .map(|(name, _)| name),
         );
         if !one_sided.is_empty() {
-            warnings.push(Problem::new(
+            warnings.push(Problem::note(
                 format!(
                     "took {} to lie below detection in the group that lacks them, so their fold changes are rough: {}",
                     count(one_sided.len(), "feature"),
@@ -274,6 +281,29 @@ impl Analysis for Compare {
         figures::volcano(task)
     }
 
+    fn findings(&self, task: &dyn Finished) -> Result<Vec<Finding>> {
+        findings::of(self, task)
+    }
+
+    fn conditions(&self) -> Vec<NamedCondition> {
+        self.control
+            .iter()
+            .chain([&self.case])
+            .flat_map(|side| side.conditions(true))
+            .collect()
+    }
+
+    fn describe_run(&self, task: &dyn Finished) -> Result<String> {
+        let table: metaboloom_data::rows::Rows<FeatureTest> =
+            task.output(Outputs::STATISTICS.read_as())?;
+        let is_whole = table.iter().all(|row| row.imputed_at.is_nan());
+        Ok(if is_whole {
+            self.describe().replace(FILLING, "")
+        } else {
+            self.describe()
+        })
+    }
+
     fn describe(&self) -> String {
         let test = match self.test {
             Test::Welch => "Welch's t-test".into(),
@@ -297,9 +327,7 @@ impl Analysis for Compare {
             (Per::Subject, _) => ", on the mean of each subject or experiment",
         };
         let absent = match self.absent {
-            Absent::Undetected => {
-                " Where one group lacked a feature, its missing values were set to half its least value."
-            }
+            Absent::Undetected => FILLING,
             Absent::Unknown => "",
         };
         format!(

@@ -157,13 +157,13 @@ fn names_of<'a>(
         }
     }
     if !strangers.is_empty() {
-        warnings.push(Problem::new(
+        warnings.push(Problem::note(
             format!(
                 "ignored the names of {} that the clusters do not have: {}",
                 count(strangers.len(), "feature"),
                 listed(strangers)
             ),
-            "nothing, if you removed them; otherwise take `names` and `from` from the same features",
+            "unless you removed them, take `names` and `from` from the same features",
         ));
     }
     let stated = |feature| attributes.text("compound", feature);

@@ -9,7 +9,7 @@ use metaboloom_plot::{Canvas, Entry, Figure, Link, Swatch, highest, padded, thin
 use super::{ActiveCompound, ActiveEdge, Outputs, PathwayTest};
 use crate::Finished;
 use crate::figures::graph::{Edge, Graph, Node};
-use crate::figures::{CALLED_BELOW, P_TITLE, neg_log10_p, pathway_key};
+use crate::figures::{P_TITLE, neg_log10_p, pathway_key};
 
 const MAX_PATHWAYS: usize = 20;
 
@@ -70,7 +70,7 @@ fn dots(task: &str, table: &[PathwayTest]) -> Option<Figure> {
     let most = shown.iter().map(|&row| overlaps[row]).fold(1.0, f64::max);
     let radius = |overlap: f64| (8.0 * (overlap / most).sqrt()).max(2.5);
     for (position, &row) in shown.iter().enumerate() {
-        let colour = if table[row].q_value < CALLED_BELOW {
+        let colour = if super::findings::is_called(&table[row]) {
             VERMILION
         } else {
             BLUE
@@ -83,13 +83,14 @@ fn dots(task: &str, table: &[PathwayTest]) -> Option<Figure> {
         );
     }
     let left = canvas.width;
+    let (title, [below, above]) = match table[0].familywise_p {
+        Some(_) => ("q or family-wise p", ["< 0.05", "≥ 0.05"]),
+        None => ("False-discovery rate", ["q < 0.05", "q ≥ 0.05"]),
+    };
     canvas.legend(
         (left, 20.0),
-        "False-discovery rate",
-        &[
-            Entry::dot("q < 0.05", VERMILION),
-            Entry::dot("q ≥ 0.05", BLUE),
-        ],
+        title,
+        &[Entry::dot(below, VERMILION), Entry::dot(above, BLUE)],
     );
     let sizes =
         IndexSet::<u32>::from_iter([1.0, (most / 2.0).ceil(), most].map(|size| size as u32));

@@ -2,6 +2,7 @@
 
 pub(crate) mod background;
 mod figures;
+mod findings;
 pub(crate) mod mummichog;
 mod rows;
 mod sets;
@@ -16,6 +17,8 @@ use metaboloom_plot::Figure;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::NamedCondition;
+use crate::findings::Finding;
 use crate::{Analysis, Checks, Citation, Demand, Finished, Revision};
 pub use background::in_central_metabolism;
 pub use rows::{
@@ -197,10 +200,39 @@ impl Analysis for Enrichment {
         figures::draw(task)
     }
 
+    fn findings(&self, task: &dyn Finished) -> Result<Vec<Finding>> {
+        findings::of(self, task)
+    }
+
+    fn conditions(&self) -> Vec<NamedCondition> {
+        match self {
+            Self::Sets(_) => Vec::new(),
+            Self::Mummichog(method) | Self::Gsea(method) => method
+                .case
+                .iter()
+                .chain(&method.control)
+                .flat_map(|side| side.conditions(true))
+                .collect(),
+        }
+    }
+
+    fn describe_run(&self, task: &dyn Finished) -> Result<String> {
+        let (Self::Mummichog(method) | Self::Gsea(method)) = self else {
+            return Ok(self.describe());
+        };
+        let summary = task.output(Outputs::SUMMARY)?.unwrap_or_default();
+        Ok(method.describe(
+            self.is_gsea(),
+            summary
+                .first()
+                .map(|summary| (summary, task.has(Inputs::SERIES.name))),
+        ))
+    }
+
     fn describe(&self) -> String {
         match self {
             Self::Sets(method) => method.describe(),
-            Self::Mummichog(method) | Self::Gsea(method) => method.describe(self.is_gsea()),
+            Self::Mummichog(method) | Self::Gsea(method) => method.describe(self.is_gsea(), None),
         }
     }
 

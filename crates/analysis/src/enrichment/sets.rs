@@ -172,13 +172,13 @@ impl OverRepresentation {
                 "lower `min_size`, or use other sets",
             ));
         } else if !nameless.is_empty() {
-            warnings.push(Problem::new(
+            warnings.push(Problem::note(
                 format!(
                     "did not test {} without a named compound: {}",
                     count(nameless.len(), "cluster"),
                     listed(nameless)
                 ),
-                "nothing, unless you can name their features in `names`",
+                "to test them, name their features in `names`",
             ));
         }
         Outputs {
@@ -236,7 +236,7 @@ fn unmatched(
             });
         }
     }
-    warnings.push(Problem::new(
+    warnings.push(Problem::note(
         format!(
             "no set holds {} of the {}, which count in the background only: {names}",
             unmatched.len(),

@@ -15,6 +15,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::citations::WU_2022;
+use crate::findings::{Finding, Phrase, Topic, brief};
 use crate::random::stream;
 use crate::{Analysis, Citation, Demand, Finished, Revision};
 pub use inputs::{Call, Inputs, ScoredArrow, TrueCluster, TrueCompound, TruePathway};
@@ -154,6 +155,32 @@ impl Analysis for Evaluate {
 
     fn figures(&self, task: &dyn Finished) -> Result<Vec<Figure>> {
         figures::draw(task)
+    }
+
+    fn findings(&self, task: &dyn Finished) -> Result<Vec<Finding>> {
+        let metrics = task.output(Outputs::METRICS)?;
+        let compared = Vec::from_iter(
+            metrics
+                .iter()
+                .filter(|row| (row.value + row.random).is_finite() && row.value.abs() <= 1.0),
+        );
+        let items = compared.iter().map(|row| {
+            Phrase::plain(format!(
+                "{} {}",
+                row.metric.replace('_', " "),
+                brief(row.value)
+            ))
+            .with(format!("chance {}", brief(row.random)))
+        });
+        let finding = Finding::new(
+            Topic::Quality,
+            format!("Against the truth, {} has ", task.name()),
+        )
+        .list(items, 3)
+        .then(".");
+        Ok(Vec::from_iter((!compared.is_empty()).then(|| {
+            finding.figure("metrics").table(Outputs::METRICS.name)
+        })))
     }
 
     fn describe(&self) -> String {

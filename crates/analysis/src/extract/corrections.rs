@@ -27,57 +27,95 @@ pub struct Correction {
 /// Applies the rows in order. Each finds its features by the names and positions that they had before any.
 pub fn apply(table: &[Correction], study: &mut Study) -> Result<()> {
     let mut heirs: Vec<usize> = (0..study.features.len()).collect();
-    for (row, correction) in table.iter().enumerate() {
-        let find = |given: &str, column| {
-            let found = find(study, given).map_err(|error| error.at(place(row, column)))?;
-            Ok::<_, Problem>(heirs[found])
-        };
-        let to = || {
-            let absent = || {
-                Problem::new("the cell is empty", "fill it in, or remove the row")
-                    .at(place(row, "to"))
-            };
-            correction
-                .to
-                .as_deref()
-                .filter(|to| !to.is_empty())
-                .ok_or_else(absent)
-        };
-        let found = find(&correction.feature, "feature")?;
-        let experiment = correction.experiment.as_deref().unwrap_or_default();
-        let refusal =
-            |cause: String, remedy: &str| Err(Problem::new(cause, remedy).at(place(row, "action")));
-        match (&*correction.action.to_lowercase(), experiment) {
-            ("drop", "") => study.features[found].exclusion = Some(Exclusion::Dropped),
-            ("drop", _) => drop_ridge(study, found, experiment)
-                .map_err(|error| error.at(place(row, "feature")))?,
-            ("merge", "") => {
-                let heir = find(to()?, "to")?;
-                if heir == found {
-                    let name = quoted(&study.features[found].name);
-                    let remedy = "name two different features, or remove the row";
-                    return refusal(format!("{name} would be merged into itself"), remedy);
-                }
-                merge(study, found, heir);
-                let merged = heirs.iter_mut().filter(|each| **each == found);
-                merged.for_each(|each| *each = heir);
-            }
-            ("name", "") => {
-                study.features[found].compound = Some(to()?.into());
-            }
-            (verb @ ("merge" | "name"), _) => {
-                let cause = format!("`{verb}` applies to all experiments");
-                return refusal(cause, "leave `experiment` empty");
-            }
-            (other, _) => {
-                let cause = format!("{} is not an action", quoted(other));
-                return refusal(cause, "write `drop`, `merge` or `name`");
-            }
-        }
+    let errors = table
+        .iter()
+        .enumerate()
+        .filter_map(|(row, correction)| apply_row(row, correction, study, &mut heirs).err());
+    match &Vec::from_iter(errors)[..] {
+        [] => {}
+        [only] => return Err(only.clone()),
+        several => return Err(together(several)),
     }
     let mut is_kept = heirs.iter().enumerate().map(|(own, &heir)| own == heir);
     study.features.retain(|_| is_kept.next() == Some(true));
     rename(&mut study.features);
+    Ok(())
+}
+
+/// So that one run shows all that is to be mended.
+fn together(errors: &[Problem]) -> Problem {
+    const MAX_LISTED: usize = 100;
+    let line = |error: &Problem| {
+        format!(
+            "\n  {}: {}; {}",
+            error.place.as_deref().unwrap_or_default(),
+            error.cause,
+            error.remedy
+        )
+    };
+    let lines = String::from_iter(errors.iter().take(MAX_LISTED).map(line));
+    Problem::new(
+        format!(
+            "{} rows of `corrections` cannot be applied:{lines}",
+            errors.len()
+        ),
+        "mend or remove each of them",
+    )
+}
+
+/// `heirs` has, for each feature, the one that it was merged into.
+fn apply_row(
+    row: usize,
+    correction: &Correction,
+    study: &mut Study,
+    heirs: &mut [usize],
+) -> Result<()> {
+    let find = |given: &str, column| {
+        let found = find(study, given).map_err(|error| error.at(place(row, column)))?;
+        Ok::<_, Problem>(heirs[found])
+    };
+    let to = || {
+        let absent = || {
+            Problem::new("the cell is empty", "fill it in, or remove the row").at(place(row, "to"))
+        };
+        correction
+            .to
+            .as_deref()
+            .filter(|to| !to.is_empty())
+            .ok_or_else(absent)
+    };
+    let found = find(&correction.feature, "feature")?;
+    let experiment = correction.experiment.as_deref().unwrap_or_default();
+    let refusal =
+        |cause: String, remedy: &str| Err(Problem::new(cause, remedy).at(place(row, "action")));
+    match (&*correction.action.to_lowercase(), experiment) {
+        ("drop", "") => study.features[found].exclusion = Some(Exclusion::Dropped),
+        ("drop", _) => {
+            drop_ridge(study, found, experiment).map_err(|error| error.at(place(row, "feature")))?
+        }
+        ("merge", "") => {
+            let heir = find(to()?, "to")?;
+            if heir == found {
+                let name = quoted(&study.features[found].name);
+                let remedy = "name two different features, or remove the row";
+                return refusal(format!("{name} would be merged into itself"), remedy);
+            }
+            merge(study, found, heir);
+            let merged = heirs.iter_mut().filter(|each| **each == found);
+            merged.for_each(|each| *each = heir);
+        }
+        ("name", "") => {
+            study.features[found].compound = Some(to()?.into());
+        }
+        (verb @ ("merge" | "name"), _) => {
+            let cause = format!("`{verb}` applies to all experiments");
+            return refusal(cause, "leave `experiment` empty");
+        }
+        (other, _) => {
+            let cause = format!("{} is not an action", quoted(other));
+            return refusal(cause, "write `drop`, `merge` or `name`");
+        }
+    }
     Ok(())
 }
 

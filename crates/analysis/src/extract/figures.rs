@@ -5,8 +5,8 @@ use metaboloom_data::{Result, Spectra, TimeUnit};
 use metaboloom_plot::colours::VERMILION;
 use metaboloom_plot::text::significant;
 use metaboloom_plot::{
-    Anchor, Canvas, Choice, Entry, Figure, INK, Link, Panel, Path, Rect, Swatch, extent, highest,
-    png, spread, thinned,
+    Anchor, Canvas, Choice, Entry, Figure, INK, Link, Panel, Path, Rect, Swatch, baseline, extent,
+    highest, png, spread, thinned,
 };
 use rayon::prelude::*;
 
@@ -210,13 +210,14 @@ impl<'a> View<'a> {
                 &Path::through(line.unwrap_or_default()),
                 INK,
                 0.6,
-                "",
+                &baseline(panel.y.at(level as f64)),
                 Link::None,
             );
         }
         // A dot on each peak: a line of no length with round ends keeps its shape when the page zooms.
         for ridge in self.ridges {
-            let mut dots = Path::default();
+            // The page finds the spectrum of each dot by its place among the lines above.
+            let (mut dots, mut lines) = (Path::default(), String::new());
             for (level, &row) in rows.iter().enumerate() {
                 let seen = ridge
                     .iter()
@@ -228,13 +229,14 @@ impl<'a> View<'a> {
                             .min(axis.len() - 1),
                     );
                     dots.add([top, top]);
+                    lines += &(rows.len() - 1 - level).to_string();
                 }
             }
             canvas.stroke(
                 &dots,
                 VERMILION,
                 2.0,
-                r#" stroke-linecap="round" class="dots""#,
+                &format!(r#" stroke-linecap="round" class="dots" data-lines="{lines}""#),
                 Link::Feature(&ridge[0].feature),
             );
         }

@@ -58,7 +58,7 @@ pub fn exclusions(step: &Extract, warnings: &mut Vec<Problem>, study: &Study) ->
             return Err(Problem::new(format!("no feature is left; {cause}"), remedy));
         }
         let remedy = format!("`ridges` lists them; to keep them, {remedy}");
-        warnings.push(Problem::new(cause, remedy));
+        warnings.push(Problem::note(cause, remedy));
     }
     Ok(())
 }
@@ -83,12 +83,17 @@ pub fn doubts(step: &Extract, warnings: &mut Vec<Problem>, study: &Study) {
         features.retain(|feature| study.ridges(feature).any(|each| test(each.1)));
         features
     };
-    for (features, what, remedy) in [
-        (
-            with_ridge(&|ridge| ridge.is_downward),
-            "below the baseline in some experiments, so the values there are negative",
+    let downward = with_ridge(&|ridge| ridge.is_downward);
+    if !downward.is_empty() {
+        warnings.push(Problem::new(
+            format!(
+                "{}: below the baseline in some experiments, so the values there are negative",
+                named(&downward)
+            ),
             "check the phase, or leave such features out with `negative: false`",
-        ),
+        ));
+    }
+    for (features, what, remedy) in [
         (
             with_ridge(&|ridge| ridge.is_tracked.contains(&false)),
             "not seen in every spectrum of a ridge",
@@ -116,7 +121,7 @@ pub fn doubts(step: &Extract, warnings: &mut Vec<Problem>, study: &Study) {
         ),
     ] {
         if !features.is_empty() {
-            warnings.push(Problem::new(
+            warnings.push(Problem::note(
                 format!("{}: {what}", named(&features)),
                 remedy,
             ));

@@ -2,6 +2,7 @@
 
 mod corrections;
 mod figures;
+mod findings;
 mod gather;
 mod messages;
 pub(crate) mod ridges;
@@ -20,6 +21,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::citations::WU_2022;
+use crate::findings::Finding;
 use crate::study::{Span, in_experiment};
 use crate::{Analysis, Checks, Citation, Demand, Finished, Revision};
 pub use corrections::Correction;
@@ -277,6 +279,31 @@ impl Analysis for Extract {
 
     fn figures(&self, task: &dyn Finished) -> Result<Vec<Figure>> {
         figures::draw(task)
+    }
+
+    fn findings(&self, task: &dyn Finished) -> Result<Vec<Finding>> {
+        findings::of(task)
+    }
+
+    fn describe_run(&self, task: &dyn Finished) -> Result<String> {
+        let table = task.input(Inputs::CORRECTIONS)?.unwrap_or_default();
+        let done = [("drop", "dropped"), ("merge", "merged"), ("name", "named")]
+            .into_iter()
+            .filter_map(|(action, done)| {
+                let rows = table
+                    .iter()
+                    .filter(|row| row.action.eq_ignore_ascii_case(action))
+                    .count();
+                (rows > 0).then(|| format!("{rows} {done}"))
+            });
+        Ok(match &Vec::from_iter(done)[..] {
+            [] => self.describe(),
+            done => format!(
+                "{} Features were corrected by hand: {}.",
+                self.describe(),
+                done.join(", ")
+            ),
+        })
     }
 
     fn describe(&self) -> String {

@@ -5,6 +5,8 @@ use std::collections::HashSet;
 use metaboloom_plot::colours::{BLUE, Colouring};
 use metaboloom_plot::{Anchor, Canvas, Figure, INK, Link, Panel, Rect, padded, spread, thinned};
 
+use crate::findings::{Finding, Topic, percent};
+
 const MAX_POINTS: usize = 4000;
 const MAX_COLOURINGS: usize = 16;
 
@@ -23,6 +25,7 @@ pub fn component_title(proportions: &[f64], component: usize) -> String {
 
 /// Each point holds its colour under every colouring, and each colouring's legend is there but hidden.
 pub fn scatter(
+    colouring: &dyn Fn(&str, &[&str]) -> Colouring,
     scores: &[&[f64]],
     proportions: &[f64],
     mut columns: Vec<Column>,
@@ -34,7 +37,7 @@ pub fn scatter(
         cells.iter().any(|cell| *cell != cells[0]) && seen.insert(name.clone())
     });
     columns.truncate(MAX_COLOURINGS);
-    let colourings = Vec::from_iter(columns.iter().map(|(_, cells)| Colouring::of(cells)));
+    let colourings = Vec::from_iter(columns.iter().map(|(name, cells)| colouring(name, cells)));
     let component = |at: usize| Vec::from_iter(scores.iter().map(|row| row[at]));
     let x = component(0);
     let (y, y_title) = match proportions.get(1) {
@@ -128,4 +131,24 @@ pub fn shares(proportions: &[f64]) -> Figure {
     );
     canvas.y_axis(&panel, "Variance explained (%)");
     Figure::new("variance", "Variance", "", canvas)
+}
+
+/// How much the first two components hold.
+pub fn finding(
+    proportions: &[f64],
+    noun: &str,
+    things: &str,
+    table: &'static str,
+) -> Option<Finding> {
+    let first = percent(*proportions.first()?);
+    let second = proportions.get(1).map_or(String::new(), |&share| {
+        format!(", and a second {}", percent(share))
+    });
+    Some(
+        Finding::new(
+            Topic::Patterns,
+            format!("One {noun} explains {first} of how {things} vary{second}."),
+        )
+        .table(table),
+    )
 }

@@ -1,7 +1,7 @@
 //! A small panel for each feature of a series, with its intervals.
 
 use metaboloom_data::{Layer, Series};
-use metaboloom_plot::colours::{self, Colouring};
+use metaboloom_plot::colours;
 use metaboloom_plot::{Canvas, Link, Panel, Path, Rect, extent, padded, spread};
 
 use super::time_title;
@@ -26,6 +26,7 @@ impl Courses<'_> {
         let (mut canvas, places) = Canvas::with_grid(shown.len(), (150.0, 90.0), COLUMNS);
         for (position, (&feature, place)) in shown.iter().zip(places).enumerate() {
             self.panel(
+                task,
                 &mut canvas,
                 place,
                 feature,
@@ -38,13 +39,14 @@ impl Courses<'_> {
             canvas.legend(
                 (canvas.width - 4.0, 15.0),
                 "Condition",
-                &Colouring::of(&series.samples().conditions()).legend,
+                &task.by_condition(&series.samples().conditions()).legend,
             );
         }
         canvas
     }
 
-    fn measured(&self, feature: usize, experiment: &str) -> Vec<(f64, f64)> {
+    /// Each point, and whether it was filled in.
+    fn measured(&self, feature: usize, experiment: &str) -> Vec<(f64, f64, bool)> {
         let find = |points: &Series| {
             let feature = points
                 .features()
@@ -59,8 +61,14 @@ impl Courses<'_> {
                 .clone();
             let times = points.samples().times()?;
             let all = Vec::from_iter(
-                own.map(|at| (times[at], points.row(feature)[at]))
-                    .filter(|point| !point.1.is_nan()),
+                own.map(|at| {
+                    (
+                        times[at],
+                        points.row(feature)[at],
+                        points.is_flagged(Layer::Imputed, feature, at),
+                    )
+                })
+                .filter(|point| !point.1.is_nan()),
             );
             Some(Vec::from_iter(
                 spread(all.len(), MAX_POINTS).into_iter().map(|at| all[at]),
@@ -70,7 +78,14 @@ impl Courses<'_> {
     }
 
     /// Experiments of one sample each lie side by side.
-    pub fn panel(&self, canvas: &mut Canvas, place: Rect, feature: usize, y_title: &str) {
+    pub fn panel(
+        &self,
+        task: &dyn Finished,
+        canvas: &mut Canvas,
+        place: Rect,
+        feature: usize,
+        y_title: &str,
+    ) {
         let series = self.series;
         let (samples, values) = (series.samples(), series.row(feature));
         let times = samples
@@ -100,7 +115,7 @@ impl Courses<'_> {
         );
         let (conditions, colouring) = (
             samples.condition_numbers(),
-            Colouring::of(&samples.conditions()),
+            task.by_condition(&samples.conditions()),
         );
         for at in spread(
             conditions.len(),
@@ -116,7 +131,18 @@ impl Courses<'_> {
             } else {
                 colouring.colours[conditions[at]]
             };
-            for (time, value) in self.measured(feature, &series.experiments()[at].name) {
+            let mut rings = Path::default();
+            let filled_in = own
+                .clone()
+                .filter(|&sample| series.is_flagged(Layer::Imputed, feature, sample));
+            filled_in.for_each(|sample| rings.add_ring(panel.at(x[sample], values[sample]), 2.2));
+            for (time, value, is_filled_in) in
+                self.measured(feature, &series.experiments()[at].name)
+            {
+                if is_filled_in {
+                    rings.add_ring(panel.at(time, value), 1.5);
+                    continue;
+                }
                 canvas.dot(
                     panel.at(time, value),
                     1.2,
@@ -128,6 +154,7 @@ impl Courses<'_> {
                     Link::None,
                 );
             }
+            canvas.stroke(&rings, colour, 0.7, "", Link::None);
             let [lower, middle, upper] = [&lower[..], values, &upper]
                 .map(|all| panel.points(&x[own.clone()], &all[own.clone()]));
             if let ([lower], [middle], [upper]) = (&lower[..], &middle[..], &upper[..]) {

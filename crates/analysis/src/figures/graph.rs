@@ -100,6 +100,14 @@ impl Graph<'_> {
         edges
     }
 
+    fn link(&self, edge: &Edge) -> Link<'_> {
+        let feature = |node: usize| match self.nodes[node].link {
+            Link::Feature(name) => name,
+            _ => "",
+        };
+        Link::Edge(feature(edge.ends.0), feature(edge.ends.1))
+    }
+
     /// `None` if there is no edge.
     pub fn figure(&self, name: &str, title: &str, caption: &str) -> Option<Figure> {
         let degrees = self.degrees();
@@ -158,48 +166,39 @@ impl Graph<'_> {
                     &mut canvas,
                     [places[edge.ends.0], places[edge.ends.1]],
                     radius,
+                    self.link(edge),
                 )
             });
         }
         let has_support = reaction.is_none() && edges.iter().any(|edge| edge.is_supported);
         let is_within =
             |edge: &Edge| self.nodes[edge.ends.0].group == self.nodes[edge.ends.1].group;
-        let lines = |is_wanted: &dyn Fn(&Edge) -> bool| {
-            let mut path = Path::default();
-            edges
-                .iter()
-                .filter(|edge| edge.reaction.is_none() && is_wanted(edge))
-                .for_each(|edge| path.add([places[edge.ends.0], places[edge.ends.1]]));
-            path
-        };
-        canvas.stroke(
-            &lines(&|edge| !edge.is_supported && !is_within(edge)),
-            "#d5d5d5",
-            0.6,
-            "",
-            Link::None,
-        );
-        canvas.stroke(
-            &lines(&|edge| !edge.is_supported && is_within(edge)),
-            if has_support { "#d5d5d5" } else { "#999" },
-            0.8,
-            "",
-            Link::None,
-        );
-        canvas.stroke(
-            &lines(&|edge| edge.is_supported && !is_within(edge)),
-            "#888",
-            0.6,
-            "",
-            Link::None,
-        );
-        canvas.stroke(
-            &lines(&|edge| edge.is_supported && is_within(edge)),
-            "#555",
-            1.0,
-            "",
-            Link::None,
-        );
+        // The faintest are drawn first.
+        let styles = [
+            (false, false, "#d5d5d5", 0.6),
+            (
+                false,
+                true,
+                if has_support { "#d5d5d5" } else { "#999" },
+                0.8,
+            ),
+            (true, false, "#888", 0.6),
+            (true, true, "#555", 1.0),
+        ];
+        for (is_supported, is_inner, colour, width) in styles {
+            canvas.raw(format_args!(
+                r#"<g fill="none" stroke="{colour}" stroke-width="{width}">"#
+            ));
+            for edge in edges.iter().filter(|edge| {
+                edge.reaction.is_none()
+                    && edge.is_supported == is_supported
+                    && is_within(edge) == is_inner
+            }) {
+                let path = Path::through([places[edge.ends.0], places[edge.ends.1]]);
+                canvas.raw(format_args!(r#"<path d="{path}"{}/>"#, self.link(edge)));
+            }
+            canvas.raw(format_args!("</g>"));
+        }
         for &node in &shown {
             canvas.dot(
                 places[node],

@@ -7,6 +7,7 @@ use metaboloom_plot::text::shortened;
 use metaboloom_plot::{Anchor, Canvas, INK, Link, Panel, Path, Rect, padded, spread};
 
 use super::time_title;
+use crate::Finished;
 use crate::numerics::moments::{mean, sd};
 
 const MAX_DOTS: usize = 60;
@@ -21,10 +22,10 @@ pub struct Conditions<'a> {
 }
 
 impl<'a> Conditions<'a> {
-    pub fn of(series: &'a Series) -> Self {
+    pub fn of(task: &dyn Finished, series: &'a Series) -> Self {
         let names = series.samples().conditions();
         Self {
-            colouring: Colouring::of(&names),
+            colouring: task.by_condition(&names),
             names,
         }
     }
@@ -97,10 +98,11 @@ impl<'a> Conditions<'a> {
             .filter(|times| times.iter().any(|time| *time != times[0]));
         let mut groups = IndexMap::<&str, Vec<(f64, f64)>>::new();
         for experiment in series.experiments() {
-            let own = experiment
-                .samples
-                .clone()
-                .filter(|&at| samples.role(at) == Role::Study && !row[at].is_nan());
+            let own = experiment.samples.clone().filter(|&at| {
+                samples.role(at) == Role::Study
+                    && !row[at].is_nan()
+                    && !series.is_guess(feature, at)
+            });
             own.for_each(|at| {
                 groups
                     .entry(&experiment.condition)

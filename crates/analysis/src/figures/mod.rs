@@ -11,6 +11,7 @@ use std::collections::HashMap;
 
 use metaboloom_data::port::{self, Input, Key, Sources};
 use metaboloom_data::{Result, Series, TimeUnit};
+use metaboloom_plot::colours::{Colouring, DISTINCT};
 
 use crate::study::units::unit;
 
@@ -31,6 +32,9 @@ pub trait Finished: Sync {
     /// The compound of each feature that some step of the run has named.
     fn compounds(&self) -> &HashMap<String, String>;
 
+    /// Those of all the run's series, in the order of their colours.
+    fn conditions(&self) -> &[String];
+
     /// The tasks that the report shows.
     fn others(&self) -> Vec<Box<dyn Finished + '_>>;
 
@@ -47,6 +51,32 @@ impl dyn Finished + '_ {
     /// One of its outputs.
     pub fn output<T: Input>(&self, output: impl Into<Key<T>>) -> Result<T> {
         port::read(self.outputs(), output.into().name)
+    }
+
+    /// Whether anything was on a port.
+    pub fn has(&self, port: &str) -> bool {
+        !self.inputs().named(port).is_empty()
+    }
+
+    /// Colours for the names of conditions, which are the same throughout the run while there are enough for all.
+    pub fn by_condition(&self, cells: &[&str]) -> Colouring {
+        colour_conditions(cells, self.conditions())
+    }
+
+    /// The compounds of the run in the order of their colours: those with the most features first, and standards last.
+    pub(crate) fn compounds_by_colour(&self) -> Vec<&str> {
+        let mut counts = HashMap::<&str, usize>::new();
+        self.compounds()
+            .values()
+            .for_each(|compound| *counts.entry(compound).or_default() += 1);
+        let is_standard = |name: &str| {
+            ["DSS", "TSP", "TMSP"]
+                .iter()
+                .any(|standard| standard.eq_ignore_ascii_case(name))
+        };
+        let mut names = Vec::from_iter(counts.keys().copied());
+        names.sort_by_key(|name| (is_standard(name), std::cmp::Reverse(counts[name]), *name));
+        names
     }
 
     /// A feature's compound, or else its own name.
@@ -70,6 +100,14 @@ impl dyn Finished + '_ {
     pub(crate) fn user(&self, kind: &str) -> Option<Box<dyn Finished + '_>> {
         let mut others = self.others().into_iter();
         others.find(|other| other.kind() == kind && self.feeds(other.name(), "from"))
+    }
+}
+
+/// Colours for the names of conditions, by their places among `all` of a run.
+pub fn colour_conditions(cells: &[&str], all: &[String]) -> Colouring {
+    match all.len() <= DISTINCT.len() {
+        true => Colouring::by_levels(cells, &Vec::from_iter(all.iter().map(String::as_str))),
+        false => Colouring::of(cells),
     }
 }
 

@@ -18,7 +18,7 @@ pub struct Reaction {
 
 impl Reaction {
     /// Between two nodes of this radius.
-    pub fn draw(self, canvas: &mut Canvas, [from, to]: [(f64, f64); 2], radius: f64) {
+    pub fn draw(self, canvas: &mut Canvas, [from, to]: [(f64, f64); 2], radius: f64, link: Link) {
         let length = (to.0 - from.0).hypot(to.1 - from.1).max(1.0);
         let along = ((to.0 - from.0) / length, (to.1 - from.1) / length);
         let point = |back: f64, aside: f64| {
@@ -58,7 +58,7 @@ impl Reaction {
             colour,
             1.0,
             if self.is_doubtful { DASHED } else { "" },
-            Link::None,
+            link,
         );
         if self.is_directed {
             let head = [
@@ -66,7 +66,7 @@ impl Reaction {
                 point(tip, 0.0),
                 point(tip + HEAD.0, HEAD.1),
             ];
-            canvas.stroke(&Path::through(head), colour, 1.3, "", Link::None);
+            canvas.stroke(&Path::through(head), colour, 1.3, "", link);
         }
     }
 

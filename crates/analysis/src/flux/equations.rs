@@ -157,7 +157,7 @@ fn unmeasured(
         },
     );
     (!names.is_empty()).then(|| {
-        Problem::new(
+        Problem::note(
             format!(
                 "{} of the reactions are not in the series, and count as not measured: {}",
                 count(names.len(), "compound"),

@@ -3,6 +3,7 @@
 mod balance;
 mod equations;
 mod figures;
+mod findings;
 mod fit;
 mod stoichiometry;
 #[cfg(test)]
@@ -19,6 +20,7 @@ use rayon::prelude::*;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::findings::Finding;
 use crate::study::study_samples;
 use crate::study::units::{find_feature, per_time, ratio, require_amounts, unit};
 use crate::{Analysis, Citation, Demand, Finished, Revision};
@@ -160,6 +162,10 @@ impl Analysis for Flux {
 
     fn figures(&self, task: &dyn Finished) -> Result<Vec<Figure>> {
         figures::draw(task)
+    }
+
+    fn findings(&self, task: &dyn Finished) -> Result<Vec<Finding>> {
+        findings::of(task)
     }
 
     fn describe(&self) -> String {

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use metaboloom_data::{Features, Result, Samples};
-use metaboloom_plot::colours::{BLUE, GREY, VERMILION};
+use metaboloom_plot::colours::{BLUE, Colouring, GREY, VERMILION};
 use metaboloom_plot::{Canvas, DASHED, Entry, Figure, Link, Panel, Path, Swatch, padded};
 
 use super::{Align, Fpca, Inputs, Of, Outputs, Variance};
@@ -83,8 +83,20 @@ pub fn draw(step: &Fpca, task: &dyn Finished) -> Result<Vec<Figure>> {
     let links = Vec::from_iter(names.iter().map(|name| Link::Feature(name)));
     let points = Vec::from_iter(scores.iter().map(|row| &row.pc[..]));
     let proportions = Vec::from_iter(variance.iter().map(|row| row.proportion));
+    let colouring = |name: &str, cells: &[&str]| match clusterings
+        .iter()
+        .find(|(step, _)| name.strip_prefix("cluster of ") == Some(step))
+    {
+        Some((_, clusters)) => Colouring::by_levels(
+            cells,
+            &Vec::from_iter(clusters.clusters().iter().map(|(name, _)| name.as_str())),
+        ),
+        None if name == "condition" => task.by_condition(cells),
+        None if name == "compound" => Colouring::by_levels(cells, &task.compounds_by_colour()),
+        None => Colouring::of(cells),
+    };
     Ok(vec![
-        scatter(&points, &proportions, columns, &links, "curves"),
+        scatter(&colouring, &points, &proportions, columns, &links, "curves"),
         shares(&proportions),
         harmonics(step, task, &variance, &proportions)?,
     ])

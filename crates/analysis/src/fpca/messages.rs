@@ -71,28 +71,33 @@ impl Fpca {
         series: &Series,
         result: &method::Fpca,
     ) {
-        let mut warn = |curves: &[CurveId], what: &str, remedy: &str| {
+        let mut tell = |is_note: bool, curves: &[CurveId], what: &str, remedy: &str| {
             let curves: Vec<_> = curves.iter().map(|id| (id.experiment, id.curve)).collect();
             if !curves.is_empty() {
                 let cause = format!("{}: {what}", name_curves(series, &curves));
-                warnings.push(Problem::new(cause, remedy));
+                warnings.push(Problem {
+                    is_note,
+                    ..Problem::new(cause, remedy)
+                });
             }
         };
+        let mut note =
+            |curves: &[CurveId], what: &str, remedy: &str| tell(true, curves, what, remedy);
         let changes = &result.changes;
         let drop = "drop such features with a `transform` step";
-        warn(&changes.sparse, "fewer than 4 values, so left out", drop);
-        warn(&changes.constant, "constant, so entered as zeros", drop);
-        warn(
+        note(&changes.sparse, "fewer than 4 values, so left out", drop);
+        note(&changes.constant, "constant, so entered as zeros", drop);
+        note(
             &changes.held,
             "values are missing at the start or the end, where the nearest one was repeated",
             "`ends: trim` and `ends: drop` fill in nothing",
         );
-        warn(
+        note(
             &changes.dropped,
             "values are missing at the start or the end, so left out",
             "`ends: hold` and `ends: trim` keep them",
         );
-        warn(
+        note(
             &changes.noisy,
             "below `min_signal`, so left out",
             "lower it to keep them",
@@ -102,7 +107,8 @@ impl Fpca {
         let noise = signals.filter(|&(id, &signal)| {
             self.standardise && signal < MOSTLY_NOISE && !changes.constant.contains(id)
         });
-        warn(
+        tell(
+            false,
             &noise.map(|(&id, _)| id).collect::<Vec<_>>(),
             "mostly noise, which weighs as much as any other curve once standardised",
             &format!("set `min_signal: {MOSTLY_NOISE}` to leave them out"),
@@ -119,7 +125,7 @@ impl Fpca {
         let outside = times.iter().filter(|&&time| time < start || time > end);
         let (start, end) = (rounded(start), rounded(end));
         match (self.align, outside.count()) {
-            (Align::Time, outside @ 1..) => warnings.push(Problem::new(
+            (Align::Time, outside @ 1..) => warnings.push(Problem::note(
                 format!(
                     "only the span that all curves share was analysed, {start} to {end}; that leaves {} of {} outside",
                     count(outside, "sample"),
@@ -127,14 +133,14 @@ impl Fpca {
                 ),
                 "`align: stretch` with `ends: hold` uses every sample",
             )),
-            (Align::Stretch, _) if self.ends == Ends::Trim => warnings.push(Problem::new(
+            (Align::Stretch, _) if self.ends == Ends::Trim => warnings.push(Problem::note(
                 format!("only the stretched times that all curves share were analysed, {start} to {end}"),
                 "`ends: hold` uses every sample",
             )),
             _ => {}
         }
         if let Some((meaning, remedy)) = result.edge.map(edge_advice) {
-            warnings.push(Problem::new(format!("GCV chose {meaning}"), remedy));
+            warnings.push(Problem::note(format!("GCV chose {meaning}"), remedy));
         }
         let found = result.eigenvalues.len();
         if found < self.components {

@@ -14,6 +14,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::citations::{HYMAN_1983, RAMSAY_SILVERMAN_2005, RASMUSSEN_WILLIAMS_2006, WU_2022};
+use crate::findings::Finding;
 use crate::smooth::penalty::{self, Penalty, Preset};
 use crate::study::{Ends, study_samples};
 use crate::{Analysis, Checks, Citation, Demand, Finished, Revision};
@@ -142,6 +143,38 @@ impl Analysis for Fpca {
 
     fn figures(&self, task: &dyn Finished) -> Result<Vec<Figure>> {
         figures::draw(self, task)
+    }
+
+    fn findings(&self, task: &dyn Finished) -> Result<Vec<Finding>> {
+        let shares = Vec::from_iter(
+            task.output(Outputs::VARIANCE)?
+                .iter()
+                .map(|row| row.proportion),
+        );
+        Ok(Vec::from_iter(
+            crate::figures::components::finding(
+                &shares,
+                "shape",
+                "the curves",
+                Outputs::VARIANCE.name,
+            )
+            .map(|finding| finding.figure("harmonics")),
+        ))
+    }
+
+    fn describe_run(&self, task: &dyn Finished) -> Result<String> {
+        let lambda = task
+            .output(Outputs::VARIANCE)?
+            .first()
+            .map(|row| row.log10_lambda)
+            .filter(|lambda| lambda.is_finite());
+        let used = lambda.map_or(String::new(), |lambda| {
+            format!(
+                " The log10 lambda used was {}.",
+                metaboloom_data::text::rounded(lambda)
+            )
+        });
+        Ok(self.describe() + &used)
     }
 
     fn describe(&self) -> String {

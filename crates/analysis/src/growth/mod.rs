@@ -6,6 +6,7 @@ mod culture;
 mod curve;
 mod estimate;
 mod figures;
+mod findings;
 mod phase;
 mod tables;
 #[cfg(test)]
@@ -21,6 +22,7 @@ use rayon::prelude::*;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::findings::Finding;
 use crate::study::study_samples;
 use crate::study::units::{find_feature, require_amounts, split_unit};
 use crate::{Analysis, Checks, Citation, Demand, Finished, Revision};
@@ -168,6 +170,10 @@ impl Analysis for Growth {
 
     fn figures(&self, task: &dyn Finished) -> Result<Vec<Figure>> {
         figures::draw(self, task)
+    }
+
+    fn findings(&self, task: &dyn Finished) -> Result<Vec<Finding>> {
+        findings::of(task)
     }
 
     fn describe(&self) -> String {

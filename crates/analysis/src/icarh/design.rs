@@ -125,7 +125,7 @@ impl StudyGrid {
         let steps = self.times.windows(2).map(|pair| pair[1] - pair[0]);
         let (least, most) = (steps.clone().reduce(f64::min)?, steps.reduce(f64::max)?);
         (most > UNEVEN * least).then(|| {
-            Problem::new(
+            Problem::note(
                 format!(
                     "the times are unevenly spaced, from {} to {} apart, but the model takes every step as equal",
                     rounded(least),
@@ -218,14 +218,14 @@ fn shared_times(
         let short = experiments
             .iter()
             .filter(|each| each.samples.len() < times.len());
-        warnings.push(Problem::new(
+        warnings.push(Problem::note(
             format!(
                 "took every value of {} as missing, to give all experiments the same {} times: in {}",
                 count(absent, "absent sample"),
                 times.len(),
                 listed(short.map(|each| &each.name))
             ),
-            format!("nothing, if they were lost; otherwise {RESAMPLE}"),
+            format!("unless they were lost, {RESAMPLE}"),
         ));
     }
     Ok(times)

@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 use metaboloom_data::Result;
-use metaboloom_plot::colours::{self, Colouring, GREY};
+use metaboloom_plot::colours::{self, GREY};
 use metaboloom_plot::intervals::{self, Interval};
 use metaboloom_plot::{
     Canvas, DASHED, Entry, Figure, Link, Panel, Path, Rect, highest, padded, spread, thinned,
@@ -23,7 +23,7 @@ pub fn draw(step: &Icarh, task: &dyn Finished) -> Result<Vec<Figure>> {
         effects(step, task)?,
         phi(task, &posterior)?,
         traces(task, &posterior)?,
-        quantiles(&task.output(Outputs::QQ)?),
+        quantiles(task, &task.output(Outputs::QQ)?),
     ];
     Ok(all.into_iter().flatten().collect())
 }
@@ -53,10 +53,11 @@ fn effects(step: &Icarh, task: &dyn Finished) -> Result<Option<Figure>> {
     } else {
         ""
     };
-    let canvas = intervals::draw(
+    let canvas = intervals::draw_with(
         &Vec::from_iter(intervals),
         &format!("Treatment effect, alpha{unit}"),
         "Interval",
+        &|kinds| colours::Colouring::by_levels(kinds, &["includes 0", "excludes 0"]),
     );
     let caption = format!(
         "Posterior means and 95 % intervals.{}",
@@ -103,7 +104,9 @@ fn phi(task: &dyn Finished, posterior: &[Posterior]) -> Result<Option<Figure>> {
             "phi",
             "Pathway coupling by group",
             caption,
-            intervals::draw(&all, "Coupling, phi", "Group"),
+            intervals::draw_with(&all, "Coupling, phi", "Group", &|kinds| {
+                task.by_condition(kinds)
+            }),
         )
     }))
 }
@@ -165,14 +168,14 @@ fn traces(task: &dyn Finished, posterior: &[Posterior]) -> Result<Option<Figure>
     Ok((!shown.is_empty()).then(|| Figure::new("traces", "Traces", caption, canvas)))
 }
 
-fn quantiles(table: &[QuantilePoint]) -> Option<Figure> {
+fn quantiles(task: &dyn Finished, table: &[QuantilePoint]) -> Option<Figure> {
     let groups = Vec::from_iter(table.iter().map(|row| &*row.group));
     let (names, span) = (
         IndexSet::<&str>::from_iter(groups.iter().copied()),
         padded(table.iter().flat_map(|row| [row.expected, row.observed])),
     );
     let (colouring, (mut canvas, places)): (_, (_, Vec<Rect>)) = (
-        Colouring::of(&groups),
+        task.by_condition(&groups),
         Canvas::with_grid(names.len(), (220.0, 220.0), 2),
     );
     for (name, place) in names.iter().zip(places) {

@@ -7,6 +7,7 @@ mod checks;
 mod design;
 mod dose;
 mod figures;
+mod findings;
 mod fit;
 mod pathways;
 mod prepared;
@@ -20,7 +21,9 @@ use rayon::prelude::*;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::NamedCondition;
 use crate::citations::JENDOUBI_EBBELS_2020;
+use crate::findings::Finding;
 use crate::icarh::model::chain::{self, Length};
 use crate::icarh::model::{Priors, tau_for};
 use crate::random::stream;
@@ -197,9 +200,41 @@ impl Analysis for Icarh {
         figures::draw(self, task)
     }
 
+    fn findings(&self, task: &dyn Finished) -> Result<Vec<Finding>> {
+        findings::of(task)
+    }
+
+    fn conditions(&self) -> Vec<NamedCondition> {
+        self.case
+            .iter()
+            .chain([&self.control])
+            .map(|name| NamedCondition::needed(name))
+            .collect()
+    }
+
+    fn describe_run(&self, task: &dyn Finished) -> Result<String> {
+        let parts = [
+            (
+                Inputs::PATHWAYS.name,
+                " The same model tested each pathway for a change in the coupling of its members.",
+            ),
+            (
+                Inputs::OMIC.name,
+                " It included associations with a second omic.",
+            ),
+        ];
+        Ok(self.describe()
+            + &String::from_iter(
+                parts
+                    .into_iter()
+                    .filter(|part| task.has(part.0))
+                    .map(|part| part.1),
+            ))
+    }
+
     fn describe(&self) -> String {
         format!(
-            "Treatment effects, associations with any second omic and perturbed pathways were inferred with the iCARH model (Jendoubi and Ebbels 2020), from {} values, with tau = {} and a {} prior on phi. {} of a collapsed Gibbs sampler gave {} each after {} of warm-up, and were checked by rank-normalised R-hat and effective sample size (Vehtari et al. 2021). An effect was called if its central 95 % interval excluded zero.",
+            "Treatment effects were inferred with the iCARH model (Jendoubi and Ebbels 2020), from {} values, with tau = {} and a {} prior on phi. {} of a collapsed Gibbs sampler gave {} each after {} of warm-up, and were checked by rank-normalised R-hat and effective sample size (Vehtari et al. 2021). An effect was called if its central 95 % interval excluded zero.",
             if self.scale {
                 "standardised"
             } else {

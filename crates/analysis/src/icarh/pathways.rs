@@ -170,9 +170,9 @@ impl Known<'_> {
     fn in_model(&mut self, model: &Model) -> Result<Vec<(String, Pairs)>> {
         let sets = model.sets();
         if model.links().is_empty() {
-            self.warnings.push(Problem::new(
+            self.warnings.push(Problem::note(
                 "the model has no reactions, so all members of a pathway are taken as 1 apart",
-                "nothing, or give a model with reactions",
+                "for true distances, give a model with reactions",
             ));
             return self.in_sets(&sets);
         }
@@ -284,7 +284,7 @@ fn fitted(
         (
             global,
             "as the map of all metabolism",
-            "nothing: it would link every feature",
+            "leave it out yourself, since it would link every feature",
         ),
         (
             unlinked,
@@ -294,12 +294,12 @@ fn fitted(
         (
             merged,
             "with the same distances as another",
-            "nothing: the column `same_as` of `pathways` names them",
+            "see the column `same_as` of `pathways`",
         ),
     ] {
         if !left_out.is_empty() {
             let amount = count(left_out.len(), "pathway");
-            warnings.push(Problem::new(
+            warnings.push(Problem::note(
                 format!("left out {amount} {reason}: {}", listed(left_out)),
                 remedy,
             ));
@@ -340,7 +340,7 @@ fn note_reach(
         .collect();
     if members.len() < features.len() {
         let outside = (0..features.len()).filter(|feature| !members.contains(feature));
-        warnings.push(Problem::new(
+        warnings.push(Problem::note(
             format!(
                 "mapped {} of {} to {}; the others stay in the model, independent of the rest: {}",
                 members.len(),
@@ -357,7 +357,7 @@ fn note_reach(
         .filter(|(each, _)| each.members.len() < FEW_MEMBERS);
     let small = Vec::from_iter(small.map(|(_, names)| &names[0]));
     if !small.is_empty() {
-        warnings.push(Problem::new(
+        warnings.push(Problem::note(
             format!(
                 "there is little power in {} with fewer than {FEW_MEMBERS} measured members: {}",
                 count(small.len(), "pathway"),

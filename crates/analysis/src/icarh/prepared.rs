@@ -51,12 +51,12 @@ impl Prepared {
         }
         let gaps = [&values, &others].map(|all| all.iter().filter(|value| value.is_nan()).count());
         if gaps != [0, 0] {
-            warnings.push(Problem::new(
+            warnings.push(Problem::note(
                 format!(
                     "imputed {} as unknowns of the model, which takes them as missing at random",
                     count(gaps[0] + gaps[1], "missing value")
                 ),
-                "nothing, unless they are below a limit of detection: then `impute` them in a `transform` step",
+                "if they are below a limit of detection, `impute` them in a `transform` step",
             ));
         }
         let (pathways, mapped) = Mapped::new(inputs, series.features(), warnings)?;
@@ -211,9 +211,9 @@ fn second_omic(
             "left out {} of `omic` at times that `from` lacks",
             count(off_grid, "sample")
         );
-        warnings.push(Problem::new(
+        warnings.push(Problem::note(
             cause,
-            "nothing, or `resample` it in a `transform` step",
+            "to change that, `resample` it in a `transform` step",
         ));
     }
     Ok(values)

@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 use metaboloom_data::Result;
-use metaboloom_plot::colours::{Colouring, GREY};
+use metaboloom_plot::colours::GREY;
 use metaboloom_plot::intervals::{self, Interval};
 use metaboloom_plot::{Canvas, Choice, DASHED, Figure, Link, Panel, Path, padded, thinned};
 
@@ -30,8 +30,8 @@ pub fn draw(task: &dyn Finished) -> Result<Vec<Figure>> {
         let title = format!("Momentum of {measure}");
 
         let canvas = match is_course {
-            true => over_time(&table, &rows, &shown, &task.time_title(), &title),
-            false => intervals::draw(
+            true => over_time(task, &table, &rows, &shown, &title),
+            false => intervals::draw_with(
                 &Vec::from_iter(rows.iter().map(|row| Interval {
                     row: &row.class,
                     link: Link::None,
@@ -41,6 +41,7 @@ pub fn draw(task: &dyn Finished) -> Result<Vec<Figure>> {
                 })),
                 &title,
                 "Condition",
+                &|kinds| task.by_condition(kinds),
             ),
         };
         let caption =
@@ -61,10 +62,10 @@ pub fn draw(task: &dyn Finished) -> Result<Vec<Figure>> {
 }
 
 fn over_time(
+    task: &dyn Finished,
     table: &[Contrast],
     rows: &[&Contrast],
     shown: &IndexSet<&str>,
-    x_title: &str,
     y_title: &str,
 ) -> Canvas {
     let kinds = Vec::from_iter(IndexSet::<&str>::from_iter(
@@ -72,7 +73,7 @@ fn over_time(
     ));
     let times = padded(table.iter().filter_map(|row| row.time));
     let (colouring, (mut canvas, places)) = (
-        Colouring::of(&kinds),
+        task.by_condition(&kinds),
         Canvas::with_grid(shown.len(), (160.0, 110.0), 4),
     );
     for (position, (class, place)) in shown.iter().zip(places).enumerate() {
@@ -107,7 +108,7 @@ fn over_time(
         }
         canvas.axes(
             &panel,
-            x_title,
+            &task.time_title(),
             if position % 4 == 0 { y_title } else { "" },
         );
         canvas.panel_title(place, class, Link::None);

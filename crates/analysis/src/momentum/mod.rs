@@ -3,6 +3,7 @@
 mod contrasts;
 pub(crate) mod estimate;
 mod figures;
+mod findings;
 
 use indexmap::IndexMap;
 use metaboloom_data::rows::{Row, Rows};
@@ -13,7 +14,9 @@ use rayon::prelude::*;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::NamedCondition;
 use crate::citations::BENJAMINI_HOCHBERG_1995;
+use crate::findings::Finding;
 use crate::numerics::significance::benjamini_hochberg;
 use crate::study::groups::by_subject;
 use crate::{Analysis, Citation, Demand, Finished, Revision};
@@ -234,6 +237,19 @@ impl Analysis for Momentum {
         figures::draw(task)
     }
 
+    fn findings(&self, task: &dyn Finished) -> Result<Vec<Finding>> {
+        findings::of(task)
+    }
+
+    fn conditions(&self) -> Vec<NamedCondition> {
+        let is_condition = |name: &&String| *name != "first" && name.parse::<f64>().is_err();
+        self.reference
+            .iter()
+            .filter(is_condition)
+            .map(|name| NamedCondition::needed(name))
+            .collect()
+    }
+
     fn describe(&self) -> String {
         let zeros = if self.zeros == Zeros::Keep {
             "kept"
@@ -319,7 +335,7 @@ impl Momentum {
             if kept.is_empty() {
                 return Err(Problem::new(format!("no feature has {what}"), remedy));
             } else if !lacking.is_empty() {
-                warnings.push(Problem::new(
+                warnings.push(Problem::note(
                     format!(
                         "left out {} without {what}: {}",
                         count(lacking.len(), "feature"),

@@ -11,7 +11,8 @@ const ENOUGH_TIMES: usize = 8;
 /// In fewer, a correlation of 0.4 is within chance.
 const ENOUGH_SAMPLES: usize = 25;
 
-pub fn weakness(step: &NetworkMethod, series: &Series) -> Option<Problem> {
+/// What the study has too few of, such as "2 conditions".
+pub fn lacks(step: &NetworkMethod, series: &Series) -> Option<String> {
     let (samples, mut lacks) = (series.samples(), Vec::new());
     let is_correlation = matches!(step, NetworkMethod::Correlation(_));
     if let Some(times) = samples.times() {
@@ -40,6 +41,11 @@ pub fn weakness(step: &NetworkMethod, series: &Series) -> Option<Problem> {
     if samples.len() < ENOUGH_SAMPLES && is_correlation {
         lacks.push(count(samples.len(), "sample"));
     }
+    (!lacks.is_empty()).then(|| lacks.join(" and "))
+}
+
+pub fn weakness(step: &NetworkMethod, series: &Series) -> Option<Problem> {
+    let (samples, lacks) = (series.samples(), lacks(step, series)?);
     let reason = match step {
         NetworkMethod::Correlation(_) => "unrelated features often rise and fall together",
         NetworkMethod::Kinetic(_) => {
@@ -55,9 +61,6 @@ pub fn weakness(step: &NetworkMethod, series: &Series) -> Option<Problem> {
             format!("confirm edges by other means, or measure at least {ENOUGH_SAMPLES} samples")
         }
     };
-    let cause = format!(
-        "with only {}, the edges are hypotheses: {reason}",
-        lacks.join(" and ")
-    );
-    (!lacks.is_empty()).then(|| Problem::new(cause, remedy))
+    let cause = format!("with only {lacks}, the edges are hypotheses: {reason}");
+    Some(Problem::note(cause, remedy))
 }

@@ -16,13 +16,13 @@ use crate::{Analysis, Finished};
 
 /// What a rate network says of an edge.
 #[derive(Debug, Clone, Row)]
-struct Details {
+pub(super) struct Details {
     /// Its kind.
     #[row(optional)]
     evidence: Option<String>,
     /// Whether it has an arrowhead.
     #[row(optional)]
-    directed: Option<bool>,
+    pub directed: Option<bool>,
     /// Whether the map has it.
     #[row(optional)]
     known: Option<bool>,
@@ -98,10 +98,14 @@ fn graph<'a>(
         .as_ref()
         .map_or_else(|| vec![None; features.len()], Clusters::labels);
     // A position on the axis says little, so where some ridges have names only those are written.
-    let has_names = features
-        .names()
+    let is_unnamed = ["ppm", "mz"]
         .iter()
-        .any(|name| task.compounds().contains_key(name));
+        .any(|name| features.attributes().column(name).is_some());
+    let has_names = is_unnamed
+        && features
+            .names()
+            .iter()
+            .any(|name| task.compounds().contains_key(name));
     let node = |(feature, name): (usize, &'a String)| {
         let compound = task
             .compounds()

@@ -61,7 +61,7 @@ pub fn onto_one_grid<'a>(
     if !is_shared {
         let span = grid[0]..=grid[grid.len() - 1];
         let outside = times.iter().filter(|time| !span.contains(time)).count();
-        warnings.push(Problem::new(
+        warnings.push(Problem::note(
             format!(
                 "the experiments have different times, so all were interpolated linearly onto one grid of {} from {} to {}; that leaves {outside} of {} outside",
                 count(grid.len(), "time"),
@@ -69,11 +69,11 @@ pub fn onto_one_grid<'a>(
                 rounded(*span.end()),
                 count(times.len(), "sample"),
             ),
-            "nothing, if that span will do; otherwise drop the experiments that shorten it",
+            "for a longer span, drop the experiments that shorten it",
         ));
     }
     if gap_count > 0 {
-        warnings.push(Problem::new(
+        warnings.push(Problem::note(
             format!(
                 "{} inside the curves of {} were interpolated linearly",
                 count(gap_count, "missing value"),

@@ -4,6 +4,7 @@ pub(crate) mod collapse;
 pub mod correlation;
 mod design;
 pub(crate) mod figures;
+mod findings;
 pub(crate) mod grid;
 pub mod kinetic;
 pub(crate) mod known;
@@ -21,6 +22,7 @@ use metaboloom_plot::Figure;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::findings::Finding;
 use crate::study::{name_features, study_samples};
 use crate::{Analysis, Checks, Citation, Demand, Finished, Memory, Revision};
 use known::Map;
@@ -217,6 +219,32 @@ impl Analysis for NetworkMethod {
 
     fn figures(&self, task: &dyn Finished) -> Result<Vec<Figure>> {
         figures::of_network(task)
+    }
+
+    fn findings(&self, task: &dyn Finished) -> Result<Vec<Finding>> {
+        findings::of(self, task)
+    }
+
+    fn describe_run(&self, task: &dyn Finished) -> Result<String> {
+        let known = if task.has(Inputs::KNOWN.name) {
+            " Known reactions were a prior, whose reliability was estimated from the data."
+        } else {
+            ""
+        };
+        let nodes = task.output(Outputs::NODES)?;
+        let groups = nodes
+            .attributes()
+            .column(signals::COLLAPSED_INTO)
+            .unwrap_or_default();
+        let is_averaged = groups
+            .iter()
+            .zip(nodes.names())
+            .any(|(group, name)| !group.is_empty() && group != name);
+        Ok(if is_averaged {
+            self.describe()
+        } else {
+            self.describe().replace(rate::AVERAGING, "")
+        } + known)
     }
 
     fn describe(&self) -> String {

@@ -134,7 +134,7 @@ impl<'a> Signals<'a> {
         let groups = collapsed.groups;
         if groups.len() < kept.len() {
             let merged = groups.iter().filter(|members| members.len() > 1);
-            warnings.push(Problem::new(
+            warnings.push(Problem::note(
                 format!(
                     "took {} for the signals of {}, and gave each the edges of their average",
                     count(merged.clone().flatten().count(), "feature"),

@@ -2,6 +2,7 @@
 
 use metaboloom_data::Result;
 use metaboloom_data::text::number;
+use metaboloom_plot::colours::Colouring;
 use metaboloom_plot::{Figure, Link};
 
 use super::{Outputs, Score};
@@ -53,8 +54,22 @@ pub fn draw(task: &dyn Finished) -> Result<Vec<Figure>> {
     let links = Vec::from_iter(scores.iter().map(|row| Link::Tip(&row.sample)));
     let points = Vec::from_iter(scores.iter().map(|row| &row.pc[..]));
     let proportions = Vec::from_iter(variance.iter().map(|row| row.proportion));
+    let colouring = |name: &str, cells: &[&str]| {
+        if name == "condition" {
+            task.by_condition(cells)
+        } else {
+            Colouring::of(cells)
+        }
+    };
     Ok(vec![
-        scatter(&points, &proportions, columns, &links, "samples"),
+        scatter(
+            &colouring,
+            &points,
+            &proportions,
+            columns,
+            &links,
+            "samples",
+        ),
         shares(&proportions),
     ])
 }

@@ -12,10 +12,14 @@ use ndarray::{Array2, ArrayView1, Axis};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::findings::Finding;
 use crate::numerics::linalg::{Svd, svd};
 use crate::numerics::moments::{magnitude, mean, sd};
 use crate::numerics::prepare::{below_detection, fill_gaps};
 use crate::{Analysis, Demand, Finished, Revision};
+
+/// The methods say this only if a value was missing.
+const FILLING: &str = " Missing values were set to half the feature's least value, or to the median of the three nearest samples if most of those had the feature.";
 
 const REVISION: Revision = Revision("pca", 2);
 const MIN_SAMPLES: usize = 3;
@@ -189,6 +193,37 @@ impl Analysis for Pca {
         figures::draw(task)
     }
 
+    fn findings(&self, task: &dyn Finished) -> Result<Vec<Finding>> {
+        let shares = Vec::from_iter(
+            task.output(Outputs::VARIANCE)?
+                .iter()
+                .map(|row| row.proportion),
+        );
+        Ok(Vec::from_iter(
+            crate::figures::components::finding(
+                &shares,
+                "principal component",
+                "the samples",
+                Outputs::VARIANCE.name,
+            )
+            .map(|finding| finding.figure("scores")),
+        ))
+    }
+
+    fn describe_run(&self, task: &dyn Finished) -> Result<String> {
+        let is_whole = task
+            .input(Inputs::FROM)?
+            .without_guesses()
+            .values()
+            .iter()
+            .all(|value| !value.is_nan());
+        Ok(if is_whole {
+            self.describe().replace(FILLING, "")
+        } else {
+            self.describe()
+        })
+    }
+
     fn describe(&self) -> String {
         let scaled = if self.standardise {
             " and scaled to unit variance"
@@ -196,7 +231,7 @@ impl Analysis for Pca {
             ""
         };
         format!(
-            "Principal components of the samples were taken after each feature was centred{scaled}. Missing values were set to half the feature's least value, or to the median of the three nearest samples if most of those had the feature."
+            "Principal components of the samples were taken after each feature was centred{scaled}.{FILLING}"
         )
     }
 }
@@ -218,12 +253,12 @@ fn without_empty_samples(series: Series, warnings: &mut Vec<Problem>) -> Result<
             .iter()
             .map(|&sample| &series.samples().names()[sample]),
     );
-    warnings.push(Problem::new(
+    warnings.push(Problem::note(
         format!(
             "left out {} without any value: {names}",
             count(empty.len(), "sample")
         ),
-        "nothing",
+        "",
     ));
     series.select(&Vec::from_iter(0..series.features().len()), &kept)
 }
@@ -254,17 +289,17 @@ impl Pca {
                 flat.iter()
                     .map(|&feature| &series.features().names()[feature]),
             );
-            warnings.push(Problem::new(
+            warnings.push(Problem::note(
                 format!(
                     "left out {} for being constant or empty: {names}",
                     count(flat.len(), "feature")
                 ),
-                "nothing",
+                "",
             ));
         }
         let mut rows = series.values().select(Axis(0), &kept);
         if let missing @ 1.. = rows.iter().filter(|value| value.is_nan()).count() {
-            warnings.push(Problem::new(
+            warnings.push(Problem::note(
                 format!(
                     "filled in {missing} of {}: as below detection, unless the most similar samples have the feature",
                     count(rows.len(), "value")

@@ -71,7 +71,10 @@ impl Collapse {
                     "left out the last {}, too few for a block of {size}",
                     count(left, "time")
                 );
-                warnings.push(Problem::new(cause, "nothing, or choose another `size`"));
+                warnings.push(Problem::note(
+                    cause,
+                    "to use them all, choose another `size`",
+                ));
             }
             (0..length / size)
                 .map(|block| block * size..(block + 1) * size)

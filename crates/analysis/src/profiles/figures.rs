@@ -24,7 +24,7 @@ pub fn draw(task: &dyn Finished) -> Result<Vec<Figure>> {
     }
     let ((mut canvas, places), conditions) = (
         Canvas::with_grid(clusters.len(), (190.0, 120.0), 3),
-        Conditions::of(&series),
+        Conditions::of(task, &series),
     );
     for (at, (rows, place)) in clusters.iter().zip(places).enumerate() {
         let mut courses = IndexMap::<&str, Course>::new();

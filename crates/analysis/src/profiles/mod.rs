@@ -2,6 +2,7 @@
 
 mod courses;
 mod figures;
+mod findings;
 mod grouping;
 #[cfg(test)]
 mod tests;
@@ -17,6 +18,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::citations::BENJAMINI_HOCHBERG_1995;
+use crate::findings::Finding;
 use crate::numerics::moments::{mean, sd};
 use crate::numerics::significance::benjamini_hochberg;
 use crate::{Analysis, Citation, Demand, Finished, Revision};
@@ -236,6 +238,10 @@ impl Analysis for Profiles {
 
     fn figures(&self, task: &dyn Finished) -> Result<Vec<Figure>> {
         figures::draw(task)
+    }
+
+    fn findings(&self, task: &dyn Finished) -> Result<Vec<Finding>> {
+        findings::of(task)
     }
 
     fn describe(&self) -> String {

@@ -1,6 +1,7 @@
 //! How well each feature and each sample was measured, by the measures of Broadhurst et al. (2018).
 
 mod figures;
+mod findings;
 
 use metaboloom_data::rows::{Row, Rows};
 use metaboloom_data::text::{count, listed, number};
@@ -9,6 +10,7 @@ use metaboloom_plot::Figure;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::findings::Finding;
 use crate::numerics::moments::{mean, sd};
 use crate::numerics::order::median_of;
 use crate::transform::{self, Correct, Operation, Transform};
@@ -223,6 +225,10 @@ impl Analysis for Qc {
 
     fn figures(&self, task: &dyn Finished) -> Result<Vec<Figure>> {
         figures::draw(task)
+    }
+
+    fn findings(&self, task: &dyn Finished) -> Result<Vec<Finding>> {
+        findings::of(task)
     }
 
     fn describe(&self) -> String {

@@ -101,7 +101,7 @@ fn fit(
         series,
         points: None,
     }
-    .panel(&mut canvas, places[0], feature, &amount_title(series));
+    .panel(task, &mut canvas, places[0], feature, &amount_title(series));
     canvas.panel_title(places[0], label, Link::Feature(&evidence.compound));
     for (points, &place) in ranges.iter().zip(&places[1..]) {
         multiplet(

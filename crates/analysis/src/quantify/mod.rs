@@ -8,6 +8,7 @@ mod band;
 mod candidates;
 mod excerpts;
 mod figures;
+mod findings;
 mod fit;
 mod keys;
 mod measure;
@@ -36,6 +37,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::builtin::library_revision;
 use crate::extract::Extract;
+use crate::findings::Finding;
 use crate::{Analysis, Checks, Citation, Demand, Finished, Revision};
 pub use excerpts::FitPoint;
 pub use scale::Standard;
@@ -203,6 +205,10 @@ impl Analysis for Quantify {
 
     fn figures(&self, task: &dyn Finished) -> Result<Vec<Figure>> {
         figures::draw(task)
+    }
+
+    fn findings(&self, task: &dyn Finished) -> Result<Vec<Finding>> {
+        findings::of(task)
     }
 
     fn describe(&self) -> String {

@@ -44,7 +44,7 @@ impl<'a> Study<'a> {
                 .iter_mut()
                 .filter(|recorded| recorded.field.is_nan())
                 .for_each(|recorded| recorded.field = field);
-            warnings.push(Problem::new(
+            warnings.push(Problem::note(
                 format!(
                     "the spectra do not say their field; their couplings fit {} MHz best",
                     number(field)

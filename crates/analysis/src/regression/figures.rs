@@ -24,7 +24,7 @@ pub fn draw(task: &dyn Finished, tested: &str) -> Result<Vec<Figure>> {
     );
     let ((mut canvas, places), conditions, title) = (
         Canvas::with_grid(shown.len(), (150.0, 100.0), 4),
-        Conditions::of(&series),
+        Conditions::of(task, &series),
         value_title(&series),
     );
     for (at, (&feature, place)) in shown.iter().zip(places).enumerate() {

@@ -3,6 +3,7 @@
 mod basis;
 mod design;
 mod figures;
+mod findings;
 mod formula;
 mod model;
 mod moderation;
@@ -22,6 +23,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::citations::BENJAMINI_HOCHBERG_1995;
+use crate::findings::Finding;
 use crate::{Analysis, Checks, Citation, Demand, Finished, Revision};
 use design::Design;
 use formula::Formula;
@@ -162,6 +164,10 @@ impl Analysis for Regression {
 
     fn figures(&self, task: &dyn Finished) -> Result<Vec<Figure>> {
         figures::draw(task, &self.tested())
+    }
+
+    fn findings(&self, task: &dyn Finished) -> Result<Vec<Finding>> {
+        findings::of(task, &self.tested())
     }
 
     fn describe(&self) -> String {

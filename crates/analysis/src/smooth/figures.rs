@@ -26,6 +26,8 @@ struct Curves<'a> {
     times: &'a [f64],
     /// Of each experiment.
     conditions: Vec<usize>,
+    /// Of the conditions.
+    colouring: Colouring,
 }
 
 pub fn draw(task: &dyn Finished) -> Result<Vec<Figure>> {
@@ -35,6 +37,7 @@ pub fn draw(task: &dyn Finished) -> Result<Vec<Figure>> {
         fitted: &fitted,
         times: fitted.times()?,
         conditions: fitted.samples().condition_numbers(),
+        colouring: task.by_condition(&fitted.samples().conditions()),
     };
     let names = fitted.features().names();
     let mut seen = HashSet::new();
@@ -94,7 +97,7 @@ pub fn draw(task: &dyn Finished) -> Result<Vec<Figure>> {
             canvas.legend(
                 (canvas.width - 4.0, 15.0),
                 "Condition",
-                &Colouring::of(&fitted.samples().conditions()).legend,
+                &curves.colouring.legend,
             );
         }
         Figure {
@@ -162,7 +165,7 @@ impl Curves<'_> {
         if conditions == [""] {
             colours::BLUE
         } else {
-            Colouring::of(&conditions).colours[condition]
+            self.colouring.colours[condition]
         }
     }
 

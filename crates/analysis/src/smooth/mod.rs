@@ -1,6 +1,7 @@
 //! The trend of every curve, and its rate.
 
 mod figures;
+mod findings;
 mod notes;
 pub(crate) mod penalty;
 pub(crate) mod spline;
@@ -15,6 +16,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::citations::{HYMAN_1983, RAMSAY_SILVERMAN_2005, RASMUSSEN_WILLIAMS_2006, WU_2022};
+use crate::findings::Finding;
 use crate::smooth::spline::{self as smooth, Edge, Smoother, observed_span};
 use crate::{Analysis, Checks, Citation, Demand, Finished, Revision};
 use notes::Notes;
@@ -195,6 +197,10 @@ impl Analysis for Smooth {
 
     fn figures(&self, task: &dyn Finished) -> Result<Vec<Figure>> {
         figures::draw(task)
+    }
+
+    fn findings(&self, task: &dyn Finished) -> Result<Vec<Finding>> {
+        findings::of(task)
     }
 
     fn describe(&self) -> String {

@@ -74,7 +74,7 @@ impl Notes<'_> {
         let long: Vec<&String> = long.map(|each| &each.name).collect();
         if step.is_spline() && !long.is_empty() {
             let knots = smooth::MAX_KNOTS;
-            warnings.push(Problem::new(
+            warnings.push(Problem::note(
                 format!(
                     "fits have {knots} knots, not one at every time, in {}",
                     listed(long)
@@ -83,26 +83,26 @@ impl Notes<'_> {
             ));
         }
 
-        let mut warn = |curves: &[(usize, usize)], what: &str, remedy: &str| {
+        let mut note = |curves: &[(usize, usize)], what: &str, remedy: &str| {
             if !curves.is_empty() {
                 let cause = format!("{}: {what}", name_curves(series, curves));
-                warnings.push(Problem::new(cause, remedy));
+                warnings.push(Problem::note(cause, remedy));
             }
         };
         let too_few = format!("fewer than {fewest} values, so left empty");
-        warn(
+        note(
             &self.sparse,
             &too_few,
             "drop such features with a `transform` step",
         );
         let constant = "constant, so the rate is 0";
-        warn(
+        note(
             &self.constant,
             constant,
             "drop such features with a `transform` step",
         );
         let gapped = "values are missing inside, where the fit stands in";
-        warn(
+        note(
             &self.gapped,
             gapped,
             "do not rely on the fit within long gaps",
@@ -118,13 +118,13 @@ impl Notes<'_> {
             ),
         };
         let ends = format!("values are missing at the start or the end, where the fit {ends}");
-        warn(&self.cut_short, &ends, remedy);
+        note(&self.cut_short, &ends, remedy);
         for (curves, edge) in [
             (&self.roughest, Edge::Roughest),
             (&self.smoothest, Edge::Smoothest),
         ] {
             let (meaning, remedy) = edge_advice(edge);
-            warn(curves, &format!("GCV chose {meaning}"), remedy);
+            note(curves, &format!("GCV chose {meaning}"), remedy);
         }
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! What the `smooth` and `fpca` steps share: the kind of curve, how lambda is chosen, and messages about curves.
 
-use metaboloom_data::text::{count, listed, number, quoted};
+use metaboloom_data::text::{count, listed_up_to, number, quoted};
 use metaboloom_data::{Problem, Series};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -172,7 +172,11 @@ pub(crate) fn name_curves(series: &Series, curves: &[(usize, usize)]) -> String 
             all => format!("{}/{feature}", all[experiment].name),
         }
     };
-    let names = listed(curves.iter().map(name));
+    // Of very many, a few examples will do.
+    let names = listed_up_to(
+        curves.iter().map(name),
+        if curves.len() > 50 { 3 } else { 8 },
+    );
     format!("{} ({names})", count(curves.len(), "curve"))
 }
 

@@ -26,7 +26,7 @@ pub(crate) fn study_samples<'a>(
     if kept.len() == samples.len() {
         return Ok(Cow::Borrowed(series));
     }
-    warnings.push(Problem::new(
+    warnings.push(Problem::note(
         format!(
             "left out {} whose `role` is QC or blank",
             count(samples.len() - kept.len(), "sample")

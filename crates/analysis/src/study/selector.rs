@@ -10,6 +10,7 @@ use metaboloom_data::{NUMERIC_ATTRIBUTES, Problem, Result, Series};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::NamedCondition;
 use crate::study::Span;
 
 /// Sample columns or feature attributes, each with the values to pick. All must hold.
@@ -67,6 +68,31 @@ pub(crate) struct Picked {
 }
 
 impl Selector {
+    /// The conditions that it names. Where it `keeps` only one, nothing is left without that.
+    pub(crate) fn conditions(&self, keeps: bool) -> Vec<NamedCondition> {
+        match self
+            .0
+            .iter()
+            .find(|(column, _)| same_name(column, "condition"))
+        {
+            Some((_, Choice::Among(names))) => {
+                Vec::from_iter(names.iter().map(|name| NamedCondition {
+                    name: name.clone(),
+                    is_needed: keeps && names.len() == 1,
+                }))
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    /// For a sentence: "treated", or "treated at time 6".
+    pub(crate) fn brief(&self) -> String {
+        let text = self.to_string();
+        text.strip_prefix("condition ")
+            .unwrap_or(&text)
+            .replacen(" and time ", " at time ", 1)
+    }
+
     /// What is wrong with the selector whatever the data.
     pub(crate) fn flaws(&self) -> impl Iterator<Item = Problem> {
         self.0.iter().filter_map(|(name, choice)| match *choice {

@@ -44,6 +44,12 @@ impl Changes {
         self.warnings.push(Problem::new(change, remedy));
     }
 
+    /// A summary of what the operation is there to do, which is also a note.
+    pub fn note(&mut self, change: String, remedy: &str) {
+        self.summary(&change);
+        self.warnings.push(Problem::note(change, remedy));
+    }
+
     pub fn feature(&mut self, feature: &str, change: &str, value: f64) {
         self.row(feature, "", change, value);
     }
@@ -76,7 +82,7 @@ impl Changes {
         if series.layer(Layer::Rate).is_some() {
             let cause = "the rates were left out, since they are those of the old values";
             self.warnings
-                .push(Problem::new(cause, "`smooth` after this step"));
+                .push(Problem::note(cause, "`smooth` after this step"));
         }
     }
 }

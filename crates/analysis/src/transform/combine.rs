@@ -195,7 +195,7 @@ impl Combine {
                 count(unnamed.len(), "feature"),
                 quoted(&self.by)
             );
-            changes.notice(change, "set `keep_unnamed: true` to keep them");
+            changes.note(change, "set `keep_unnamed: true` to keep them");
         }
         Ok(groups)
     }

@@ -69,7 +69,7 @@ impl Apply for Correct {
             } else {
                 String::new()
             };
-            changes.notice(
+            changes.note(
                 format!("followed no drift{place}, for want of {MIN_FOR_DRIFT} QC samples"),
                 "only the level was corrected there",
             );

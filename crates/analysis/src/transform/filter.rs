@@ -110,7 +110,7 @@ impl Apply for Filter {
         }
         match total - kept.len() {
             0 => changes.summary("removed no feature"),
-            lost => changes.notice(
+            lost => changes.note(
                 format!(
                     "removed {lost} of {}: {}",
                     count(total, "feature"),
@@ -333,7 +333,7 @@ fn drop_outliers(series: &Series, most: f64, changes: &mut Changes) -> Result<Se
     let names = listed(lost.iter().map(|&sample| &samples.names()[sample]));
     match lost.len() {
         0 => changes.summary("removed no sample"),
-        lost => changes.notice(
+        lost => changes.note(
             format!("removed {}: {names}", count(lost, "outlying sample")),
             "look at them in a `pca` first; an outlier may be a finding",
         ),

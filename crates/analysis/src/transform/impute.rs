@@ -90,7 +90,7 @@ impl Apply for Impute {
         }
         match filled {
             0 => changes.summary("filled in nothing"),
-            _ => changes.notice(
+            _ => changes.note(
                 format!("filled in {filled} of {}", count(values.len(), "value")),
                 match is_low {
                     true => {

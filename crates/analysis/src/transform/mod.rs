@@ -24,6 +24,7 @@ use metaboloom_plot::{Figure, thinned};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::NamedCondition;
 use crate::figures::courses::Courses;
 use crate::study::Selector;
 use crate::{Analysis, Checks, Demand, Finished, Revision};
@@ -232,6 +233,15 @@ impl Analysis for Transform {
             series,
             changes: changes.table,
         })
+    }
+
+    fn conditions(&self) -> Vec<NamedCondition> {
+        let named = |operation: &Operation| match operation {
+            Operation::Select(select) => select.0.conditions(true),
+            Operation::Drop(drop) => drop.0.conditions(false),
+            _ => Vec::new(),
+        };
+        self.operations.iter().flat_map(named).collect()
     }
 
     fn describe(&self) -> String {

@@ -76,7 +76,7 @@ impl Apply for Resample {
                 "left {} missing, beyond the ends of their curves",
                 count(beyond, "value")
             );
-            changes.notice(
+            changes.note(
                 change,
                 "nothing is extrapolated; choose times within the span that was measured",
             );

@@ -197,7 +197,7 @@ impl Apply for Scale {
                 count(constant.len(), "feature"),
                 listed(constant)
             );
-            changes.notice(change, "remove them with `filter: {min_cv: …}`");
+            changes.note(change, "remove them with `filter: {min_cv: …}`");
         }
         // Differences of scaled logarithms are no longer fold changes.
         series.log_base = series.log_base.filter(|_| self.method == Scaling::Centre);

@@ -148,12 +148,12 @@ pub fn read_folder(
         return Err(Problem::new("this folder holds no spectra", remedy));
     }
     if !passed_over.is_empty() {
-        notices.push(Problem::new(
+        notices.push(Problem::note(
             format!(
                 "passed over, since it is not a spectrum: {}",
                 listed(passed_over)
             ),
-            "nothing, unless it should be one",
+            "",
         ));
     }
     assemble(blocks, wanted, None, notices)
@@ -260,9 +260,9 @@ fn assemble(
             "the axis differs from the first in {}, so all were interpolated onto the range that they share",
             count(moved, "file")
         );
-        notices.push(Problem::new(
+        notices.push(Problem::note(
             cause,
-            "nothing, if they were referenced one by one",
+            "unless they were referenced one by one, check that they belong together",
         ));
     }
 

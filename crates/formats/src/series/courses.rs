@@ -38,9 +38,9 @@ pub(super) fn arrange(
             "gave the study's first time to QC samples and blanks that have none: {}",
             listed(untimed.iter().map(|sample| &sample.name))
         );
-        notices.push(Problem::new(
+        notices.push(Problem::note(
             cause,
-            "nothing: analyses of time courses leave them out",
+            "give them a time if analyses of time courses should use them",
         ));
     }
     for sample in untimed {
@@ -138,7 +138,7 @@ fn count_from_first_dates(all: &mut [Described], unit: TimeUnit) -> Problem {
         };
         sample.time = sample.time.map(|time| (time - start) / unit.seconds());
     }
-    Problem::new(
+    Problem::note(
         format!(
             "dates became {} since the first sample of {}",
             unit.name(),

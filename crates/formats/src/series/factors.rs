@@ -154,7 +154,7 @@ impl Guesser<'_> {
         )
         .join(", ");
         let remedy = format!("confirm or change that with `columns: {{{stated}}}` under `inputs`");
-        (!self.taken.is_empty()).then(|| Problem::new(format!("read {read}"), remedy))
+        (!self.taken.is_empty()).then(|| Problem::note(format!("read {read}"), remedy))
     }
 
     fn has(&self, names: &[&str]) -> bool {
@@ -286,7 +286,7 @@ impl Guesser<'_> {
                 .map(|role| role.map_or("", Role::name).into())
                 .collect(),
         );
-        Some(Problem::new(
+        Some(Problem::note(
             cause,
             "if that is wrong, give the samples a column `role`",
         ))

@@ -258,7 +258,7 @@ pub(super) fn covariates(
                 "if it does, add it to `attributes` under `inputs`",
             )
         }
-        None => Problem::new(
+        None => Problem::note(
             format!("taken to describe the samples, by its heading: {names}"),
             "if one is the time or the condition, map it with `columns` under `inputs`; if one is a feature, list only the others in `attributes`",
         ),

@@ -135,7 +135,7 @@ pub(super) fn read(
             listed(ignored)
         );
         let remedy = "to analyse such a column, add `columns: {value: NAME}` under `inputs`";
-        notices.push(Problem::new(cause, remedy).at(table.header_place()));
+        notices.push(Problem::note(cause, remedy).at(table.header_place()));
     }
     Ok(Parsed {
         features,

@@ -84,7 +84,7 @@ pub(super) fn wide(
             listed(texts)
         );
         let remedy = "if one names the samples, experiments or conditions, map it with `columns` under `inputs`";
-        notices.push(Problem::new(cause, remedy).at(table.header_place()));
+        notices.push(Problem::note(cause, remedy).at(table.header_place()));
     }
 
     doubts::check_features(table, &measured, options)?;

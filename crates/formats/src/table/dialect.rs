@@ -188,7 +188,7 @@ impl Dialect {
     /// What a user should know of a guessed encoding.
     pub fn notice(&self) -> Option<Problem> {
         (self.encoding == WINDOWS_1252).then(|| {
-            Problem::new(
+            Problem::note(
                 "the file is not UTF-8, so it was read as Windows-1252",
                 "if names look wrong, save it as UTF-8",
             )

@@ -38,13 +38,7 @@ impl Table {
         let (place, header_line) = (format!("line {}", self.line(0)), self.header_line);
         self.rehead(1, self.header.clone());
         self.header_line = header_line;
-        Some(
-            Problem::new(
-                "left out a row of units",
-                "nothing; amounts are taken as they stand",
-            )
-            .at(place),
-        )
+        Some(Problem::note("left out a row of units", "").at(place))
     }
 }
 

@@ -62,7 +62,10 @@ impl<'a> Agreements<'a> {
                 count(strangers.len(), "feature"),
                 listed(strangers)
             );
-            warnings.push(Problem::new(cause, "nothing, if you removed them; otherwise take `names` and `from` from the same features"));
+            warnings.push(Problem::note(
+                cause,
+                "unless you removed them, take `names` and `from` from the same features",
+            ));
         }
         Self {
             matched,

@@ -134,7 +134,7 @@ impl Study {
                 "kept {} without a p-value in the reference list, as never significant",
                 count(untested, "feature")
             );
-            warnings.push(Problem::new(cause, "nothing, if they could not be tested"));
+            warnings.push(Problem::note(cause, ""));
         }
         let cutoff = given.unwrap_or_else(|| {
             if is_ranking {
@@ -298,9 +298,9 @@ fn untested(p_values: &[f64], version: Version, warnings: &mut Vec<Problem>) -> 
     let applies = version == Version::Ours && p_values.iter().any(|p| !p.is_nan());
     let untested = Vec::from_iter(p_values.iter().map(|p| applies && p.is_nan()));
     if let lost @ 1.. = untested.iter().filter(|&&is_untested| is_untested).count() {
-        warnings.push(Problem::new(
+        warnings.push(Problem::note(
             format!("left out {} without a p-value", count(lost, "feature")),
-            "nothing, if they could not be tested",
+            "",
         ));
     }
     untested

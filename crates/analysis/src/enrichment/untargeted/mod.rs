@@ -291,7 +291,8 @@ impl Untargeted {
         }
     }
 
-    pub(crate) fn describe(&self, is_gsea: bool) -> String {
+    /// `run` has the summary of a finished task, and whether it permuted the samples' labels.
+    pub(crate) fn describe(&self, is_gsea: bool, run: Option<(&super::Summary, bool)>) -> String {
         let ions = Vec::from_iter(self.ions().into_iter().map(|ion| ion.name)).join(", ");
         let grouping = match (self.compat, self.needs_primary()) {
             (Some(Compat::V1), _) => "",
@@ -300,9 +301,29 @@ impl Untargeted {
             }
             (_, false) => " Co-eluting matches were joined into empirical compounds.",
         };
-        let cutoff = self.cutoff.map_or("an automatic cutoff".into(), |cutoff| {
-            format!("a cutoff of {}", number(cutoff))
-        });
+        let significant = match (run.map(|run| run.0), self.cutoff) {
+            (Some(summary), _) => {
+                summary
+                    .cutoff
+                    .map_or("the features of each cluster".into(), |cutoff| {
+                        format!(
+                            "the {} of {} features below a p-value cutoff of {}",
+                            summary.significant_features,
+                            summary.features,
+                            number(cutoff)
+                        )
+                    })
+            }
+            (None, Some(cutoff)) => {
+                format!("the features below a p-value cutoff of {}", number(cutoff))
+            }
+            (None, None) => "the significant features".into(),
+        };
+        let permuted = if run.is_some_and(|run| run.1) {
+            "of the samples' labels"
+        } else {
+            "that kept the ions of a compound together"
+        };
         let rounds = self.permutations();
         let pooled = if self.fits_gamma() {
             "a Gamma fit to the pooled null"
@@ -314,13 +335,13 @@ impl Untargeted {
                 "Pathways were tested for enrichment along the ranking of the features (Subramanian et al. 2005), against {rounds} permutations."
             ),
             None => format!(
-                "Pathways were tested by Fisher's exact test, with clusters or {cutoff} giving the significant features, each against its own null from {rounds} permutations that kept the ions of a compound together."
+                "Following mummichog, pathways were tested for {significant} by Fisher's exact test, each against its own null from {rounds} permutations {permuted}."
             ),
             Some(Compat::V1) => format!(
-                "As in mummichog 1, pathways were tested by the EASE score at {cutoff}, against {pooled} of {rounds} permutations."
+                "As in mummichog 1, pathways were tested for {significant} by the EASE score, against {pooled} of {rounds} permutations."
             ),
             Some(Compat::V2) => format!(
-                "As in mummichog 2, pathways were tested by Fisher's exact test at {cutoff}, against {pooled} of {rounds} permutations."
+                "As in mummichog 2, pathways were tested for {significant} by Fisher's exact test, against {pooled} of {rounds} permutations."
             ),
         };
         let modules = if self.modules && !is_gsea {

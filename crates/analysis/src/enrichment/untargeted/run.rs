@@ -145,9 +145,9 @@ impl Untargeted {
                 count(unmatched.len(), "cluster"),
                 listed(unmatched)
             );
-            warnings.push(Problem::new(
+            warnings.push(Problem::note(
                 cause,
-                "nothing, unless that is most of them: then check `mode`",
+                "if that is most of them, check `mode`",
             ));
         }
         let (matches, compounds, summary) = tables::matches(matched);

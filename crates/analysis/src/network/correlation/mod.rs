@@ -132,7 +132,7 @@ impl Correlation {
                     count(undefined, "pair")
                 );
             }
-            warnings.push(Problem::new(
+            warnings.push(Problem::note(
                 cause,
                 "if a missing value means a low one, impute it first with `transform`; `min_shared` sets how few will do",
             ));
@@ -268,7 +268,7 @@ fn note_unusable(series: &Series, least_shared: usize, warnings: &mut Vec<Proble
     let too_few = format!("empty, or with fewer than {least_shared} values");
     for (features, reason) in [(&sparse, too_few.as_str()), (&constant, "constant")] {
         if !features.is_empty() {
-            warnings.push(Problem::new(
+            warnings.push(Problem::note(
                 format!(
                     "no edges for {}: {reason}",
                     name_features(series.features(), features)

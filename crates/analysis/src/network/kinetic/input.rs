@@ -60,7 +60,7 @@ impl Preparation {
         if !flat.is_empty() {
             let flat = name_features(series.features(), &flat);
             warnings.push(match self.drop_flat {
-                true => Problem::new(
+                true => Problem::note(
                     format!("left out {flat}: flat, or constant in time in every experiment"),
                     "set `drop_flat: false` to keep them",
                 ),
@@ -125,11 +125,11 @@ impl Preparation {
         if !partial.is_empty() {
             let partial = name_features(series.features(), &partial);
             warnings.push(match self.absent {
-                Absent::Drop => Problem::new(
+                Absent::Drop => Problem::note(
                     format!("left out {partial}: no curve in some experiment"),
                     "set `absent: zero` if that means there was none",
                 ),
-                Absent::Zero => Problem::new(
+                Absent::Zero => Problem::note(
                     format!("took {partial} as zero in experiments that have no curve of theirs"),
                     "set `absent: drop` if they were only not measured",
                 ),
@@ -208,7 +208,7 @@ impl Preparation {
                 (outcome, "set `ends: hold` to use all times", covered)
             }
         };
-        warnings.push(Problem::new(format!("{cause}, so {outcome}"), remedy));
+        warnings.push(Problem::note(format!("{cause}, so {outcome}"), remedy));
         Ok(span)
     }
 }

@@ -133,7 +133,7 @@ impl Map {
             ));
         }
         warnings.extend((!lacking.is_empty()).then(|| {
-            Problem::new(
+            Problem::note(
                 format!(
                     "`{port}` lacks {}: {}",
                     count(lacking.len(), "feature"),

@@ -24,6 +24,10 @@ pub(crate) use tables::EQUILIBRIUM;
 pub use tables::Route;
 use tables::Tables;
 
+/// The methods say this only if it happened.
+pub(super) const AVERAGING: &str =
+    "Unnamed signals that differed only by a factor, a baseline and noise were averaged. ";
+
 pub(crate) const REVISION: Revision = Revision("network.rate", 4);
 
 /// After collapsing. Time and memory grow with the square.
@@ -104,9 +108,9 @@ impl Rate {
                 .iter()
                 .map(|each| each.name.as_str())
                 .collect();
-            warnings.push(Problem::new(
+            warnings.push(Problem::note(
                 "there is one condition, so each experiment was taken as a condition of its own",
-                "nothing, or name your conditions in a `condition` column",
+                "to group them, name your conditions in a `condition` column",
             ));
         }
         let rates = inference::infer(signals.series.values(), &layout).map_err(explain)?;
@@ -153,8 +157,8 @@ impl Rate {
             pairs => format!(", and in any case the best {}", count(pairs, "pair")),
         };
         format!(
-            "{}A reaction network was inferred from partial correlations of logarithms and of changes, regressions of rates on levels, and Bayesian averaging over integrated rate laws. A graph neural network, fitted to simulated enzyme kinetics alone, joined these into a probability and a direction for each pair. Any map of known reactions was a prior, whose reliability was estimated from the data. Pairs were selected at an expected false-discovery rate of {}{least}.",
-            self.collapse.map_or("Unnamed signals that differed only by a factor, a baseline and noise were averaged. ".into(), Collapse::describe),
+            "{}A reaction network was inferred from partial correlations of logarithms and of changes, regressions of rates on levels, and Bayesian averaging over integrated rate laws. A graph neural network, fitted to simulated enzyme kinetics alone, joined these into a probability and a direction for each pair. Pairs were selected at an expected false-discovery rate of {}{least}.",
+            self.collapse.map_or(AVERAGING.into(), Collapse::describe),
             number(self.fdr)
         )
     }
@@ -168,7 +172,7 @@ impl Rate {
         let fdr = number(self.fdr);
         if selected > passing {
             let reached = rounded(ranked[selected - 1].q_value);
-            return Some(Problem::new(
+            return Some(Problem::note(
                 format!(
                     "`min_pairs` took the estimated false-discovery rate from {fdr} to {reached}"
                 ),

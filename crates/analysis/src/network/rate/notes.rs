@@ -33,7 +33,7 @@ pub fn changing_features(series: &Series, warnings: &mut Vec<Problem>) -> Vec<us
     };
     let (kept, flat): (Vec<usize>, Vec<usize>) = (0..series.features().len()).partition(changes);
     if !flat.is_empty() {
-        warnings.push(Problem::new(
+        warnings.push(Problem::note(
             format!(
                 "left out {}: empty, or constant in time in every experiment",
                 name_features(series.features(), &flat)
@@ -57,7 +57,7 @@ pub fn note_data(series: &Series, conditions: &[&str], rates: &Rates, warnings: 
     };
     let gappy = having(&|feature| series.row(feature).iter().any(|value| value.is_nan()));
     if !gappy.is_empty() {
-        warnings.push(Problem::new(
+        warnings.push(Problem::note(
             format!(
                 "values of {} are missing: each one's own law was fitted to those that it has, and as a source it was interpolated",
                 name_features(series.features(), &gappy)
@@ -67,7 +67,7 @@ pub fn note_data(series: &Series, conditions: &[&str], rates: &Rates, warnings: 
     }
     let lawless = having(&|feature| rates.losses[feature].is_nan());
     if !lawless.is_empty() {
-        warnings.push(Problem::new(
+        warnings.push(Problem::note(
             format!(
                 "{} got no rate constants: no change over {MIN_TIME_POINTS} times of any condition",
                 name_features(series.features(), &lawless)

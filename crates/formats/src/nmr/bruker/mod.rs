@@ -139,7 +139,7 @@ fn pick_series(
         return Err(two_dimensional());
     }
     if !unrelated.is_empty() {
-        notices.push(Problem::new(
+        notices.push(Problem::note(
             format!(
                 "left out, since it is two-dimensional: {}",
                 listed(unrelated)
