@@ -1330,6 +1330,13 @@ def network(
           measured.
           `steps`: The number of reactions. Empty if the map has no route.
           `path`: The compounds along it, as the map names them, with ` > ` between.
+      next_experiments: table
+          For `rate`, the compounds to pulse next, the most useful first.
+          `feature`: The feature. Of several signals of one compound, the first.
+          `rank`: Its place, from 1.
+          `doubt`: The sum of p(1 - p) over its pairs, which is largest where they are as likely real as
+          not.
+          `share`: The share of all the network's doubt that lies in those pairs.
     """
     given = {key: value for key, value in locals().items() if key != "data"}
     return run_step("network", data, given)
