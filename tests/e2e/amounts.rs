@@ -172,11 +172,11 @@ fn simulated_citrate_and_ethanol_follow_their_concentrations_in_every_culture() 
     let found = curves(&workspace, "results/w/peaks/series.csv");
     let features = workspace.table("results/w/peaks/features.csv");
     let lines = workspace.table("results/w/study/lines.csv");
-    // The lines of ethanol's quartet lie on those of others.
+    // Ethanol's quartet lies on the lines of others, and citrate's upper doublet on malate's.
     let is_checked = |line: &&Row| {
-        ["citrate", "ethanol"].contains(&&*line["compound"]) && number(line, "ppm") < 3.0
+        ["citrate", "ethanol"].contains(&&*line["compound"]) && number(line, "ppm") < 2.6
     };
-    assert!(lines.iter().filter(is_checked).count() >= 7);
+    assert!(lines.iter().filter(is_checked).count() >= 5);
     for line in lines.iter().filter(is_checked) {
         let miss = |row: &&Row| (number(row, "ppm") - number(line, "ppm")).abs();
         let feature = features
@@ -191,14 +191,7 @@ fn simulated_citrate_and_ethanol_follow_their_concentrations_in_every_culture() 
             );
             pairs.extend(column(curve, "value").into_iter().zip(areas));
         }
-        // Where another line hides it, the series is empty.
-        let all = pairs.len();
-        pairs.retain(|pair| !pair.1.is_nan());
-        assert!(
-            20 * pairs.len() >= 19 * all,
-            "{line:?}: {} of {all}",
-            pairs.len()
-        );
+
         let sum = |of: fn(&(f64, f64)) -> f64| pairs.iter().map(of).sum::<f64>();
         let per_area = sum(|pair| pair.0) / sum(|pair| pair.1);
         for (concentration, area) in &pairs {

@@ -52,12 +52,16 @@ fn the_workflow_suits_the_design() {
 fn a_few_zeros_do_not_stop_the_logarithms_and_a_step_left_out_is_explained() {
     let workspace = Workspace::new();
     let table = |cells: &str| {
-        format!("experiment,time,x,y\na,0,1,2\na,1,2,3\na,2,3,5\nb,0,4,2\nb,1,6,1\nb,2,{cells}\n")
+        format!("experiment,time,p,q\na,0,1,2\na,1,2,3\na,2,3,5\nb,0,4,2\nb,1,6,1\nb,2,{cells}\n")
     };
     for (cells, steps, reason) in [
-        ("0,7", "logged overview", "A 0 becomes missing"),
-        ("0,0", "overview", "Over a tenth of the values are 0"),
-        ("-1,7", "overview", "Some values are negative"),
+        ("0,7", "changes logged overview", "A 0 becomes missing"),
+        (
+            "0,0",
+            "changes overview",
+            "Over a tenth of the values are 0",
+        ),
+        ("-1,7", "changes overview", "Some values are negative"),
     ] {
         workspace.write("s.csv", table(cells));
         assert_eq!(init_and_run(&workspace, &["s.csv"]), steps);

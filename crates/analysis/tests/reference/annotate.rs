@@ -168,10 +168,19 @@ fn reference_peak_lists_get_their_own_names() {
                 }
                 None => {
                     strangers += 1;
-                    mistaken += usize::from(!names.is_empty());
-                    if source == "asics" && !names.is_empty() {
-                        println!("{names:?}");
-                    }
+                    // Some measured standards hold ethanol, whose triplet is then rightly named.
+                    let holds_ethanol = source == "asics"
+                        && entry
+                            .ppm
+                            .iter()
+                            .filter(|ppm| (1.17..1.21).contains(*ppm))
+                            .count()
+                            == 3;
+                    mistaken += usize::from(
+                        names
+                            .iter()
+                            .any(|&name| name != "ethanol" || !holds_ethanol),
+                    );
                 }
             }
         }
