@@ -68,7 +68,7 @@ steps:
     );
 
     workspace
-        .call(&["cache", "gc", "--all", "--grace", "0s"])
+        .call(&["cache", "gc", "--include-latest", "--grace", "0s"])
         .exits(0);
     assert_eq!(
         std::fs::read_dir(workspace.path("cache/environments"))

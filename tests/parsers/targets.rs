@@ -228,8 +228,10 @@ fn unread() -> Problem {
 
 fn check_problem(problem: &Problem) {
     let is_ours = problem.cause.starts_with("internal error");
+    // A note asks nothing of the user.
+    let is_helpful = problem.is_note || !problem.remedy.is_empty();
     assert!(
-        !problem.cause.is_empty() && !problem.remedy.is_empty() && !is_ours,
+        !problem.cause.is_empty() && is_helpful && !is_ours,
         "{problem}"
     );
 }

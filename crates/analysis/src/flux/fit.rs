@@ -30,6 +30,9 @@ pub struct Fitted {
     pub concentrations: Array2<f64>,
 }
 
+/// The matrix and right side of the normal equations, the degrees of freedom that are left, and Akaike's criterion.
+type Settled = (Array2<f64>, Array1<f64>, [f64; 2]);
+
 /// One compound, less its mean, which stands for its unknown start.
 struct Compound {
     design: Array2<f64>,
@@ -237,8 +240,8 @@ impl Problem<'_> {
             })
     }
 
-    /// The normal equations at the estimated noise and smoothness, with the degrees of freedom that are left and Akaike's criterion.
-    fn settle(&self) -> Result<(Array2<f64>, Array1<f64>, [f64; 2]), Failure> {
+    /// The normal equations at the estimated noise and smoothness.
+    fn settle(&self) -> Result<Settled, Failure> {
         let count = self.combinations.len() * self.width;
         let mut noises = Vec::from_iter(
             self.compounds
