@@ -50,6 +50,12 @@ fn only_the_areas_are_samples() {
         column(&case("progenesis.csv"), "condition"),
         [["Control"; 4], ["Treated"; 4]].concat()
     );
+    let export = std::fs::read_to_string(repository("tests/cases/vendors/progenesis.csv")).unwrap();
+    let commas = ",".repeat(export.lines().next().unwrap().matches(',').count());
+    assert_eq!(
+        read(export.replacen("\nCompound,", &format!("\nA title{commas}\nCompound,"), 1)),
+        case("progenesis.csv")
+    );
     assert_eq!(case("compound-discoverer.csv")[5]["sample"], "drug_3");
 }
 

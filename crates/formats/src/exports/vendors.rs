@@ -164,7 +164,8 @@ fn progenesis(table: &mut Table, notices: &mut Vec<Problem>) -> Option<Export> {
         "Retention time (min)",
         notices,
     )?;
-    if let Some(groups) = lines[..at].last().filter(|&line| Some(line) != blocks) {
+    let above = lines[..at].iter().rfind(|line| !line[start].is_empty());
+    if let Some(groups) = above.filter(|&line| Some(line) != blocks) {
         for (sample, column) in (start..end).enumerate() {
             // A heading holds until the next.
             found.samples.set(
