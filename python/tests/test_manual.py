@@ -25,7 +25,7 @@ def test_the_notebook_shows_edges_and_figures(pytestconfig: pytest.Config) -> No
 
 
 def test_the_python_page(pytestconfig: pytest.Config) -> None:
-    page = pytestconfig.rootpath / "docs/python.md"
+    page = pytestconfig.rootpath / "docs/guides/python.md"
     Path("workflow.yaml").write_text(blocks(page, "yaml")[0])
     Path("page.py").write_text("".join(blocks(page, "python")))
     made = runpy.run_path("page.py")
@@ -36,7 +36,7 @@ def test_the_python_page(pytestconfig: pytest.Config) -> None:
 
 @pytest.mark.skipif(not shutil.which("Rscript"), reason="needs R")
 def test_the_r_page(pytestconfig: pytest.Config) -> None:
-    page = pytestconfig.rootpath / "docs/r.md"
+    page = pytestconfig.rootpath / "docs/guides/r.md"
     script, reading = blocks(page, "r")
     Path("workflow.yaml").write_text(blocks(page, "yaml")[0])
     Path("scripts").mkdir()
