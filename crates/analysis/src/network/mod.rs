@@ -156,11 +156,11 @@ impl Analysis for NetworkMethod {
             return Ok(Memory::default());
         };
         let features = port::read::<Features>(inputs, Inputs::FROM.name)?.len();
-        let pairs = features.saturating_mul(features) / 2;
+        let pairs = method.pair_count(features);
         // The correlations are freed before the edges are written out.
         let bytes = |edges: usize| {
             let finding = pairs
-                .saturating_mul(size_of::<f64>())
+                .saturating_mul(correlation::spearman::BYTES_PER_PAIR)
                 .saturating_add(2 * edges * size_of::<Edge>());
             finding.max(edges * BYTES_PER_WRITTEN_EDGE) as u64
         };
@@ -232,6 +232,9 @@ impl Analysis for NetworkMethod {
             ""
         };
         let nodes = task.output(Outputs::NODES)?;
+        if let Self::Correlation(method) = self {
+            return Ok(method.describe(Some(nodes.len())));
+        }
         let groups = nodes
             .attributes()
             .column(signals::COLLAPSED_INTO)
@@ -249,7 +252,7 @@ impl Analysis for NetworkMethod {
 
     fn describe(&self) -> String {
         match self {
-            Self::Correlation(method) => method.describe(),
+            Self::Correlation(method) => method.describe(None),
             Self::Kinetic(method) => method.describe(),
             Self::Rate(method) => method.describe(),
         }

@@ -27,7 +27,7 @@ fn check(name: &str) {
         .flat_map(|feature| input.numbers(feature))
         .collect();
     let values = Array2::from_shape_vec((features.len(), input.rows.len()), values).unwrap();
-    let correlations = Correlations::spearman(values.view(), Overlap::at_least(3));
+    let correlations = Correlations::spearman(values.view(), Overlap::at_least(3), 0.0);
 
     let matrix = Sheet::read(&folder.join("rho.csv"));
     for (column, feature) in features.iter().enumerate() {

@@ -2,6 +2,8 @@
 
 pub(crate) mod spearman;
 
+use std::num::NonZeroUsize;
+
 use metaboloom_data::text::{count, number, rounded};
 use metaboloom_data::{Layer, Problem, Result, Series};
 use schemars::JsonSchema;
@@ -21,6 +23,9 @@ const MIN_SAMPLES: usize = 3;
 const MAX_SAMPLES: usize = 2_000_000;
 /// Their table and GraphML take about 2 GB.
 const MAX_EDGES: usize = 20_000_000;
+/// A network of more edges is too large to open in a viewer, so by default it is thinned to [`USUAL_NEAREST`].
+const USUAL_MAX_EDGES: usize = 2_000_000;
+const USUAL_NEAREST: usize = 50;
 
 /// Spearman correlation over all samples. It finds the signals of one compound.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
@@ -92,6 +97,10 @@ impl Correlation {
         self.fdr.or(usual).filter(|&fdr| fdr < 1.0)
     }
 
+    fn may_thin(&self) -> bool {
+        self.nearest.is_none() && self.preset.is_none()
+    }
+
     pub(crate) fn link(&self, series: &Series, warnings: &mut Vec<Problem>) -> Result<Links> {
         let (feature_count, sample_count) = series.values().dim();
         check_size(feature_count, sample_count)?;
@@ -104,7 +113,7 @@ impl Correlation {
         );
         let usable = note_unusable(series, overlap.least, warnings);
 
-        let mut correlations = Correlations::spearman(series.values(), overlap);
+        let mut correlations = Correlations::spearman(series.values(), overlap, self.quantile);
         let Some(threshold) = correlations.quantile(self.quantile) else {
             return Err(Problem::new(
                 format!(
@@ -120,8 +129,7 @@ impl Correlation {
             .filter(|value| value.is_nan())
             .count();
         if missing > 0 {
-            let undefined =
-                (usable * (usable - 1) / 2).saturating_sub(correlations.count_from(-1.0));
+            let undefined = (usable * (usable - 1) / 2).saturating_sub(correlations.defined());
             let mut cause = format!(
                 "with {} missing, each pair was ranked over the samples that it shares",
                 count(missing, "value")
@@ -143,11 +151,21 @@ impl Correlation {
         if let Some(fdr) = self.fdr() {
             correlations.keep_significant(least_rho, fdr);
         }
-        let most_edges = self
-            .nearest
+        let (mut nearest, candidates) = (self.nearest, correlations.count_from(least_rho));
+        if self.may_thin() && candidates > USUAL_MAX_EDGES {
+            nearest = Some(USUAL_NEAREST);
+            warnings.push(Problem::note(
+                format!(
+                    "{} agree well enough, so each feature keeps only its {USUAL_NEAREST} best links",
+                    count(candidates, "pair")
+                ),
+                "set `nearest` to keep more or fewer",
+            ));
+        }
+        let most_edges = nearest
             .unwrap_or(feature_count)
             .saturating_mul(feature_count);
-        if most_edges > MAX_EDGES && correlations.count_from(least_rho) > MAX_EDGES {
+        if most_edges.min(candidates) > MAX_EDGES {
             return Err(Problem::new(
                 format!("the network would pass the limit of {MAX_EDGES} edges"),
                 "raise `quantile` or `min_rho`, or set `nearest: 50`",
@@ -155,7 +173,7 @@ impl Correlation {
         }
         let edges = correlations.edges(Rule {
             least_rho,
-            nearest: self.nearest,
+            nearest: nearest.and_then(NonZeroUsize::new),
         });
         let weakest = edges.iter().map(|edge| edge.weight).reduce(f64::min);
         match weakest {
@@ -196,19 +214,28 @@ impl Correlation {
         })
     }
 
+    /// About how many pairs of this many features reach the quantile.
+    pub(crate) fn pair_count(&self, feature_count: usize) -> usize {
+        ((1.0 - self.quantile) * (feature_count as f64).powi(2) / 2.0) as usize
+    }
+
     /// About the fewest and the most edges that this many features give.
     pub(crate) fn edge_counts(&self, feature_count: usize) -> [usize; 2] {
-        let by_quantile = (1.0 - self.quantile) * (feature_count as f64).powi(2) / 2.0;
-        let by_nearest = self
-            .nearest
-            .unwrap_or(feature_count)
-            .saturating_mul(feature_count);
-        let max = (by_quantile as usize).min(by_nearest).min(MAX_EDGES);
-        let is_known = self.min_rho.is_none() && self.nearest.is_none();
+        let by_nearest = self.nearest.unwrap_or(feature_count);
+        let limit = if self.may_thin() {
+            USUAL_MAX_EDGES
+        } else {
+            MAX_EDGES
+        };
+        let pairs = self.pair_count(feature_count);
+        let max = pairs
+            .min(by_nearest.saturating_mul(feature_count))
+            .min(limit);
+        let is_known = self.min_rho.is_none() && self.nearest.is_none() && pairs <= limit;
         [if is_known { max } else { 0 }, max]
     }
 
-    pub(crate) fn describe(&self) -> String {
+    pub(crate) fn describe(&self, feature_count: Option<usize>) -> String {
         let mut text = format!(
             "Features were linked if their Spearman correlation over all samples reached the {} quantile of all pairs (Wu et al. 2022)",
             number(self.quantile)
@@ -224,6 +251,11 @@ impl Correlation {
         }
         if let Some(nearest) = self.nearest {
             text += &format!(", and was among the {nearest} highest of either feature");
+        }
+        if self.may_thin() && feature_count.is_some_and(|n| self.pair_count(n) > USUAL_MAX_EDGES) {
+            text += &format!(
+                "; if over {USUAL_MAX_EDGES} pairs did so, only the {USUAL_NEAREST} highest of each feature were kept"
+            );
         }
         text + "."
     }

@@ -6,32 +6,20 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use super::{BLOCK, Correlations, HISTOGRAM_BINS, bin};
+use super::{BLOCK, Correlations, HISTOGRAM_BINS, Pair, bin};
 use crate::compare::statistics::t_tails;
 
 /// For each number of informative samples, the pairs in each bin of rho.
 type Histograms = BTreeMap<usize, Vec<usize>>;
 
 impl Correlations {
-    /// Forgets the rho of each pair from `least_rho` up that is not significant at this false-discovery rate among all pairs.
+    /// Keeps the pairs from `least_rho` up that are significant at this false-discovery rate among all pairs.
     pub fn keep_significant(&mut self, least_rho: f64, fdr: f64) {
-        let (levels, patterns) = (&self.levels, &self.patterns);
-        let own = Vec::from_iter(levels.iter().map(|levels| levels.informative(&[])));
-        let informative = |first: usize, second: usize| {
-            if patterns[first] == patterns[second] {
-                return own[first].min(own[second]);
-            }
-            let (first, second) = (&levels[first], &levels[second]);
-            first
-                .informative(second.missing())
-                .min(second.informative(first.missing()))
-        };
         let empty = || vec![0; HISTOGRAM_BINS + 1];
-        let tally = |mut histograms: Histograms, (first, row): (usize, &Vec<f64>)| {
-            for (second, &rho) in (first + 1..).zip(row).filter(|(_, rho)| **rho >= least_rho) {
-                histograms
-                    .entry(informative(first, second))
-                    .or_insert_with(empty)[bin(rho)] += 1;
+        let tally = |mut histograms: Histograms, row: &Vec<Pair>| {
+            for pair in row.iter().filter(|pair| pair.rho >= least_rho) {
+                let size = pair.informative as usize;
+                histograms.entry(size).or_insert_with(empty)[bin(pair.rho)] += 1;
             }
             histograms
         };
@@ -42,25 +30,17 @@ impl Correlations {
             }
             sums
         };
-        let rows = self.rows.par_iter().enumerate().with_min_len(BLOCK);
+        let rows = self.rows.par_iter().with_min_len(BLOCK);
         let histograms = rows
             .fold(Histograms::new, tally)
             .reduce(Histograms::new, add);
 
-        let lowest = lowest_significant_bins(&histograms, fdr / self.count_from(-1.0) as f64);
-        self.rows
-            .par_iter_mut()
-            .enumerate()
-            .for_each(|(first, row)| {
-                for (second, rho) in (first + 1..).zip(row).filter(|(_, rho)| **rho >= least_rho) {
-                    if lowest
-                        .get(&informative(first, second))
-                        .is_none_or(|&lowest| bin(*rho) < lowest)
-                    {
-                        *rho = f64::NAN;
-                    }
-                }
-            });
+        let lowest = lowest_significant_bins(&histograms, fdr / self.defined() as f64);
+        let is_significant = |pair: &Pair| {
+            let lowest = lowest.get(&(pair.informative as usize));
+            pair.rho >= least_rho && lowest.is_some_and(|&lowest| bin(pair.rho) >= lowest)
+        };
+        (self.rows.par_iter_mut()).for_each(|row| row.retain(is_significant));
     }
 }
 

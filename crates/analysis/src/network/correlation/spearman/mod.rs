@@ -1,36 +1,44 @@
 //! The Spearman network: the pairs of features whose ranks agree best.
 //!
-//! Doubled, centred ranks are integers, so their products are exact in any order of summation and
-//! all of them are one matrix product. Features that are missing in different samples are ranked
-//! again over the samples that they share.
+//! Only the pairs that can still reach the quantile are kept, so the whole matrix is never in memory.
 //!
 //! Wu, Judge, Edison and Arnold (2022). The quantile is type 5 of Hyndman and Fan (1996),
 //! The American Statistician 50:361.
 
 mod evidence;
+mod matrix;
 mod ranks;
 
-use std::collections::BTreeMap;
+use std::num::NonZeroUsize;
+use std::sync::Mutex;
 
 use metaboloom_data::Edge;
-use ndarray::{Array2, ArrayView2, s};
+use ndarray::{ArrayView2, s};
 use rayon::prelude::*;
 
-use ranks::{Levels, Scratch};
+use matrix::{BLOCK, Block, Matrix};
+use ranks::Order;
 
-/// The correlations take 8 bytes for each pair: 3.6 GB at this many features.
+/// The best tenth of their pairs take about 1 GB.
 pub const MAX_FEATURES: usize = 30_000;
-/// The rows of the correlation matrix that one product computes.
-const BLOCK: usize = 128;
+/// Of a kept pair, with room for those that wait to be dropped.
+pub const BYTES_PER_PAIR: usize = size_of::<Pair>() * 5 / 4;
 const HISTOGRAM_BINS: usize = 1 << 12;
 
-/// Spearman's rho of every pair, or NaN where it is not defined.
+/// Spearman's rho of the best pairs.
 pub struct Correlations {
-    /// For each feature, its rho with every later one.
-    rows: Vec<Vec<f64>>,
-    levels: Vec<Levels>,
-    /// Features that are missing in the same samples have the same number here.
-    patterns: Vec<usize>,
+    /// For each feature, its pairs with later ones, in order.
+    rows: Vec<Vec<Pair>>,
+    /// Of all pairs that have a rho, kept or not.
+    histogram: Vec<usize>,
+}
+
+#[derive(Clone, Copy)]
+struct Pair {
+    rho: f64,
+    second: u32,
+    /// The samples that bear on it; see [`Order::informative`].
+    informative: u32,
 }
 
 /// The samples that a pair must share to have a rho.
@@ -64,84 +72,91 @@ impl Overlap {
 pub struct Rule {
     pub least_rho: f64,
     /// It must also be among this many best of one of its ends. Ties go to the earlier feature.
-    pub nearest: Option<usize>,
+    pub nearest: Option<NonZeroUsize>,
 }
 
 impl Correlations {
-    /// `values` has a row per feature, with NaN where one is missing.
+    /// The pairs from the quantile `share` up. `values` has a row per feature, with NaN where one is missing.
     ///
     /// A pair has no rho if it shares too few samples, or if either feature is constant over those.
-    pub fn spearman(values: ArrayView2<f64>, overlap: Overlap) -> Self {
+    pub fn spearman(values: ArrayView2<f64>, overlap: Overlap, share: f64) -> Self {
         let count = values.nrows();
-        let levels_of = |feature| Levels::new(values.row(feature));
-        let levels: Vec<Levels> = (0..count).into_par_iter().map(levels_of).collect();
-        let present = |levels: &Levels| values.ncols() - levels.missing().len();
-        let mut ranks = Array2::zeros(values.dim());
-        let (mut known_patterns, mut patterns, mut squares) = (BTreeMap::new(), vec![], vec![]);
-        for (mut row, levels) in ranks.outer_iter_mut().zip(&levels) {
-            row.iter_mut()
-                .zip(levels.centred_ranks())
-                .for_each(|(slot, rank)| *slot = rank);
-            let next = known_patterns.len();
-            patterns.push(*known_patterns.entry(levels.missing()).or_insert(next));
-            let is_enough = present(levels) >= overlap.least;
-            squares.push(if is_enough { row.dot(&row) } else { f64::NAN });
-        }
-
-        let block = |block: usize| {
-            let (start, end) = (block * BLOCK, count.min((block + 1) * BLOCK));
-            let sums = ranks
-                .slice(s![start..end, ..])
-                .dot(&ranks.slice(s![start.., ..]).t());
-            let mut scratch = Scratch::default();
-            let row = |first: usize| {
-                let sums = sums.slice(s![first - start, first + 1 - start..]);
-                let pairs = sums.iter().zip(&squares[first + 1..]);
-                let rho = |(&sum, &square)| ranks::rho(sum, squares[first], square);
-                let mut row: Vec<f64> = pairs.map(rho).collect();
-                for (second, rho) in (first + 1..).zip(&mut row) {
-                    if patterns[first] != patterns[second] {
-                        let (first, second) = (&levels[first], &levels[second]);
-                        let least = overlap.required(present(first), present(second));
-                        *rho = first.rho_with(second, least, &mut scratch);
-                    }
-                }
-                row
-            };
-            (start..end).map(row).collect::<Vec<_>>()
-        };
+        let order = |feature| Order::new(values.row(feature));
+        let orders: Vec<Order> = (0..count).into_par_iter().map(order).collect();
+        let matrix = Matrix::new(values, &orders, overlap);
+        // The quantile lies between two values.
+        let wanted = ((1.0 - share) * (count * count / 2) as f64) as usize + 3;
+        let kept = Mutex::new(Self {
+            rows: vec![Vec::new(); count],
+            histogram: vec![0; HISTOGRAM_BINS + 1],
+        });
         let blocks = (0..count.div_ceil(BLOCK)).into_par_iter().with_max_len(1);
-        Self {
-            rows: blocks.flat_map_iter(block).collect(),
-            levels,
-            patterns,
+        blocks.for_each(|index| {
+            let block = matrix.block(index * BLOCK);
+            let mut kept = kept.lock().expect("no thread panics");
+            kept.take(index * BLOCK, &block, wanted);
+        });
+        kept.into_inner().expect("no thread panics")
+    }
+
+    /// Adds a block's pairs, and drops some that cannot be among the `wanted` best.
+    fn take(&mut self, start: usize, block: &Block, wanted: usize) {
+        for (row, rhos) in block.rhos.outer_iter().enumerate() {
+            let defined = rhos.slice_move(s![row + 1..]).into_iter();
+            (defined.filter(|rho| !rho.is_nan())).for_each(|&rho| self.histogram[bin(rho)] += 1);
+        }
+        let (mut lowest, mut needed) = (self.histogram.len(), 0);
+        while lowest > 0 && needed < wanted {
+            lowest -= 1;
+            needed += self.histogram[lowest];
+        }
+        let is_needed = |pair: &Pair| bin(pair.rho) >= lowest && !pair.rho.is_nan();
+        for (at, row) in (0..block.rhos.nrows()).zip(&mut self.rows[start..]) {
+            let later = s![at, at + 1..];
+            let cells = (block.rhos.slice(later).into_iter()).zip(block.informative.slice(later));
+            let pair = |((&rho, &informative), second)| Pair {
+                rho,
+                second,
+                informative,
+            };
+            let pairs = cells.zip((start + at + 1) as u32..).map(pair);
+            row.extend(pairs.filter(is_needed));
+            row.shrink_to_fit();
+        }
+        if self.count() * size_of::<Pair>() > needed * BYTES_PER_PAIR {
+            for row in &mut self.rows {
+                row.retain(is_needed);
+                row.shrink_to_fit();
+            }
         }
     }
 
-    /// The rho of two different features.
+    /// The rho of two different features, if it was kept.
+    #[cfg(test)]
     pub fn rho(&self, first: usize, second: usize) -> f64 {
-        self.rows[first.min(second)][first.abs_diff(second) - 1]
+        let mut row = self.rows[first.min(second)].iter();
+        let pair = row.find(|pair| pair.second as usize == first.max(second));
+        pair.map_or(f64::NAN, |pair| pair.rho)
     }
 
-    /// The number of pairs whose rho is at least `least`.
+    /// The number of pairs that have a rho.
+    pub fn defined(&self) -> usize {
+        self.histogram.iter().sum()
+    }
+
+    fn count(&self) -> usize {
+        self.rows.iter().map(Vec::len).sum()
+    }
+
+    /// The number of kept pairs whose rho is at least `least`.
     pub fn count_from(&self, least: f64) -> usize {
-        let count = |row: &Vec<f64>| row.iter().filter(|&&rho| rho >= least).count();
+        let count = |row: &Vec<Pair>| row.iter().filter(|pair| pair.rho >= least).count();
         self.rows.par_iter().map(count).sum()
     }
 
-    /// The type 5 quantile of the signed values, or `None` if no pair has one.
+    /// The type 5 quantile of the signed values, or `None` if no pair has one. `share` is at least that which was kept.
     pub fn quantile(&self, share: f64) -> Option<f64> {
-        let tally = |rows: &[Vec<f64>]| {
-            let mut counts = vec![0; HISTOGRAM_BINS + 1];
-            for row in rows {
-                row.iter()
-                    .filter(|rho| !rho.is_nan())
-                    .for_each(|&rho| counts[bin(rho)] += 1);
-            }
-            counts
-        };
-        let add = |a: Vec<usize>, b: Vec<usize>| a.iter().zip(b).map(|(a, b)| a + b).collect();
-        let mut up_to = self.rows.par_chunks(BLOCK).map(tally).reduce_with(add)?;
+        let mut up_to = self.histogram.clone();
         (1..up_to.len()).for_each(|bin| up_to[bin] += up_to[bin - 1]);
         let last = up_to[HISTOGRAM_BINS].checked_sub(1)? as f64;
 
@@ -153,11 +168,11 @@ impl Correlations {
 
         // Only the bins that hold those two places need sorting.
         let [lowest, highest] = places.map(|place| up_to.partition_point(|&count| count <= place));
-        let is_near = |rho: &f64| (lowest..=highest).contains(&bin(*rho)) && !rho.is_nan();
+        let is_near = |rho: &f64| (lowest..=highest).contains(&bin(*rho));
         let near = self
             .rows
             .par_iter()
-            .flat_map_iter(|row| row.iter().copied().filter(is_near));
+            .flat_map_iter(|row| row.iter().map(|pair| pair.rho).filter(is_near));
         let mut near: Vec<f64> = near.collect();
         near.sort_unstable_by(f64::total_cmp);
         let skipped = lowest.checked_sub(1).map_or(0, |bin| up_to[bin]);
@@ -167,42 +182,51 @@ impl Correlations {
 
     /// The pairs that meet the rule, in order, weighted by rho.
     pub fn edges(&self, rule: Rule) -> Vec<Edge> {
-        let features = || (0..self.rows.len()).into_par_iter();
-        let nearest: Option<Vec<Vec<usize>>> = rule.nearest.map(|count| {
-            features()
-                .map(|feature| self.nearest(feature, count, rule.least_rho))
-                .collect()
-        });
-        let is_near = |first: usize, second: usize| {
-            nearest.as_ref().is_none_or(|nearest| {
-                let holds = |owner: usize, other| nearest[owner].binary_search(&other).is_ok();
-                holds(first, second) || holds(second, first)
+        let last = rule.nearest.map(|count| self.last_of_nearest(count.get()));
+        let is_near = |edge: &Edge| {
+            last.as_ref().is_none_or(|last| {
+                let holds = |owner: u32, other| (-edge.weight, other) <= last[owner as usize];
+                holds(edge.source, edge.target) || holds(edge.target, edge.source)
             })
         };
-        let edges_from = |first: usize| {
-            let pairs = (first + 1..).zip(&self.rows[first]);
-            let kept = pairs
-                .filter(move |&(second, &rho)| rho >= rule.least_rho && is_near(first, second));
-            kept.map(move |(second, &weight)| Edge {
-                source: first as u32,
-                target: second as u32,
-                weight,
-            })
-        };
-        features().flat_map_iter(edges_from).collect()
+        let edges = self.pairs().filter(|edge| edge.weight >= rule.least_rho);
+        edges.filter(is_near).collect()
     }
 
-    /// A feature's best partners, by rising position.
-    fn nearest(&self, feature: usize, count: usize, least_rho: f64) -> Vec<usize> {
-        let others = (0..self.rows.len()).filter(|&other| other != feature);
-        let others = others.map(|other| (self.rho(feature, other), other));
-        let mut others: Vec<_> = others.filter(|&(rho, _)| rho >= least_rho).collect();
-        if count < others.len() {
-            others.select_nth_unstable_by(count, |a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
+    fn pairs(&self) -> impl Iterator<Item = Edge> {
+        self.rows.iter().zip(0..).flat_map(|(row, source)| {
+            row.iter().map(move |pair| Edge {
+                source,
+                target: pair.second,
+                weight: pair.rho,
+            })
+        })
+    }
+
+    /// For each feature, the negated rho and the position of the last of its `count` best partners.
+    fn last_of_nearest(&self, count: usize) -> Vec<(f64, u32)> {
+        type Partner = (f64, u32);
+        let trim = |best: &mut Vec<Partner>, last: &mut Partner| {
+            if best.len() >= count {
+                let order = |a: &Partner, b: &Partner| a.partial_cmp(b).expect("a rho is a number");
+                *last = *best.select_nth_unstable_by(count - 1, order).1;
+                best.truncate(count);
+            }
+        };
+        let mut all = vec![(Vec::new(), (f64::INFINITY, 0)); self.rows.len()];
+        for edge in self.pairs() {
+            for (owner, other) in [(edge.source, edge.target), (edge.target, edge.source)] {
+                let (best, last) = &mut all[owner as usize];
+                if (-edge.weight, other) < *last {
+                    best.push((-edge.weight, other));
+                    if best.len() / 2 >= count {
+                        trim(best, last);
+                    }
+                }
+            }
         }
-        let mut nearest: Vec<usize> = others.iter().take(count).map(|&(_, other)| other).collect();
-        nearest.sort_unstable();
-        nearest
+        all.iter_mut().for_each(|(best, last)| trim(best, last));
+        all.into_iter().map(|(_, last)| last).collect()
     }
 }
 

@@ -1,111 +1,192 @@
-//! Mid-ranks of a feature, over its own samples or over those that it shares with another.
+//! Mid-ranks of a feature, over its own samples or over those that it shares with others.
+//!
+//! A rank is twice the distance from the mean rank, which makes it an integer. Features with
+//! different gaps are ranked again for each pair, a panel against a panel, one partner in each lane.
 
 use ndarray::ArrayView1;
 
-/// The level of a missing value.
-const MISSING: u32 = 0;
+use crate::numerics::simd::widened;
 
-/// For each sample, which of the feature's distinct values it has, counted from 1 upwards.
-pub struct Levels {
-    levels: Vec<u32>,
-    /// The number of samples at each level.
-    counts: Vec<u32>,
-    missing: Vec<u32>,
+/// The features of a panel.
+pub const LANES: usize = 8;
+type Lanes<T> = [T; LANES];
+
+/// A feature's samples by rising value.
+pub struct Order {
+    sorted: Vec<u32>,
+    /// The number of samples at each distinct value.
+    ties: Vec<u32>,
+    pub missing: Vec<u32>,
 }
 
-/// The rank of each level, for the two features of a pair.
-#[derive(Default)]
-pub struct Scratch([Vec<i32>; 2]);
+/// Up to [`LANES`] features.
+pub struct Panel<'a> {
+    orders: &'a [Order],
+    /// By sample: 1 for each feature that has a value.
+    present: Vec<Lanes<i32>>,
+}
 
-impl Levels {
+/// A feature's ranks over the samples that it shares with each feature of a panel.
+#[derive(Clone, Copy, Default)]
+struct Summary {
+    shared: Lanes<i32>,
+    squares: Lanes<f64>,
+    commonest: Lanes<i32>,
+}
+
+/// Of two features, over the samples that both have.
+pub struct Agreement {
+    pub rho: f64,
+    pub shared: usize,
+    /// The smaller of their [`Order::informative`] counts over those samples.
+    pub informative: u32,
+}
+
+/// For each of two panels, by sample, feature and partner: the rank.
+#[derive(Default)]
+pub struct Scratch([Vec<Lanes<Lanes<i32>>>; 2]);
+
+impl Order {
     pub fn new(values: ArrayView1<f64>) -> Self {
-        let mut sorted: Vec<(f64, u32)> = values.iter().copied().zip(0..).collect();
-        let missing: Vec<u32> = sorted
-            .iter()
-            .filter(|pair| pair.0.is_nan())
-            .map(|pair| pair.1)
-            .collect();
-        sorted.retain(|pair| !pair.0.is_nan());
-        sorted.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-        let (mut levels, mut counts) = (vec![MISSING; values.len()], vec![missing.len() as u32]);
-        for ties in sorted.chunk_by(|a, b| a.0 == b.0) {
-            ties.iter()
-                .for_each(|&(_, sample)| levels[sample as usize] = counts.len() as u32);
-            counts.push(ties.len() as u32);
-        }
+        let (missing, mut sorted): (Vec<u32>, Vec<u32>) =
+            (0..values.len() as u32).partition(|&sample| values[sample as usize].is_nan());
+        let value = |sample: &u32| values[*sample as usize];
+        sorted.sort_unstable_by(|a, b| value(a).total_cmp(&value(b)));
+        let ties = sorted.chunk_by(|a, b| value(a) == value(b));
         Self {
-            levels,
-            counts,
+            ties: ties.map(|samples| samples.len() as u32).collect(),
+            sorted,
             missing,
         }
     }
 
-    /// The samples without a value.
-    pub fn missing(&self) -> &[u32] {
-        &self.missing
+    pub fn present(&self) -> usize {
+        self.sorted.len()
     }
 
-    /// The number of samples that it shares with a feature that lacks the `dropped` ones, counting those at its commonest value as one.
+    /// The number of its values, counting those at the commonest as one.
     ///
     /// Zeros that two features share agree however unrelated the features are, so they add no evidence.
-    pub fn informative(&self, dropped: &[u32]) -> usize {
-        let mut counts = self.counts.clone();
-        for &sample in dropped {
-            counts[self.levels[sample as usize] as usize] -= 1;
-        }
-        let commonest = counts[1..].iter().max().unwrap_or(&1);
-        (counts[1..].iter().sum::<u32>() + 1 - commonest) as usize
+    pub fn informative(&self) -> u32 {
+        self.sorted.len() as u32 + 1 - self.ties.iter().max().unwrap_or(&1)
     }
 
-    /// Twice each sample's distance from the mean rank, and zero where it is missing.
-    pub fn centred_ranks(&self) -> impl Iterator<Item = f64> {
-        let mut ranks = Vec::new();
-        self.rank_without(&[], &mut ranks);
-        self.levels
-            .iter()
-            .map(move |&level| ranks[level as usize].into())
-    }
-
-    /// Spearman's rho over the samples that both features have.
-    pub fn rho_with(&self, other: &Self, least_shared: usize, scratch: &mut Scratch) -> f64 {
-        let [ours, theirs] = &mut scratch.0;
-        let (shared, our_square) = self.rank_without(&other.missing, ours);
-        if shared < least_shared {
-            return f64::NAN;
-        }
-        let (_, their_square) = other.rank_without(&self.missing, theirs);
-        let product =
-            |(&a, &b): (&u32, &u32)| i64::from(ours[a as usize]) * i64::from(theirs[b as usize]);
-        let sum = self
-            .levels
-            .iter()
-            .zip(&other.levels)
-            .map(product)
-            .fold(0, i64::wrapping_add);
-        rho(sum as f64, our_square, their_square)
-    }
-
-    /// Writes each level's doubled, centred rank once the `dropped` samples are gone. Returns the
-    /// number of samples left and the sum of their squared ranks.
-    fn rank_without(&self, dropped: &[u32], ranks: &mut Vec<i32>) -> (usize, f64) {
-        ranks.clear();
-        ranks.extend(self.counts.iter().map(|&count| count as i32));
-        let mut left = (self.levels.len() - self.missing.len()) as i32;
-        for &sample in dropped {
-            let level = self.levels[sample as usize];
-            ranks[level as usize] -= 1;
-            left -= i32::from(level != MISSING);
-        }
-        ranks[MISSING as usize] = 0;
-        let (mut below, mut square) = (0, 0i64);
-        for rank in &mut ranks[1..] {
-            let count = *rank;
-            *rank = 2 * below + count - left;
-            square = square.wrapping_add(i64::from(*rank).pow(2).wrapping_mul(count.into()));
+    /// Writes the rank of each sample that has a value.
+    pub fn rank(&self, ranks: &mut [f64]) {
+        let mut below = 0;
+        for count in self.ties.iter().map(|&count| count as usize) {
+            for &sample in &self.sorted[below..below + count] {
+                ranks[sample as usize] = (2 * below + count) as f64 - self.present() as f64;
+            }
             below += count;
         }
-        (left as usize, square as f64)
     }
+
+    /// Writes its ranks against each of the `partners` into its own `slot`, and zero where it is missing.
+    #[inline(always)]
+    fn rank_against(
+        &self,
+        partners: &Panel,
+        ranks: &mut [Lanes<Lanes<i32>>],
+        slot: usize,
+    ) -> Summary {
+        let mut summary = Summary::default();
+        for (shared, partner) in summary.shared.iter_mut().zip(partners.orders) {
+            *shared = partner.present() as i32;
+        }
+        for &sample in &self.missing {
+            ranks[sample as usize][slot] = [0; LANES];
+            let present = partners.present[sample as usize];
+            summary.shared = each(summary.shared, present, i32::wrapping_sub);
+        }
+        let mut below = each([0; LANES], summary.shared, i32::wrapping_sub);
+        let mut rest = &self.sorted[..];
+        for &count in &self.ties {
+            let samples;
+            (samples, rest) = rest.split_at(count as usize);
+            let mut counts = partners.present[samples[0] as usize];
+            for &sample in &samples[1..] {
+                counts = each(counts, partners.present[sample as usize], i32::wrapping_add);
+            }
+            let rank = each(below, counts, i32::wrapping_add);
+            below = each(rank, counts, i32::wrapping_add);
+            summary.commonest = each(summary.commonest, counts, i32::max);
+            for lane in 0..LANES {
+                let rank = f64::from(rank[lane]);
+                summary.squares[lane] += rank * rank * f64::from(counts[lane]);
+            }
+            for &sample in samples {
+                ranks[sample as usize][slot] = rank;
+            }
+        }
+        summary
+    }
+}
+
+impl<'a> Panel<'a> {
+    pub fn new(orders: &'a [Order], sample_count: usize) -> Self {
+        let mut present = vec![[0; LANES]; sample_count];
+        for (lane, order) in orders.iter().enumerate() {
+            for &sample in &order.sorted {
+                present[sample as usize][lane] = 1;
+            }
+        }
+        Self { orders, present }
+    }
+
+    /// Gives `take` the lanes and the agreement of each of its features with each of the `other`'s.
+    pub fn compare(
+        &self,
+        other: &Self,
+        scratch: &mut Scratch,
+        mut take: impl FnMut(usize, usize, Agreement),
+    ) {
+        let [ours, theirs] = &mut scratch.0;
+        let (first, second) = (self.rank(other, ours), other.rank(self, theirs));
+        let sums = widened!(products(ours, theirs));
+        for (a, first) in first.iter().enumerate().take(self.orders.len()) {
+            for (b, second) in second.iter().enumerate().take(other.orders.len()) {
+                let commonest = first.commonest[b].max(second.commonest[a]);
+                let agreement = Agreement {
+                    rho: rho(sums[a][b], first.squares[b], second.squares[a]),
+                    shared: first.shared[b] as usize,
+                    informative: (first.shared[b] + 1 - commonest) as u32,
+                };
+                take(a, b, agreement);
+            }
+        }
+    }
+
+    fn rank(&self, partners: &Self, ranks: &mut Vec<Lanes<Lanes<i32>>>) -> Lanes<Summary> {
+        ranks.resize(self.present.len(), Default::default());
+        let mut summaries = Lanes::default();
+        widened!(for (slot, order) in self.orders.iter().enumerate() {
+            summaries[slot] = order.rank_against(partners, ranks, slot);
+        });
+        summaries
+    }
+}
+
+/// Where either feature is missing its own rank is zero, so only shared samples count.
+#[inline(always)]
+fn products(ours: &[Lanes<Lanes<i32>>], theirs: &[Lanes<Lanes<i32>>]) -> Lanes<Lanes<f64>> {
+    let mut sums = [[0.0; LANES]; LANES];
+    for (ours, theirs) in ours.iter().zip(theirs) {
+        for (a, sums) in sums.iter_mut().enumerate() {
+            for (b, sum) in sums.iter_mut().enumerate() {
+                *sum += f64::from(ours[a][b]) * f64::from(theirs[b][a]);
+            }
+        }
+    }
+    sums
+}
+
+#[inline(always)]
+fn each(mut left: Lanes<i32>, right: Lanes<i32>, join: impl Fn(i32, i32) -> i32) -> Lanes<i32> {
+    for (left, right) in left.iter_mut().zip(right) {
+        *left = join(*left, right);
+    }
+    left
 }
 
 /// From the sums of products and of squares; NaN if a feature is constant.

@@ -1,3 +1,4 @@
+use ndarray::Array2;
 use rand::RngExt;
 
 use super::*;
@@ -35,9 +36,9 @@ fn pairs(count: usize) -> impl Iterator<Item = [usize; 2]> {
 
 #[test]
 fn rho_and_quantiles_equal_their_definitions_with_ties_and_gaps() {
-    for (seed, count) in [(0, 3), (1, 20), (2, BLOCK + 5)] {
+    for (seed, count) in [(0, 3), (1, 20), (2, 2 * BLOCK + 5)] {
         let values = study(seed, count);
-        let correlations = Correlations::spearman(values.view(), Overlap::at_least(8));
+        let correlations = Correlations::spearman(values.view(), Overlap::at_least(8), 0.0);
         let mut defined = Vec::new();
         for pair in pairs(count) {
             let (fast, plain) = (
@@ -55,14 +56,18 @@ fn rho_and_quantiles_equal_their_definitions_with_ties_and_gaps() {
             let place = (defined.len() as f64 * share - 0.5).clamp(0.0, defined.len() as f64 - 1.0);
             let (below, above) = (defined[place as usize], defined[place.ceil() as usize]);
             let expected = below + place.fract() * (above - below);
-            assert!((correlations.quantile(share).unwrap() - expected).abs() < 1e-12);
+            let best = Correlations::spearman(values.view(), Overlap::at_least(8), share);
+            let least = best.quantile(share).unwrap();
+            assert!((least - expected).abs() < 1e-12);
+            assert_eq!(best.count_from(least), correlations.count_from(least));
+            assert!(count < BLOCK || share < 0.9 || best.count() < defined.len() / 5);
         }
     }
 }
 
 #[test]
 fn an_edge_is_among_the_nearest_of_one_of_its_ends() {
-    let correlations = Correlations::spearman(study(3, 30).view(), Overlap::at_least(5));
+    let correlations = Correlations::spearman(study(3, 30).view(), Overlap::at_least(5), 0.0);
     let is_among_nearest = |owner: usize, partner: usize| {
         let key = |other: usize| (-correlations.rho(owner, other), other);
         (0..30)
@@ -76,7 +81,7 @@ fn an_edge_is_among_the_nearest_of_one_of_its_ends() {
     });
     let edges = correlations.edges(Rule {
         least_rho: 0.4,
-        nearest: Some(2),
+        nearest: NonZeroUsize::new(2),
     });
     assert!(edges.len() > 10);
     assert!(
@@ -89,7 +94,8 @@ fn an_edge_is_among_the_nearest_of_one_of_its_ends() {
 
 #[test]
 fn constant_features_have_no_quantile() {
-    let correlations = Correlations::spearman(Array2::ones((3, 5)).view(), Overlap::at_least(3));
+    let correlations =
+        Correlations::spearman(Array2::ones((3, 5)).view(), Overlap::at_least(3), 0.9);
     assert_eq!(correlations.quantile(0.9), None);
 }
 
@@ -105,7 +111,7 @@ fn a_feature_of_one_condition_is_compared_only_with_others_of_that_condition() {
         needs_majority: true,
     };
     let correlations =
-        Correlations::spearman(Array2::from_shape_fn((4, 12), rising).view(), overlap);
+        Correlations::spearman(Array2::from_shape_fn((4, 12), rising).view(), overlap, 0.0);
     let undefined = pairs(4).filter(|&[first, second]| correlations.rho(first, second).is_nan());
     assert_eq!(Vec::from_iter(undefined), [[0, 2], [0, 3]]);
 }
@@ -121,4 +127,21 @@ fn the_chance_of_a_perfect_rho_is_not_understated() {
         [evidence::p_value(1.0, 2), evidence::p_value(-0.5, 50)],
         [1.0; 2]
     );
+}
+
+#[test]
+fn the_commonest_value_of_the_shared_samples_counts_once() {
+    let values = study(4, 21);
+    let correlations = Correlations::spearman(values.view(), Overlap::at_least(3), 0.0);
+    assert!(correlations.count() > 150);
+    for (first, row) in correlations.rows.iter().enumerate() {
+        for pair in row {
+            let [a, b] = [first, pair.second as usize].map(|row| values.row(row));
+            let informative = [(a, b), (b, a)].map(|(own, other)| {
+                let shared = &own + &other * 0.0;
+                Order::new(shared.view()).informative()
+            });
+            assert_eq!(pair.informative, informative[0].min(informative[1]));
+        }
+    }
 }
