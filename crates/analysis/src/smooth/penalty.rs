@@ -8,11 +8,11 @@ use serde::{Deserialize, Serialize};
 use crate::smooth::spline::{self as smooth, Axis, Edge, Settings};
 use crate::{Checks, Revision};
 
-pub(crate) const SPLINES: Revision = Revision("splines", 1);
-pub(crate) const TRENDS: Revision = Revision("trends", 1);
+pub(crate) const SPLINES: Revision = Revision("splines", 2);
+pub(crate) const TRENDS: Revision = Revision("trends", 2);
 
 /// For a methods section.
-pub(crate) const TREND_METHOD: &str = "with a Matérn 5/2 Gaussian process, averaged over its correlation length, noise and time warping (Rasmussen and Williams 2006) and limited so as not to overshoot the data (Hyman 1983)";
+pub(crate) const TREND_METHOD: &str = "with a Matérn 5/2 Gaussian process, averaged over its correlation length, noise and time warping (Rasmussen and Williams 2006), corrected for any misfit that replicates share, and limited so as not to overshoot the data (Hyman 1983)";
 
 /// A kind of curve.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]

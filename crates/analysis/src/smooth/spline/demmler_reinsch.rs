@@ -9,9 +9,11 @@
 
 use ndarray::{Array1, Array2, ArrayView1, Axis};
 
+use super::gaps::{LANES, Lanes, fill_gaps};
 use super::{Edge, Fit, Smoother, least_gcv};
 use crate::numerics::bspline::BasisMatrix;
 use crate::numerics::linalg::{self, Failure};
+use crate::numerics::simd::widened;
 
 /// Relative to a curve's largest value, residuals below this are rounding.
 const ROUNDING: f64 = 1e-12;
@@ -22,6 +24,8 @@ pub(super) struct Factorisation<'a> {
     components: Array2<f64>,
     /// A column per component: its spline coefficients.
     splines: Array2<f64>,
+    /// By component, for each run of [`LANES`] lambdas: the share that smoothing removes.
+    removed: Vec<Vec<Lanes>>,
     /// By lambda and component: the square of the share that smoothing removes.
     removed_squared: Array2<f64>,
     /// By lambda and component: the weight of the component's spline in a fit.
@@ -54,8 +58,14 @@ impl<'a> Factorisation<'a> {
         if !removed.iter().all(|share| share.is_finite()) {
             return Err(Failure::NotFinite);
         }
+        let run = |first: usize| {
+            let lambda = |lane: usize| (first + lane).min(shape.0 - 1);
+            let lanes = |c: usize| std::array::from_fn(|lane| removed[[lambda(lane), c]]);
+            (0..shape.1).map(lanes).collect()
+        };
         Ok(Self {
             smoother,
+            removed: (0..shape.0).step_by(LANES).map(run).collect(),
             components: svd.left.t().as_standard_layout().into_owned(),
             splines: splines.as_standard_layout().into_owned(),
             residual_df: removed.sum_axis(Axis(1)) + (times.len() - roughness.len()) as f64,
@@ -79,11 +89,34 @@ impl<'a> Factorisation<'a> {
         };
         Projection {
             residual_squares: self.removed_squared.dot(&(&loadings * &loadings)) + beyond_basis,
+            residual_df: self.residual_df.clone(),
             factorisation: self,
             level,
             scale,
             loadings,
+            gaps: Vec::new(),
+            fillings: Vec::new(),
         }
+    }
+
+    /// For a factorisation of all times, with a knot at each. `None` if the gaps are too loosely held for this short cut.
+    pub(super) fn project_with_gaps(&self, curve: ArrayView1<f64>) -> Option<Projection<'_>> {
+        let first = *curve.iter().find(|y| y.is_finite())?;
+        let mut projection =
+            self.project(curve.mapv(|y| if y.is_finite() { y } else { first }).view());
+        projection.gaps = Vec::from_iter((0..curve.len()).filter(|&at| !curve[at].is_finite()));
+        let gaps = projection.gaps.iter().map(|&at| self.components.column(at));
+        let columns = gaps.chain([projection.loadings.view()]);
+        let columns = Vec::from_iter(columns.flatten().map(|&entry| [entry; LANES]));
+        for (first, removed) in (0..).step_by(LANES).zip(&self.removed) {
+            let filled = widened!(fill_gaps(removed, columns.clone()))?;
+            for (lane, lambda) in (first..self.residual_df.len()).take(LANES).enumerate() {
+                projection.residual_squares[lambda] = filled.residual_squares[lane];
+                projection.residual_df[lambda] -= filled.lost_df[lane];
+                (projection.fillings).extend(filled.values.iter().map(|value| value[lane]));
+            }
+        }
+        Some(projection)
     }
 }
 
@@ -95,6 +128,11 @@ pub struct Projection<'a> {
     scale: f64,
     loadings: Array1<f64>,
     residual_squares: Array1<f64>,
+    residual_df: Array1<f64>,
+    /// The times that the factorisation has and the curve lacks.
+    gaps: Vec<usize>,
+    /// By lambda and gap: the value that the loadings do not yet hold.
+    fillings: Vec<f64>,
 }
 
 impl Projection<'_> {
@@ -116,7 +154,15 @@ impl Projection<'_> {
     /// The fit at the candidate lambda of this index.
     pub fn fit(&self, index: usize) -> Fit {
         let factorisation = self.factorisation;
-        let weights = &self.loadings * &factorisation.gains.row(index);
+        let mut loadings = self.loadings.clone();
+        for (&gap, &value) in self
+            .gaps
+            .iter()
+            .zip(&self.fillings[index * self.gaps.len()..])
+        {
+            loadings.scaled_add(value, &factorisation.components.column(gap));
+        }
+        let weights = loadings * factorisation.gains.row(index);
         Fit {
             level: self.level,
             coefficients: (factorisation.splines.dot(&weights) * self.scale).to_vec(),
@@ -128,7 +174,7 @@ impl Projection<'_> {
     }
 
     pub fn df(&self, index: usize) -> f64 {
-        self.value_count() - self.factorisation.residual_df[index]
+        self.value_count() - self.residual_df[index]
     }
 
     /// Infinite where gamma times the degrees of freedom reaches the number of values.
@@ -138,7 +184,7 @@ impl Projection<'_> {
 
     fn scaled_gcv(&self, index: usize) -> f64 {
         let surcharge = (self.factorisation.smoother.settings.gamma - 1.0) * self.df(index);
-        let freedom = self.factorisation.residual_df[index] - surcharge;
+        let freedom = self.residual_df[index] - surcharge;
         if freedom <= 0.0 {
             return f64::INFINITY;
         }
@@ -146,7 +192,7 @@ impl Projection<'_> {
     }
 
     fn value_count(&self) -> f64 {
-        self.factorisation.components.ncols() as f64
+        (self.factorisation.components.ncols() - self.gaps.len()) as f64
     }
 }
 

@@ -8,6 +8,7 @@
 //! Craven and Wahba (1979), Numerische Mathematik 31:377.
 
 mod demmler_reinsch;
+mod gaps;
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -228,9 +229,31 @@ impl Smoother {
                 rows_by_pattern.entry(pattern).or_default().push(row);
             }
         }
+        let length = self.times.len();
+        // Filling costs the square of the gaps for each curve, and a factorisation that of the times, once.
+        let has_few_gaps = |(pattern, rows): (&Vec<bool>, &Vec<usize>)| {
+            let gaps = pattern.iter().filter(|&&seen| !seen).count();
+            gaps > 0 && length <= MAX_KNOTS && 4 * rows.len() * gaps * gaps <= length * length
+        };
+        let complete = (rows_by_pattern
+            .iter()
+            .filter(|&each| has_few_gaps(each))
+            .count()
+            > 1)
+        .then(|| Factorisation::new(self, &vec![true; length]))
+        .and_then(Result::ok);
         let outcomes: Vec<_> = rows_by_pattern
             .par_iter()
             .map(|(pattern, rows)| {
+                if let Some(complete) = complete.as_ref().filter(|_| has_few_gaps((pattern, rows)))
+                {
+                    let run = |&row: &usize| {
+                        Some((row, work(&complete.project_with_gaps(curves.row(row))?)))
+                    };
+                    if let Some(results) = rows.iter().map(run).collect() {
+                        return Ok(results);
+                    }
+                }
                 let factorisation = Factorisation::new(self, pattern)?;
                 let run = |&row: &usize| (row, work(&factorisation.project(curves.row(row))));
                 Ok(rows

@@ -147,3 +147,48 @@ fn too_few_or_repeated_times_are_refused() {
     let fits = new(&[0.0, 1.0, 2.0, 3.0]).unwrap().fit_each(curves.view());
     assert!(matches!(fits.unwrap()[..], [None, Some(_)]));
 }
+
+#[test]
+fn filling_gaps_gives_the_fit_of_the_observed_times() {
+    let (mut random, mut filled) = (stream(1, "gaps"), 0);
+    for case in 0..150 {
+        let count = random.random_range(12..60);
+        // Every third grid runs from short steps to long ones.
+        let time =
+            |index| (f64::from(index) + random.random_range(0.0..0.7)).powi(1 + case % 3 / 2 * 2);
+        let times: Vec<f64> = (0..count).map(time).collect();
+        let mut values = Array1::from(noisy_wave(&times, times[times.len() - 1] / 9.0));
+        let start = [0, random.random_range(0..times.len() - 4)][case as usize % 2];
+        (start..start + random.random_range(1..5)).for_each(|at| values[at] = f64::NAN);
+        values[random.random_range(0..times.len())] = f64::NAN;
+        let settings = Settings {
+            derivative: random.random_range(0..3),
+            ..Settings::default()
+        };
+        let smoother = Smoother::new(&times, &settings).unwrap();
+        let [complete, own] = [
+            vec![true; times.len()],
+            values.mapv(f64::is_finite).to_vec(),
+        ]
+        .map(|pattern| Factorisation::new(&smoother, &pattern).unwrap());
+        let Some(fast) = complete.project_with_gaps(values.view()) else {
+            continue;
+        };
+        filled += 1;
+        let (plain, sampler) = (own.project(values.view()), smoother.sampler(&times, 0));
+        for index in 0..settings.log10_lambdas.len() {
+            let [fast, plain] = [&fast, &plain].map(|curve| curve.fit(index));
+            let (ours, theirs) = (sampler.sample(&fast), sampler.sample(&plain));
+            let size = theirs
+                .iter()
+                .fold(1.0_f64, |most, value| most.max(value.abs()));
+            assert!(
+                largest_difference(&ours, &theirs) < 1e-6 * size,
+                "{case}, {index}"
+            );
+            assert!((fast.df - plain.df).abs() < 1e-6, "{case}, {index}");
+            assert!((fast.gcv / plain.gcv - 1.0).abs() < 1e-6, "{case}, {index}");
+        }
+    }
+    assert!(filled > 100, "{filled}");
+}
