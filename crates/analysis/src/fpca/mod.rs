@@ -129,6 +129,7 @@ impl Analysis for Fpca {
         let series = study_samples(&series, warnings)?;
         let (times, values) = (series.times()?, series.values());
         let experiments = series.experiments().iter().map(|each| method::Experiment {
+            condition: &each.condition,
             times: &times[each.samples.clone()],
             curves: values.slice_move(s![.., each.samples.clone()]),
         });

@@ -127,10 +127,12 @@ impl Analysis for Smooth {
     fn run(&self, inputs: Inputs, _seed: u64, warnings: &mut Vec<Problem>) -> Result<Outputs> {
         let series = inputs.from.without_guesses();
         let times = series.times()?;
-        let experiments = series.experiments().par_iter();
-        let outcomes: Vec<_> = experiments
-            .map(|each| self.fit(&series, &times[each.samples.clone()], each))
-            .collect();
+        let outcomes = match self.is_spline() {
+            true => (series.experiments().par_iter())
+                .map(|each| self.splines(&series, &times[each.samples.clone()], each))
+                .collect(),
+            false => self.trends(&series, times),
+        };
 
         let mut values = Array2::from_elem(series.values().dim(), f64::NAN);
         let mut layers = vec![Layer::Rate, Layer::RateLower, Layer::RateUpper];
@@ -242,27 +244,38 @@ impl Smooth {
         }
     }
 
-    /// By feature. `times` are those of the experiment.
-    fn fit(
+    /// By experiment and feature.
+    fn trends(
         &self,
         series: &Series,
         times: &[f64],
-        experiment: &Experiment,
-    ) -> Result<Vec<Option<Fitted>>, smooth::Error> {
-        let (found, needed) = (times.len(), self.min_values());
-        if found < needed {
-            return Err(smooth::Error::TooFewTimes { found, needed });
-        }
-        if self.is_spline() {
-            return self.splines(series, times, experiment);
-        }
-        let features = (0..series.features().len()).into_par_iter();
-        let trend = |feature: usize| self.trend(times, series.curve(feature, experiment));
-        Ok(features.map(trend).collect())
+    ) -> Vec<Result<Vec<Option<Fitted>>, smooth::Error>> {
+        let fit = |feature: usize| {
+            let curves = Vec::from_iter(series.experiments().iter().map(|each| trend::Curve {
+                condition: &each.condition,
+                times: &times[each.samples.clone()],
+                values: series.curve(feature, each),
+            }));
+            let trends = trend::fit_replicates(&curves).into_iter().zip(&curves);
+            let fitted = trends.map(|(trend, curve)| Some(self.fitted(trend?, curve)));
+            Vec::from_iter(fitted).into_iter()
+        };
+        let mut by_feature: Vec<_> = (0..series.features().len())
+            .into_par_iter()
+            .map(fit)
+            .collect();
+        let of_experiment = |experiment: &Experiment| {
+            let fits = by_feature.iter_mut().flat_map(Iterator::next).collect();
+            let (found, needed) = (experiment.samples.len(), trend::MIN_VALUES);
+            (found >= needed)
+                .then_some(fits)
+                .ok_or(smooth::Error::TooFewTimes { found, needed })
+        };
+        series.experiments().iter().map(of_experiment).collect()
     }
 
-    fn trend(&self, times: &[f64], curve: &[f64]) -> Option<Fitted> {
-        let mut trend = trend::fit(times, curve)?;
+    fn fitted(&self, mut trend: trend::Trend, curve: &trend::Curve) -> Fitted {
+        let (times, curve) = (curve.times, curve.values);
         if self.extrapolate {
             trend.extrapolate(times);
         }
@@ -279,7 +292,7 @@ impl Smooth {
         }
         layers.push((Layer::Rate, trend.rates));
         let count = value_count(curve) as f64;
-        Some(Fitted {
+        Fitted {
             gcv: count * squared_error(curve, &trend.values) / (count - trend.df).powi(2),
             values: trend.values,
             layers,
@@ -287,9 +300,10 @@ impl Smooth {
             noise: trend.noise,
             log10_lambda: None,
             edge: None,
-        })
+        }
     }
 
+    /// By feature. `times` are those of the experiment.
     fn splines(
         &self,
         series: &Series,

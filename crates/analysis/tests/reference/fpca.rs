@@ -24,6 +24,7 @@ fn check(name: &str, of: Quantity, harmonic_penalty: f64) {
     };
     settings.smoothing.axis = Axis::Unit(1.0);
     let experiment = Experiment {
+        condition: "",
         times: &times,
         curves: curves.view(),
     };

@@ -22,6 +22,7 @@ use prepare::Window;
 const ROUNDING: f64 = 1e-20;
 
 pub struct Experiment<'a> {
+    pub condition: &'a str,
     pub times: &'a [f64],
     /// A row per curve and a column per time; NaN where a value is missing.
     pub curves: ArrayView2<'a, f64>,

@@ -1,5 +1,6 @@
 //! Brings curves onto one span of time and one scale, and keeps account of what that changed.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use ndarray::{Array2, ArrayViewMut1, Axis, aview1};
@@ -50,20 +51,28 @@ pub(super) fn prepare(experiments: &[Experiment], settings: &Settings) -> Result
     for run in runs {
         let mut window = cut(run, span, settings, &mut changes)?;
         drop_noise(&mut window, settings, &mut changes)?;
-        if window.ids.is_empty() {
-            continue;
+        if !window.ids.is_empty() {
+            windows.push(window);
         }
-        if settings.of != Quantity::Values {
-            differentiate(&mut window, settings)?;
-        }
-        if settings.standardise {
+    }
+    let rates = match settings.of {
+        Quantity::Values => Vec::new(),
+        Quantity::SplineRates => (windows.iter().map(|window| spline_rates(window, settings)))
+            .collect::<Result<_, _>>()?,
+        Quantity::Rates => trend_rates(&windows, experiments),
+    };
+    windows
+        .iter_mut()
+        .zip(rates)
+        .for_each(|(window, rates)| replace_by_rates(window, rates));
+    if settings.standardise {
+        for window in &mut windows {
             for (curve, &id) in window.curves.outer_iter_mut().zip(&window.ids) {
                 if !standardise(curve) {
                     changes.constant.push(id);
                 }
             }
         }
-        windows.push(window);
     }
     let found = windows.iter().map(|window| window.ids.len()).sum();
     if found < 2 {
@@ -243,19 +252,54 @@ fn drop_noise(
     Ok(())
 }
 
-/// Replaces each value by the rate of its curve at that time.
-fn differentiate(window: &mut Window, settings: &Settings) -> Result<(), Error> {
-    let all: Vec<Vec<f64>> = if settings.of == Quantity::SplineRates {
-        let failed = |cause| window.failure(cause);
-        let smoother = Smoother::new(&window.times, &settings.smoothing).map_err(failed)?;
-        let fits = smoother.fit_each(window.curves.view()).map_err(failed)?;
-        let sampler = smoother.sampler(&window.times, 1);
-        Vec::from_iter(fits.iter().flatten().map(|fit| sampler.sample(fit)))
-    } else {
-        let fit = |row: usize| trend::fit(&window.times, &window.curves.row(row).to_vec());
-        let trends = (0..window.ids.len()).into_par_iter().filter_map(fit);
-        trends.map(|trend| trend.rates).collect()
+/// By curve and time.
+type Rates = Vec<Vec<f64>>;
+
+fn spline_rates(window: &Window, settings: &Settings) -> Result<Rates, Error> {
+    let failed = |cause| window.failure(cause);
+    let smoother = Smoother::new(&window.times, &settings.smoothing).map_err(failed)?;
+    let fits = smoother.fit_each(window.curves.view()).map_err(failed)?;
+    let sampler = smoother.sampler(&window.times, 1);
+    Ok(fits
+        .iter()
+        .flatten()
+        .map(|fit| sampler.sample(fit))
+        .collect())
+}
+
+/// By window. As in `smooth`, the curves of a feature are fitted together.
+fn trend_rates(windows: &[Window], experiments: &[Experiment]) -> Vec<Rates> {
+    let mut features = BTreeMap::<usize, Vec<(usize, Vec<f64>)>>::new();
+    for (at, window) in windows.iter().enumerate() {
+        for (id, curve) in window.ids.iter().zip(window.curves.outer_iter()) {
+            features
+                .entry(id.curve)
+                .or_default()
+                .push((at, curve.to_vec()));
+        }
+    }
+    let fit = |own: &Vec<(usize, Vec<f64>)>| {
+        trend::fit_replicates(&Vec::from_iter(own.iter().map(|(at, values)| {
+            trend::Curve {
+                condition: experiments[windows[*at].experiment].condition,
+                times: &windows[*at].times,
+                values,
+            }
+        })))
     };
+    let trends: Vec<_> = features.par_iter().map(|(_, own)| fit(own)).collect();
+    let mut rates = vec![Vec::new(); windows.len()];
+    for ((at, _), trend) in features
+        .values()
+        .flatten()
+        .zip(trends.into_iter().flatten())
+    {
+        rates[*at].extend(trend.map(|trend| trend.rates));
+    }
+    rates
+}
+
+fn replace_by_rates(window: &mut Window, all: Rates) {
     // A window holds only curves with enough values, so each has its rates.
     for (mut curve, mut rates) in window.curves.outer_iter_mut().zip(all) {
         let slope = rates[0];
@@ -272,7 +316,6 @@ fn differentiate(window: &mut Window, settings: &Settings) -> Result<(), Error> 
             }
         });
     }
-    Ok(())
 }
 
 /// Gives a curve mean 0 and standard deviation 1; false for a constant, which becomes zeros.

@@ -21,6 +21,7 @@ fn grid(start: f64, step: f64, count: u32) -> Vec<f64> {
 
 fn analyse(runs: &[(&[f64], &Array2<f64>)], settings: &Settings) -> Result<Fpca, Error> {
     let experiments = runs.iter().map(|&(times, curves)| Experiment {
+        condition: "",
         times,
         curves: curves.view(),
     });

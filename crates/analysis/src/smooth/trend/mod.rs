@@ -8,11 +8,13 @@
 //! Rasmussen and Williams (2006), *Gaussian Processes for Machine Learning*, chapters 4 and 5.
 
 mod kalman;
+mod replicates;
 mod shape;
 
 use crate::numerics::moments::mean;
 use crate::smooth::spline::observed_span;
 use kalman::Estimate;
+pub use replicates::{Curve, fit_replicates};
 
 pub const MIN_VALUES: usize = 4;
 
@@ -38,7 +40,7 @@ pub struct Trend {
     pub df: f64,
 }
 
-/// `times` ascend, and NaN marks a missing value. `None` with fewer than [`MIN_VALUES`].
+/// Of one curve alone. `times` ascend, and NaN marks a missing value. `None` with fewer than [`MIN_VALUES`].
 pub fn fit(times: &[f64], curve: &[f64]) -> Option<Trend> {
     let known = || curve.iter().copied().filter(|value| !value.is_nan());
     if known().count() < MIN_VALUES {

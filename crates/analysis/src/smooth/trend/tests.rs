@@ -108,3 +108,70 @@ fn units_do_not_matter_and_lines_are_exact() {
     assert_eq!(fit(&times, &[0.1; 6]).unwrap().rates, [0.0; 6]);
     assert!(fit(&times[..3], &values[1..4]).is_none());
 }
+
+/// The curves of replicates that differ in level and size, and their trends.
+fn replicates(seed: u64, times: &[f64], course: &[f64], count: usize) -> Vec<[Vec<f64>; 3]> {
+    let mut random = stream(seed, "replicates");
+    let mut curve = |_| {
+        let (level, size) = (
+            random.random_range(80.0..100.0),
+            random.random_range(0.7..1.3),
+        );
+        let truth = Vec::from_iter(course.iter().map(|value| level + size * value));
+        let noisy = truth
+            .iter()
+            .map(|value| value + 8.0 * standard_normal(&mut random));
+        (Vec::from_iter(noisy), truth)
+    };
+    let all = Vec::from_iter((0..count).map(&mut curve));
+    let curves = Vec::from_iter(all.iter().map(|(values, _)| Curve {
+        condition: "fed",
+        times,
+        values,
+    }));
+    let trends = fit_replicates(&curves).into_iter().flatten().zip(&all);
+    let row = |(trend, (values, truth)): (Trend, &(Vec<f64>, Vec<f64>))| {
+        [
+            truth.clone(),
+            fit(times, values).unwrap().values,
+            trend.values,
+        ]
+    };
+    trends.map(row).collect()
+}
+
+const TOLERANCE_TEST: [f64; 9] = [0.0, 15.0, 30.0, 45.0, 60.0, 90.0, 120.0, 180.0, 240.0];
+
+#[test]
+fn a_narrow_peak_that_replicates_share_is_kept() {
+    let course = [0.0, 35.0, 52.0, 35.0, 20.0, 12.0, 5.0, -18.0, -12.0];
+    let all = replicates(1, &TOLERANCE_TEST, &course, 15);
+    let rise = |which: usize| mean(all.iter().map(|each| each[which][2] - each[which][0]));
+    assert!(rise(1) < 0.7 * rise(0), "alone, {} of {}", rise(1), rise(0));
+    assert!(
+        (rise(2) / rise(0) - 1.0).abs() < 0.12,
+        "{} of {}",
+        rise(2),
+        rise(0)
+    );
+}
+
+#[test]
+fn the_noise_of_replicates_is_still_smoothed_away() {
+    let course = TOLERANCE_TEST.map(|time| time / 8.0);
+    for count in [2, 3, 15] {
+        let all = Vec::from_iter(
+            (0..40).flat_map(|seed| replicates(seed, &TOLERANCE_TEST, &course, count)),
+        );
+        let error = |which: usize| {
+            let pairs = all.iter().flat_map(|each| each[0].iter().zip(&each[which]));
+            mean(pairs.map(|(truth, fitted)| (truth - fitted).powi(2))).sqrt()
+        };
+        assert!(
+            error(2) < 1.05 * error(1),
+            "{count}: {} and {}",
+            error(2),
+            error(1)
+        );
+    }
+}
