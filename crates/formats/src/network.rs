@@ -1,7 +1,5 @@
 //! Users' edge lists and cluster tables.
 
-use std::collections::HashMap;
-
 use indexmap::{IndexMap, IndexSet};
 use metaboloom_data::text::{count, quoted};
 use metaboloom_data::{Clusters, Edge, Features, Network, Problem, Result};
@@ -21,27 +19,15 @@ pub fn edges(
     let weight = table.find("weight");
     let numbers = options.numbers(table, weight.as_slice())?;
     let mut names = names_of(measured);
-    let mut edges = Vec::<Edge>::new();
-    let mut first_rows = HashMap::new();
+    let mut edges = Vec::with_capacity(table.row_count());
     for row in table.rows() {
-        let edge = Edge {
+        edges.push(Edge {
             source: names.insert_full(table.filled(row, source)?).0 as u32,
             target: names.insert_full(table.filled(row, target)?).0 as u32,
             weight: weight.map_or(Ok(1.0), |weight| numbers.required(row, weight))?,
-        };
-        let pair = (edge.source.min(edge.target), edge.source.max(edge.target));
-        let (first_row, first_weight) = *first_rows.entry(pair).or_insert((row, edge.weight));
-        if first_row == row {
-            edges.push(edge);
-        } else if first_weight != edge.weight {
-            let cause = format!(
-                "this pair has another weight on line {}",
-                table.line(first_row)
-            );
-            let remedy = "edges have no direction: list each pair once";
-            return Err(Problem::new(cause, remedy).at(format!("line {}", table.line(row))));
-        }
+        });
     }
+    drop_repeats(&mut edges, table)?;
     if edges.len() < table.row_count() {
         let repeats = count(table.row_count() - edges.len(), "row");
         let cause = format!("{repeats} repeating an earlier pair counted once");
@@ -65,6 +51,32 @@ pub fn edges(
         ));
     }
     Network::new(features(names, measured, options, notices)?, edges)
+}
+
+/// Keeps the first of each pair. `edges` has one for each row.
+fn drop_repeats(edges: &mut Vec<Edge>, table: &Table) -> Result<()> {
+    let pair = |row: u32| {
+        let Edge { source, target, .. } = edges[row as usize];
+        (source.min(target), source.max(target))
+    };
+    // Sorting takes a tenth of the memory of a hash table.
+    let mut rows = Vec::from_iter(0..edges.len() as u32);
+    rows.sort_by_key(|&row| pair(row));
+    let mut is_repeat = vec![false; edges.len()];
+    for alike in rows.chunk_by(|&a, &b| pair(a) == pair(b)) {
+        let first = alike[0] as usize;
+        for row in alike[1..].iter().map(|&row| row as usize) {
+            if edges[row].weight != edges[first].weight {
+                let cause = format!("this pair has another weight on line {}", table.line(first));
+                let remedy = "edges have no direction: list each pair once";
+                return Err(Problem::new(cause, remedy).at(format!("line {}", table.line(row))));
+            }
+            is_repeat[row] = true;
+        }
+    }
+    let mut is_repeat = is_repeat.into_iter();
+    edges.retain(|_| is_repeat.next() == Some(false));
+    Ok(())
 }
 
 /// `feature,cluster`, and any attributes. A feature whose cluster is empty is in none.

@@ -15,7 +15,13 @@ use crate::findings::{Finding, Phrase, Topic};
 use crate::study::name_features;
 use crate::{Analysis, Checks, Citation, Demand, Finished, Revision};
 
-const REVISION: Revision = Revision("cluster", 1);
+const REVISION: Revision = Revision("cluster", 2);
+
+/// For the near-cliques of a correlation network, as in Wu et al. (2022).
+const USUAL_INFLATION: f64 = 5.0;
+const SPARSE_INFLATION: f64 = 2.0;
+/// In a denser network, lone features mean that it has no clusters.
+const MAX_SPARSE_DEGREE: usize = 10;
 
 const TRAAG_2019: Citation = Citation {
     label: "Traag et al. 2019",
@@ -36,9 +42,9 @@ const VAN_DONGEN_2008: Citation = Citation {
 pub struct Cluster {
     /// How clusters are found.
     pub method: Method,
-    /// For `mcl`: higher gives smaller clusters. 5 suits the near-cliques of a correlation network, and 2 a sparse network.
+    /// For `mcl`: higher gives smaller clusters. If not set, 5, or 2 if that leaves most features of a sparse network alone.
     #[schemars(range(max = 100), extend("exclusiveMinimum" = 1))]
-    pub inflation: f64,
+    pub inflation: Option<f64>,
     /// For `leiden` and `greedy`: higher gives smaller clusters.
     #[schemars(range(max = 1000), extend("exclusiveMinimum" = 0))]
     pub resolution: f64,
@@ -65,7 +71,7 @@ impl Default for Cluster {
     fn default() -> Self {
         Self {
             method: Method::Leiden,
-            inflation: 5.0,
+            inflation: None,
             resolution: 1.0,
             starts: 10,
             weighted: None,
@@ -128,7 +134,7 @@ impl Analysis for Cluster {
         let unused = [
             (
                 "inflation",
-                self.inflation != default.inflation && self.method != Method::Mcl,
+                self.inflation.is_some() && self.method != Method::Mcl,
                 "mcl",
             ),
             (
@@ -207,7 +213,8 @@ impl Analysis for Cluster {
             ),
             Method::Mcl => format!(
                 "Markov clustering (van Dongen 2008) at inflation {}, run to convergence",
-                number(self.inflation)
+                self.inflation
+                    .map_or("5 (or 2 if that shattered a sparse network)".into(), number)
             ),
         };
         format!("The {weighted} network was clustered by {method}.")
@@ -234,11 +241,17 @@ impl Cluster {
         seed: u64,
         warnings: &mut Vec<Problem>,
     ) -> Result<(Vec<Option<usize>>, f64)> {
-        let graph = self.graph(network, warnings);
+        let mut graph = self.graph(network, warnings);
         let labels = match self.method {
             Method::Leiden => leiden(&graph, self.resolution, self.starts, seed),
             Method::Greedy => greedy_modularity(&graph, self.resolution),
-            Method::Mcl => self.markov(&graph, warnings)?,
+            Method::Mcl => {
+                // The flow needs the graph's memory, and building it again is quick.
+                let rebuild = || self.graph(network, &mut Vec::new());
+                let labels = self.markov(graph, &rebuild, warnings)?;
+                graph = rebuild();
+                labels
+            }
         };
         let is_linked = |feature: usize| graph.degree(feature) > 0.0;
         let unlinked: Vec<usize> = (0..labels.len())
@@ -295,28 +308,43 @@ impl Cluster {
         Graph::new(node_count, scaled.filter(|edge| edge.weight > 0.0))
     }
 
-    fn markov(&self, graph: &Graph, warnings: &mut Vec<Problem>) -> Result<Vec<usize>> {
-        let markov = mcl(graph, self.inflation).map_err(|TooDense { limit }| {
-            let cause = format!(
-                "the flow of Markov clustering spread over more than {limit} pairs of features"
-            );
-            Problem::new(
-                cause,
-                "raise `inflation`, give the network fewer edges, or use `method: leiden`",
-            )
-        })?;
+    fn markov(
+        &self,
+        graph: Graph,
+        rebuild: &dyn Fn() -> Graph,
+        warnings: &mut Vec<Problem>,
+    ) -> Result<Vec<usize>> {
+        let linked =
+            Vec::from_iter((0..graph.node_count()).filter(|&node| graph.degree(node) > 0.0));
+        let is_sparse = 2 * graph.edge_count() <= MAX_SPARSE_DEGREE * linked.len();
+        let run = |graph: Graph, inflation: f64| {
+            let markov = mcl(graph, inflation).map_err(|TooDense { limit }| {
+                Problem::new(
+                    format!("the flow of Markov clustering spread over more than {limit} pairs of features"),
+                    "raise `inflation`, give the network fewer edges, or use `method: leiden`",
+                )
+            })?;
+            let mut sizes = vec![0; markov.labels.len()];
+            markov.labels.iter().for_each(|&label| sizes[label] += 1);
+            let alone = linked
+                .iter()
+                .filter(|&&node| sizes[markov.labels[node]] == 1)
+                .count();
+            Ok::<_, Problem>((markov, alone))
+        };
+        let (mut markov, mut alone) = run(graph, self.inflation.unwrap_or(USUAL_INFLATION))?;
+        if 2 * alone > linked.len() && is_sparse && self.inflation.is_none() {
+            (markov, alone) = run(rebuild(), SPARSE_INFLATION)?;
+            warnings.push(Problem::note(
+                format!("`inflation` was {SPARSE_INFLATION}, since {USUAL_INFLATION} left most features alone"),
+                "",
+            ));
+        }
         if !markov.converged {
             let cause = "Markov clustering reached its limit on rounds before the flow settled, so the clusters may be unfinished";
             warnings.push(Problem::new(cause, "raise `inflation`"));
         }
-        let mut sizes = vec![0; graph.node_count()];
-        markov.labels.iter().for_each(|&label| sizes[label] += 1);
-        let linked = (0..graph.node_count()).filter(|&node| graph.degree(node) > 0.0);
-        let alone = linked
-            .clone()
-            .filter(|&node| sizes[markov.labels[node]] == 1)
-            .count();
-        if 2 * alone > linked.count() {
+        if 2 * alone > linked.len() {
             let cause = format!(
                 "most linked features ({alone}) are alone in their clusters: this inflation shatters the network"
             );

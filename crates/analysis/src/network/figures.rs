@@ -14,6 +14,9 @@ use crate::figures::graph::{Edge, Graph, Node};
 use crate::figures::reactions::Reaction;
 use crate::{Analysis, Finished};
 
+/// No rate network has more, so a larger table is not read again for its details.
+const MAX_DETAILED_EDGES: usize = 200_000;
+
 /// What a rate network says of an edge.
 #[derive(Debug, Clone, Row)]
 pub(super) struct Details {
@@ -28,6 +31,14 @@ pub(super) struct Details {
     known: Option<bool>,
 }
 
+impl Details {
+    const NONE: Self = Self {
+        evidence: None,
+        directed: None,
+        known: None,
+    };
+}
+
 pub fn of_network(task: &dyn Finished) -> Result<Vec<Figure>> {
     let (network, clustering) = (
         task.output(super::Outputs::EDGES)?,
@@ -35,7 +46,7 @@ pub fn of_network(task: &dyn Finished) -> Result<Vec<Figure>> {
     );
     let mut graph = graph(
         &network,
-        &task.output(super::Outputs::EDGES.read_as::<Rows<Details>>())?,
+        || task.output(super::Outputs::EDGES.read_as::<Rows<Details>>()),
         clustering.as_deref(),
         task,
     )?;
@@ -64,7 +75,7 @@ pub fn of_clusters(task: &dyn Finished) -> Result<Vec<Figure>> {
     let network = task.input(cluster::Inputs::FROM)?;
     let mut graph = graph(
         &network,
-        &task.input(cluster::Inputs::FROM.read_as::<Rows<Details>>())?,
+        || task.input(cluster::Inputs::FROM.read_as::<Rows<Details>>()),
         Some(task),
         task,
     )?;
@@ -84,7 +95,7 @@ pub fn of_clusters(task: &dyn Finished) -> Result<Vec<Figure>> {
 
 fn graph<'a>(
     network: &'a Network,
-    details: &[Details],
+    details: impl FnOnce() -> Result<Rows<Details>>,
     clustering: Option<&dyn Finished>,
     task: &'a dyn Finished,
 ) -> Result<Graph<'a>> {
@@ -126,7 +137,10 @@ fn graph<'a>(
         .unwrap_or_default();
     let supported = support.iter().filter(|edge| edge.supported);
     let supported = HashSet::<_>::from_iter(supported.map(|edge| (&*edge.source, &*edge.target)));
-    let edge = |(edge, details): (&metaboloom_data::Edge, &Details)| {
+    let is_small = network.edges().len() <= MAX_DETAILED_EDGES;
+    let details = is_small.then(details).transpose()?.unwrap_or_default();
+    let edge = |(at, edge): (usize, &metaboloom_data::Edge)| {
+        let details = details.get(at).unwrap_or(&Details::NONE);
         let ends = (edge.source as usize, edge.target as usize);
         let is_supported =
             supported.contains(&(&*features.names()[ends.0], &*features.names()[ends.1]));
@@ -157,8 +171,8 @@ fn graph<'a>(
         edges: network
             .edges()
             .iter()
-            .zip(details)
-            .filter(|(edge, _)| edge.source != edge.target)
+            .enumerate()
+            .filter(|(_, edge)| edge.source != edge.target)
             .map(edge)
             .collect(),
         groups: groups.collect(),

@@ -29,7 +29,7 @@ fn modularity_of_given_partitions() {
 fn markov_clustering() {
     for case in cases() {
         for (method, inflation) in [("mcl_i2", 2.0), ("mcl_i5", 5.0)] {
-            let markov = mcl(&case.weighted, inflation).unwrap();
+            let markov = mcl(case.weighted.clone(), inflation).unwrap();
             assert!(markov.converged);
             let labels = by_first_appearance(&markov.labels);
             if (case.name, method) == ("clique_ring", "mcl_i5") {

@@ -5,8 +5,8 @@ use std::collections::HashMap;
 use indexmap::IndexMap;
 use metaboloom_data::{Clusters, Edge, EdgeValues, Features, Kind, Network, Problem, Result};
 
-use super::{Decode, Encode, Files, Source, with_features};
-use crate::table::{Cell, Numbers, Table, TableWriter};
+use super::{Decode, Encode, Files, MAIN, Source, with_features};
+use crate::table::{Cell, Table, TableWriter};
 
 impl Encode for Network {
     const KIND: Kind = Kind::Network;
@@ -37,18 +37,22 @@ impl Encode for Network {
 
 impl Decode for Network {
     fn decode(source: Source) -> Result<Self> {
-        let (features, table) = (Features::decode(source)?, Table::decode(source)?);
-        let ends = [table.require("source")?, table.require("target")?];
-        let (numbers, weight) = (Numbers::canonical(&table), table.require("weight")?);
-        let index = features.index();
-        let edge = |row| {
-            Ok(Edge {
-                source: position(&index, table.cell(row, ends[0]))? as u32,
-                target: position(&index, table.cell(row, ends[1]))? as u32,
-                weight: numbers.required(row, weight)?,
-            })
-        };
-        let edges = table.rows().map(edge).collect::<Result<_>>()?;
+        let (features, bytes) = (Features::decode(source)?, source(MAIN)?);
+        // Row by row, since a table of millions of edges is three times their size.
+        let mut reader = csv::Reader::from_reader(&*bytes);
+        let header = reader.headers().map_err(Problem::internal)?;
+        let [source, target, weight] =
+            ["source", "target", "weight"].map(|name| header.iter().position(|own| own == name));
+        let (index, mut row, mut edges) = (features.index(), csv::StringRecord::new(), Vec::new());
+        while reader.read_record(&mut row).map_err(Problem::internal)? {
+            let cell =
+                |column: Option<usize>| column.and_then(|at| row.get(at)).unwrap_or_default();
+            edges.push(Edge {
+                source: position(&index, cell(source))? as u32,
+                target: position(&index, cell(target))? as u32,
+                weight: cell(weight).parse().map_err(Problem::internal)?,
+            });
+        }
         Self::new(features, edges)
     }
 }

@@ -14,8 +14,12 @@ pub struct Graph {
 
 impl Graph {
     /// Weights must be positive, and no pair may be listed twice. The order of the edges has no effect.
-    pub fn new(node_count: usize, edges: impl IntoIterator<Item = Edge>) -> Self {
-        let (mut links, mut loops) = (vec![Vec::new(); node_count], vec![0.0; node_count]);
+    pub fn new(node_count: usize, edges: impl IntoIterator<Item = Edge, IntoIter: Clone>) -> Self {
+        let (edges, mut counts) = (edges.into_iter(), vec![0; node_count]);
+        let ends = edges.clone().flat_map(|edge| [edge.source, edge.target]);
+        ends.for_each(|end| counts[end as usize] += 1);
+        let mut links = Vec::from_iter(counts.into_iter().map(Vec::with_capacity));
+        let mut loops = vec![0.0; node_count];
         for Edge {
             source,
             target,
@@ -43,6 +47,11 @@ impl Graph {
 
     pub fn node_count(&self) -> usize {
         self.links.len()
+    }
+
+    /// Loops aside.
+    pub fn edge_count(&self) -> usize {
+        self.links.iter().map(Vec::len).sum::<usize>() / 2
     }
 
     pub fn degree(&self, node: usize) -> f64 {

@@ -111,7 +111,7 @@ fn mcl_agrees_with_dense_matrices_that_are_never_pruned() {
             column.iter().position(|&share| share > 1e-9).unwrap()
         };
         let expected: Vec<usize> = flow.columns().into_iter().map(first_reached).collect();
-        let markov = mcl(&graph, inflation).unwrap();
+        let markov = mcl(graph.clone(), inflation).unwrap();
         assert!(markov.converged);
         assert_eq!(canonical(&markov.labels), canonical(&expected));
     }
@@ -134,5 +134,5 @@ fn without_edges_every_node_stays_alone() {
     let graph = Graph::new(3, []);
     assert_eq!(leiden(&graph, 1.0, 10, 0), [0, 1, 2]);
     assert_eq!(greedy_modularity(&graph, 1.0), [0, 1, 2]);
-    assert_eq!(mcl(&graph, 5.0).unwrap().labels, [0, 1, 2]);
+    assert_eq!(mcl(graph, 5.0).unwrap().labels, [0, 1, 2]);
 }

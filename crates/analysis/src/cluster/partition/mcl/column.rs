@@ -2,6 +2,9 @@
 
 /// After inflation, an entry up to this share of its column's largest is dropped.
 const PRUNED: f64 = 1e-15;
+/// A longer column keeps only its largest entries, as in the `mcl` program: this many, or as many as hold [`KEPT_FLOW`].
+const KEPT_ENTRIES: usize = 600;
+const KEPT_FLOW: f64 = 0.9;
 
 /// Positive shares that sum to 1, by rising row.
 pub struct Column {
@@ -21,14 +24,6 @@ impl Column {
             .iter()
             .zip(&self.shares)
             .map(|(&row, &share)| (row as usize, share))
-    }
-
-    /// Drops the shares below `least`.
-    pub fn thin(&mut self, least: f64) {
-        let mut shares = self.shares.iter();
-        self.rows
-            .retain(|_| shares.next().is_some_and(|&share| share >= least));
-        self.shares.retain(|&share| share >= least);
     }
 
     pub fn is_within(&self, other: &Self, tolerance: f64) -> bool {
@@ -56,9 +51,31 @@ impl Column {
             false => libm::pow(ratio, inflation),
         };
         let kept = entries.filter(|entry| entry.1 > least);
+        let kept = Vec::from_iter(kept.map(|(row, share)| (row as u32, power(share / largest))));
+        let least = least_kept(kept.iter().map(|entry| entry.1).collect());
+        let kept = kept.into_iter().filter(|entry| entry.1 >= least);
         let count = kept.clone().count();
         let mut parts = (Vec::with_capacity(count), Vec::with_capacity(count));
-        parts.extend(kept.map(|(row, share)| (row as u32, power(share / largest))));
+        parts.extend(kept);
         Self::normalised(parts)
     }
+}
+
+/// Equal shares stay or go together, so the order of the nodes has no effect.
+fn least_kept(mut shares: Vec<f64>) -> f64 {
+    if shares.len() <= KEPT_ENTRIES {
+        return 0.0;
+    }
+    let falling = |a: &f64, b: &f64| b.total_cmp(a);
+    let mut spare = (1.0 - KEPT_FLOW) * shares.iter().sum::<f64>();
+    let (_, &mut last, rest) = shares.select_nth_unstable_by(KEPT_ENTRIES - 1, falling);
+    if rest.iter().sum::<f64>() <= spare {
+        return last;
+    }
+    rest.sort_unstable_by(falling);
+    let is_needed = |&&share: &&f64| {
+        spare -= share;
+        spare < 0.0
+    };
+    *rest.iter().rev().find(is_needed).unwrap_or(&last)
 }

@@ -7,7 +7,7 @@
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use ndarray::{Array2, Axis, CowArray, s};
+use ndarray::{Array2, s};
 use rayon::prelude::*;
 
 use super::TooDense;
@@ -28,18 +28,8 @@ const DENSE_GAIN: usize = 128;
 const MIN_FILL: usize = 8;
 /// Fewer multiplications than this for a panel are quick enough in double precision.
 const MIN_WORK: usize = 10_000_000;
-/// A matrix with more entries than this loses those below [`UNSEEN`]. The `mcl` program drops 1e-4.
-const LARGE: usize = 5_000_000;
-const UNSEEN: f64 = 1e-10;
 /// Lifts single-precision entries, so that no product of two is subnormal and slow.
 const LIFT: f64 = (1u64 << 40) as f64;
-
-/// In a large matrix, drops the many entries that single precision would not see beside the others.
-pub fn thin(flow: &mut [Column]) {
-    if flow.iter().map(|column| column.rows.len()).sum::<usize>() > LARGE {
-        flow.iter_mut().for_each(|column| column.thin(UNSEEN));
-    }
-}
 
 pub fn round(flow: &[Column], inflation: f64) -> Result<Vec<Column>, TooDense> {
     let panels: Vec<Panel> = flow.chunks(PANEL).map(Panel::new).collect();
@@ -72,8 +62,6 @@ struct Panel<'a> {
     columns: &'a [Column],
     /// The rows in which any of the columns has an entry.
     rows: OnceLock<Vec<usize>>,
-    /// The lifted entries, by column and then by place among those rows.
-    block: OnceLock<Array2<f32>>,
 }
 
 impl<'a> Panel<'a> {
@@ -81,7 +69,6 @@ impl<'a> Panel<'a> {
         Self {
             columns,
             rows: OnceLock::new(),
-            block: OnceLock::new(),
         }
     }
 
@@ -156,21 +143,14 @@ impl<'a> Panel<'a> {
         let width = self.columns.len();
         // A row per node, so that a source's products are added as whole rows.
         let (mut sums, mut products) = (vec![0.0; node_count * width], Vec::new());
-        let mut start = 0;
+        let (own, mut start) = (self.block(self.columns.iter(), node_count), 0);
         for middles in self.middles(node_count) {
-            let factors = self
-                .block(node_count)
-                .slice(s![.., start..start + middles.len()]);
+            let factors = own.slice(s![.., start..start + middles.len()]);
             start += middles.len();
             let source = &panels[middles[0] / PANEL];
-            let (rows, mut block) = (
-                source.rows(node_count),
-                CowArray::from(source.block(node_count)),
-            );
-            if middles.len() < source.columns.len() {
-                let places: Vec<usize> = middles.iter().map(|middle| middle % PANEL).collect();
-                block = block.select(Axis(0), &places).into();
-            }
+            let columns = middles.iter().map(|middle| &source.columns[middle % PANEL]);
+            // Made anew for each product: kept, the blocks would be the whole matrix, dense.
+            let (rows, block) = (source.rows(node_count), source.block(columns, node_count));
             if rows.len() == node_count {
                 add_single_product(&mut sums, block.t(), factors.t());
                 continue;
@@ -216,20 +196,23 @@ impl<'a> Panel<'a> {
         })
     }
 
-    fn block(&self, node_count: usize) -> &Array2<f32> {
-        self.block.get_or_init(|| {
-            let (rows, mut places) = (self.rows(node_count), vec![0; node_count]);
-            rows.iter()
-                .enumerate()
-                .for_each(|(place, &row)| places[row] = place);
-            let mut block = Array2::zeros((self.columns.len(), rows.len()));
-            for (mut values, column) in block.outer_iter_mut().zip(self.columns) {
-                column
-                    .entries()
-                    .for_each(|(row, share)| values[places[row]] = (share * LIFT) as f32);
-            }
-            block
-        })
+    /// The lifted entries of some of its columns, by column and then by place among its rows.
+    fn block(
+        &self,
+        columns: impl ExactSizeIterator<Item = &'a Column>,
+        node_count: usize,
+    ) -> Array2<f32> {
+        let (rows, mut places) = (self.rows(node_count), vec![0; node_count]);
+        rows.iter()
+            .enumerate()
+            .for_each(|(place, &row)| places[row] = place);
+        let mut block = Array2::zeros((columns.len(), rows.len()));
+        for (mut values, column) in block.outer_iter_mut().zip(columns) {
+            column
+                .entries()
+                .for_each(|(row, share)| values[places[row]] = (share * LIFT) as f32);
+        }
+        block
     }
 }
 

@@ -35,11 +35,11 @@ pub struct TooDense {
 }
 
 /// `inflation` must be above 1. The graph's own loops are ignored.
-pub fn mcl(graph: &Graph, inflation: f64) -> Result<Markov, TooDense> {
+pub fn mcl(graph: Graph, inflation: f64) -> Result<Markov, TooDense> {
     let components = members(&graph.connected_parts(&vec![0; graph.node_count()]));
     let components: Vec<Vec<usize>> = components
         .into_iter()
-        .map(|nodes| by_locality(graph, nodes))
+        .map(|nodes| by_locality(&graph, nodes))
         .collect();
     let mut places = vec![0; graph.node_count()];
     for nodes in &components {
@@ -48,14 +48,13 @@ pub fn mcl(graph: &Graph, inflation: f64) -> Result<Markov, TooDense> {
             .zip(0..)
             .for_each(|(&node, place)| places[node] = place);
     }
-    let run = |nodes: &Vec<usize>| {
-        let mut flow: Vec<Column> = nodes
-            .iter()
-            .map(|&node| first_step(graph, node, &places))
-            .collect();
+    let mut links = graph.links;
+    let mut start = |&node: &usize| first_step(&std::mem::take(&mut links[node]), node, &places);
+    let flows =
+        Vec::from_iter((components.iter()).map(|nodes| nodes.iter().map(&mut start).collect()));
+    let run = |(nodes, mut flow): (&Vec<usize>, Vec<Column>)| {
         let mut converged = false;
         for _ in 0..MAX_ROUNDS {
-            expand::thin(&mut flow);
             let next = expand::round(&flow, inflation)?;
             converged = flow
                 .iter()
@@ -68,9 +67,13 @@ pub fn mcl(graph: &Graph, inflation: f64) -> Result<Markov, TooDense> {
         }
         Ok((attracted_to(&flow, nodes), converged))
     };
-    let outcomes: Vec<_> = components.par_iter().map(run).collect::<Result<_, _>>()?;
+    let outcomes: Vec<_> = components
+        .par_iter()
+        .zip(flows)
+        .map(run)
+        .collect::<Result<_, _>>()?;
     let mut markov = Markov {
-        labels: vec![0; graph.node_count()],
+        labels: vec![0; links.len()],
         converged: true,
     };
     for (nodes, (labels, converged)) in components.iter().zip(outcomes) {
@@ -84,8 +87,7 @@ pub fn mcl(graph: &Graph, inflation: f64) -> Result<Markov, TooDense> {
 }
 
 /// Where a walk from `node` goes first. It stays as readily as it takes the heaviest edge.
-fn first_step(graph: &Graph, node: usize, places: &[u32]) -> Column {
-    let links = &graph.links[node];
+fn first_step(links: &[(u32, f64)], node: usize, places: &[u32]) -> Column {
     let heaviest = links
         .iter()
         .map(|link| link.1)
