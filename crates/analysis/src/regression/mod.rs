@@ -12,11 +12,11 @@ mod tables;
 mod tests;
 mod variables;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 use metaboloom_data::rows::{FeatureRows, Rows};
 use metaboloom_data::text::{count, listed, quoted, suggest};
-use metaboloom_data::{Problem, Result, Samples, Series, port};
+use metaboloom_data::{Problem, Result, Role, Samples, Series, port};
 use metaboloom_plot::Figure;
 use ndarray::{Array2, Axis};
 use schemars::JsonSchema;
@@ -45,8 +45,8 @@ const KUZNETSOVA_2017: Citation = Citation {
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Regression {
-    /// The model over the samples' columns, as in R: `~ condition * factor(time) + batch + (1 | subject)`. For many times, write `spline(time, 4)`.
-    pub formula: String,
+    /// The model over the samples' columns, as in R: `~ condition * factor(time) + batch + (1 | subject)`. For many times, write `spline(time, 4)`. If not set, `~ condition`, with a level for each subject or experiment that has several samples.
+    pub formula: Option<String>,
     /// What `statistics` tests: a term, several joined by `+`, or a contrast. By default the last term, where interactions come after main effects.
     pub test: Option<String>,
     /// Whether a feature's variance borrows from those of the others, as in limma. It helps small studies, and does not apply with a random intercept.
@@ -60,7 +60,7 @@ pub struct Regression {
 impl Default for Regression {
     fn default() -> Self {
         Self {
-            formula: "~ condition".into(),
+            formula: None,
             test: None,
             moderate: true,
             control: None,
@@ -121,7 +121,7 @@ impl Analysis for Regression {
     }
 
     fn check(&self, checks: &mut Checks) {
-        match Formula::parse(&self.formula).map(|formula| self.tested_terms(&formula)) {
+        match Formula::parse(&self.formula(None)).map(|formula| self.tested_terms(&formula)) {
             Err(problem) => checks.error("formula", problem),
             Ok(Err(problem)) => checks.error("test", problem),
             Ok(Ok(_)) => {}
@@ -171,7 +171,32 @@ impl Analysis for Regression {
     }
 
     fn describe(&self) -> String {
-        let (model, test) = match (self.is_mixed(), self.moderate) {
+        self.describe_model(&self.formula(None))
+    }
+
+    fn describe_run(&self, task: &dyn Finished) -> Result<String> {
+        Ok(self.describe_model(&self.formula(Some(task.input(Inputs::FROM)?.samples()))))
+    }
+
+    fn citations(&self) -> Vec<Citation> {
+        let is_mixed = is_mixed(&self.formula(None));
+        let mixed = (is_mixed || self.formula.is_none()).then_some(KUZNETSOVA_2017);
+        let moderated = (!is_mixed && self.moderate).then_some(SMYTH_2004);
+        let own = mixed.into_iter().chain(moderated);
+        own.chain([BENJAMINI_HOCHBERG_1995]).collect()
+    }
+}
+
+impl Regression {
+    /// The one given, or else the one that suits these samples.
+    fn formula(&self, samples: Option<&Samples>) -> String {
+        let repeated = samples.and_then(|all| repeated_unit(all, &all.with_role(Role::Study)));
+        let random = repeated.map_or(String::new(), |column| format!(" + (1 | {column})"));
+        (self.formula.clone()).unwrap_or(format!("~ condition{random}"))
+    }
+
+    fn describe_model(&self, formula: &str) -> String {
+        let (model, test) = match (is_mixed(formula), self.moderate) {
             (true, _) => (
                 "mixed model",
                 "restricted maximum likelihood, and tested with Satterthwaite's degrees of freedom (Kuznetsova et al. 2017)",
@@ -185,21 +210,10 @@ impl Analysis for Regression {
         format!(
             "For the effect of {}, the linear {model} {} was fitted to each feature's measured values by {test}. P-values were adjusted for the false-discovery rate (Benjamini and Hochberg 1995).",
             self.tested(),
-            self.formula.trim()
+            formula.trim()
         )
     }
 
-    fn citations(&self) -> Vec<Citation> {
-        let own = if self.is_mixed() {
-            Some(KUZNETSOVA_2017)
-        } else {
-            self.moderate.then_some(SMYTH_2004)
-        };
-        own.into_iter().chain([BENJAMINI_HOCHBERG_1995]).collect()
-    }
-}
-
-impl Regression {
     /// Whether these samples can bear the model.
     pub fn suits(&self, samples: &Samples) -> bool {
         self.design(samples, &mut Vec::new()).is_ok()
@@ -207,20 +221,16 @@ impl Regression {
 
     fn design(&self, samples: &Samples, warnings: &mut Vec<Problem>) -> Result<Design> {
         Design::new(
-            Formula::parse(&self.formula)?,
+            Formula::parse(&self.formula(Some(samples)))?,
             samples,
             self.control.as_deref(),
             warnings,
         )
     }
 
-    fn is_mixed(&self) -> bool {
-        Formula::parse(&self.formula).is_ok_and(|formula| !formula.group.is_empty())
-    }
-
     fn tested(&self) -> String {
         let last = || {
-            Formula::parse(&self.formula)
+            Formula::parse(&self.formula(None))
                 .ok()
                 .and_then(|formula| Some(formula.name(formula.terms.last()?)))
         };
@@ -292,24 +302,38 @@ impl Regression {
     }
 }
 
-/// Several samples of one subject are not replicates, unless the model knows of the subject.
-fn ignored_repeats(design: &Design, samples: &Samples) -> Option<Problem> {
-    let column = if samples.attributes().column("subject").is_some() {
+fn is_mixed(formula: &str) -> bool {
+    Formula::parse(formula).is_ok_and(|formula| !formula.group.is_empty())
+}
+
+/// The column `subject` or `experiment`, if the `chosen` samples are several of each of several.
+fn repeated_unit(samples: &Samples, chosen: &[usize]) -> Option<&'static str> {
+    let has_subjects = samples.attributes().column("subject").is_some();
+    let column = if has_subjects {
         "subject"
     } else {
         "experiment"
     };
-    let is_modelled = design.groups.is_some()
-        || design
-            .formula
-            .variables
-            .iter()
-            .any(|variable| ["subject", "experiment"].contains(&&*variable.column));
-    let cells = variables::column(samples, column)
-        .ok()
-        .filter(|_| !is_modelled)?;
-    let distinct =
-        std::collections::HashSet::<_>::from_iter(design.samples.iter().map(|&at| &cells[at]))
-            .len();
-    (1 < distinct && distinct < design.samples.len()).then(|| Problem::new(format!("the model takes the samples of one {column} for independent replicates, so its p-values may be far too small"), format!("add `+ (1 | {column})` to the formula")))
+    let cells = variables::column(samples, column).ok()?;
+    let units = Vec::from_iter(chosen.iter().filter_map(|&at| cells[at].as_ref()));
+    let distinct = HashSet::<_>::from_iter(&units).len();
+    (1 < distinct && distinct < units.len()).then_some(column)
+}
+
+/// Several samples of one subject are not replicates, unless the model knows of the subject.
+fn ignored_repeats(design: &Design, samples: &Samples) -> Option<Problem> {
+    let mut columns = design
+        .formula
+        .variables
+        .iter()
+        .map(|variable| &*variable.column);
+    let is_modelled =
+        design.groups.is_some() || columns.any(|name| ["subject", "experiment"].contains(&name));
+    let column = repeated_unit(samples, &design.samples).filter(|_| !is_modelled)?;
+    Some(Problem::new(
+        format!(
+            "the model takes the samples of one {column} for independent replicates, so its p-values may be far too small"
+        ),
+        format!("add `+ (1 | {column})` to the formula"),
+    ))
 }

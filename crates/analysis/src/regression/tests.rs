@@ -189,3 +189,11 @@ fn no_mutated_formula_panics() {
     });
     assert!(fitted.count() > 100);
 }
+
+#[test]
+fn by_default_the_samples_of_one_subject_are_no_replicates() {
+    let outputs = run(serde_json::json!({}), study(1000, |_, _| 0.0)).unwrap();
+    let rows = outputs.statistics.rows;
+    let false_calls = rows.iter().filter(|row| row.p_value < 0.05).count();
+    assert!((25..80).contains(&false_calls), "{false_calls}");
+}
