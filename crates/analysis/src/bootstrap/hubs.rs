@@ -67,7 +67,7 @@ pub fn table(
     let supported = |hub: usize| {
         neighbours[hub]
             .values()
-            .filter(|&&at| support.is_supported(shares[at]))
+            .filter(|&&at| support.is_supported(at, shares))
             .count()
     };
     let mut hubs: Vec<usize> = (0..features.len())

@@ -35,7 +35,7 @@ pub use round::{Clustering, Recipe, Round, RoundEdge, RoundLabel};
 use tables::Support;
 pub use tables::{EdgeSupport, Member, Neighbour, Pair, Scheme, Stability};
 
-const REVISION: Revision = Revision("bootstrap", 3);
+const REVISION: Revision = Revision("bootstrap", 4);
 
 /// Says how far a network's edges and clusters hold when the series is resampled.
 ///
@@ -48,7 +48,7 @@ pub struct Bootstrap {
     pub rounds: usize,
     /// What is drawn. If not set, `experiments`, or `residuals` for a study without replicates.
     pub resample: Option<Resample>,
-    /// An edge is `supported` if its ends fall in one cluster in at least this share of the rounds, but never by `residuals`. Consensus clusters are cut there too.
+    /// An edge is `supported` if it is found again in this share of the rounds, and its ends share a cluster as often. `resample: features` asks only the second, and `residuals` supports none. Consensus clusters are cut there too.
     #[schemars(range(min = 0, max = 1))]
     pub cutoff: f64,
     /// For `residuals`: the times in a block. If not set, the cube root of an experiment's number of times.
@@ -212,7 +212,7 @@ impl Bootstrap {
             recurrences: recurrence.counts.iter().map(share).collect(),
             partitions: Partitions::new(feature_count, partitions),
             cutoff: self.cutoff,
-            has_replicates: resample != Resample::Residuals,
+            resample,
         };
 
         let (pairs, shares) = (support.pairs(warnings), support.edge_shares());
@@ -250,8 +250,13 @@ impl Bootstrap {
             Some(Resample::Features) => "each feature's time courses separately, within conditions",
             Some(Resample::Residuals) => "blocks of smoothing residuals",
         };
+        let recurred = match resample {
+            Some(Resample::Features) => "",
+            _ => "it was found again, and ",
+        };
         let rule = format!(
-            "counted as supported if its ends fell in one cluster in a share of at least {} of the rounds (Wu et al. 2022)",
+            "counted as supported if {recurred}its ends fell in one cluster{} in a share of at least {} of the rounds (Wu et al. 2022)",
+            if recurred.is_empty() { "" } else { ", each" },
             number(self.cutoff)
         );
         let verdict = match resample {

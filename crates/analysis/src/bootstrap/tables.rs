@@ -7,6 +7,7 @@ use metaboloom_data::text::{count, listed, number};
 use metaboloom_data::{Clusters, Edge, EdgeValues, Graph, Names, Network, Problem, Result};
 use rayon::prelude::*;
 
+use crate::bootstrap::Resample;
 use crate::bootstrap::rounds::Partitions;
 use crate::network::with_degrees;
 
@@ -35,7 +36,7 @@ pub struct EdgeSupport {
     pub recurrence: f64,
     /// The share in which its ends fell in one cluster.
     pub co_cluster: f64,
-    /// Whether that reaches `cutoff`.
+    /// Whether the edge holds; see `cutoff`.
     pub supported: bool,
     /// Its weight in the original network.
     pub weight: f64,
@@ -81,7 +82,7 @@ pub struct Neighbour {
     pub recurrence: f64,
     /// The share in which its ends fell in one cluster.
     pub co_cluster: f64,
-    /// Whether that reaches `cutoff`.
+    /// Whether the edge holds; see `cutoff`.
     pub supported: bool,
 }
 
@@ -104,14 +105,20 @@ pub struct Support<'a> {
     pub recurrences: Vec<f64>,
     pub partitions: Partitions,
     pub cutoff: f64,
-    /// Whether the rounds drew replicates. Holding up under measurement noise alone is no support.
-    pub has_replicates: bool,
+    pub resample: Resample,
 }
 
 impl Support<'_> {
-    /// Of an edge whose ends share a cluster in this share of the rounds.
-    pub fn is_supported(&self, share: f64) -> bool {
-        self.has_replicates && share >= self.cutoff
+    /// `shares` has, by edge, the share of the rounds in which its ends were in one cluster.
+    pub fn is_supported(&self, edge: usize, shares: &[f64]) -> bool {
+        let reaches = |share: f64| share >= self.cutoff;
+        match self.resample {
+            Resample::Experiments => reaches(shares[edge]) && reaches(self.recurrences[edge]),
+            // The rule of Wu et al. (2022), which goes with their way of resampling.
+            Resample::Features => reaches(shares[edge]),
+            // Holding up under measurement noise alone is no support.
+            Resample::Residuals => false,
+        }
     }
 
     pub fn pairs(&self, warnings: &mut Vec<Problem>) -> Vec<Edge> {
@@ -148,7 +155,7 @@ impl Support<'_> {
             target: self.name(edge.target),
             recurrence: self.recurrences[at],
             co_cluster: shares[at],
-            supported: self.is_supported(shares[at]),
+            supported: self.is_supported(at, shares),
             weight: edge.weight,
         };
         self.network.edges().iter().enumerate().map(row).collect()
@@ -198,9 +205,8 @@ impl Support<'_> {
                 nodes.set_cell("support", member, &number(support));
             }
         }
-        let supported: Vec<bool> = shares
-            .iter()
-            .map(|&share| self.is_supported(share))
+        let supported: Vec<bool> = (0..shares.len())
+            .map(|edge| self.is_supported(edge, &shares))
             .collect();
         let edge_attributes = vec![
             ("recurrence", EdgeValues::Numbers(self.recurrences.clone())),
@@ -259,7 +265,7 @@ impl Support<'_> {
             neighbour_compound: compounds[neighbour as usize].clone(),
             recurrence: self.recurrences[at],
             co_cluster: shares[at],
-            supported: self.is_supported(shares[at]),
+            supported: self.is_supported(at, shares),
         }))
     }
 
