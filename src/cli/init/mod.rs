@@ -155,7 +155,6 @@ impl Init {
             let offers = [
                 log_base.map(|base| format!("log_base={base}")),
                 subjects,
-                warns(&examined, "`missing: [0]`").then(|| "missing=[0]".to_owned()),
                 is_unused.then(|| format!("features={}", inline(&features.to_string_lossy()))),
             ];
             for offer in offers.into_iter().flatten() {

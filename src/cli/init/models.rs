@@ -173,7 +173,7 @@ impl<'a> Design<'a> {
         });
         let (formula, advice) = tried.find(|(formula, _)| {
             Regression {
-                formula: formula.clone(),
+                formula: Some(formula.clone()),
                 ..Regression::default()
             }
             .suits(self.series.samples())

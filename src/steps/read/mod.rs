@@ -21,7 +21,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Demand, Expansion, Output, Port, Revision, Shard, Step, StepKind, Task};
 
-const REVISION: Revision = Revision("read", 10);
+const REVISION: Revision = Revision("read", 11);
 
 /// Turns a user's files into one kind of data. Its messages name each file by its port.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
@@ -164,10 +164,13 @@ impl Read {
                 Self::OUTPUT,
                 &statistics::read(table, features, options, notices)?,
             ),
-            Kind::Network => task.output(
-                Self::OUTPUT,
-                &network::edges(table, features, options, notices)?,
-            ),
+            Kind::Network => {
+                let network = network::edges(table, features, options, notices)?;
+                notices.extend(data.doubts());
+                // The table is several times as large as its edges.
+                drop(data);
+                return task.output(Self::OUTPUT, &network);
+            }
             Kind::Clusters => task.output(
                 Self::OUTPUT,
                 &network::clusters(table, features, options, notices)?,

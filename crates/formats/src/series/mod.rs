@@ -15,7 +15,7 @@ mod warnings;
 use std::collections::HashSet;
 
 use indexmap::IndexSet;
-use metaboloom_data::text::listed;
+use metaboloom_data::text::{count, listed};
 use metaboloom_data::{Features, Layer, Problem, Result, Role, Series};
 use ndarray::Array2;
 
@@ -89,6 +89,9 @@ pub fn read(
             matrix::features_in_rows(table, sheet_table, export.is_some(), options, notices)
         }
     })?;
+    if export.is_some_and(|export| export.zero_is_undetected) && options.missing.is_empty() {
+        notices.extend(erase_zeros(&mut parsed.values));
+    }
     notices.extend(data.doubts());
     let has_rt_unit = data
         .table
@@ -117,13 +120,24 @@ pub fn read(
     ];
     notices.extend(checks.iter().filter_map(|check| check(&series)));
     notices.extend(
-        warnings::zeros(&series).filter(|_| export.is_some_and(|export| export.zero_is_undetected)),
-    );
-    notices.extend(
         warnings::short_retention_times(&series)
             .filter(|_| !has_rt_unit && options.rt_unit.is_none()),
     );
     Ok((series, reading))
+}
+
+fn erase_zeros(values: &mut Array2<f64>) -> Option<Problem> {
+    let zeros = values.iter_mut().filter(|value| **value == 0.0);
+    let zeros = zeros.map(|value| *value = f64::NAN).count();
+    (zeros > 0).then(|| {
+        Problem::note(
+            format!(
+                "read {} as missing, since this program writes 0 for a peak that it did not find",
+                count(zeros, "zero")
+            ),
+            "to keep them, add `missing: [NA]` under `inputs`",
+        )
+    })
 }
 
 /// Also says what the file is.

@@ -37,20 +37,6 @@ pub(super) fn uninformative_features(series: &Series) -> Result<Vec<Problem>> {
     Ok(found.into_iter().filter_map(warning).collect())
 }
 
-pub(super) fn zeros(series: &Series) -> Option<Problem> {
-    let zeros = series
-        .values()
-        .iter()
-        .filter(|&&value| value == 0.0)
-        .count();
-    (zeros > 0).then(|| {
-        Problem::new(
-            format!("{:.1} % of the values are 0, which this program writes for a peak that it did not find", 100.0 * zeros as f64 / series.values().len() as f64),
-            "to read them as missing, add `missing: [0]` under `inputs`",
-        )
-    })
-}
-
 /// No chromatography is over in 40 seconds.
 pub(super) fn short_retention_times(series: &Series) -> Option<Problem> {
     let features = series.features();
