@@ -1,6 +1,6 @@
 //! The offset of the axis and the pH, as those under which the library best explains a spectrum.
 
-use super::evidence::{LINE_EVIDENCE, surprise};
+use super::evidence::{LINE_EVIDENCE, shift_cost};
 use super::{Conditions, Fit, Overlap, Placed};
 use crate::nmr::signature::{Multiplet, Signature};
 use crate::numerics::order::median_of;
@@ -124,7 +124,7 @@ impl Fit<'_> {
             let costs = groups
                 .iter()
                 .zip(&errors)
-                .map(|(group, error)| group.2 * surprise(error - median, 0.007) / LINE_EVIDENCE);
+                .map(|(group, error)| group.2 * shift_cost(error - median, 0.007) / LINE_EVIDENCE);
             let gains = lacking.iter().map(|(compound, profiles)| {
                 let gain = |profile: &Profile| {
                     let place = self.library[*compound].compound.signals[profile.group]

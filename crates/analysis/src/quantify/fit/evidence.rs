@@ -35,7 +35,7 @@ pub fn softened(gain: f64) -> f64 {
 }
 
 /// The negative logarithm of the density of a place, by Student's t with three degrees of freedom.
-pub fn surprise(distance: f64, tolerance: f64) -> f64 {
+pub fn shift_cost(distance: f64, tolerance: f64) -> f64 {
     2.0 * libm::log1p((distance / tolerance).powi(2) / 2.0)
 }
 
@@ -134,7 +134,7 @@ impl Fit<'_> {
         let place = |((overlap, power), by): ((Overlap, f64), isize)| Place {
             overlap,
             power: power.max(overlap.best_gain()),
-            log_prior: -surprise(off + by as f64 * step, tolerance),
+            log_prior: -shift_cost(off + by as f64 * step, tolerance),
         };
         let mut places = Vec::from_iter(
             self.overlaps(trace, moves.clone(), &[], 0.0)

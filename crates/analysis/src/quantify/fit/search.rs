@@ -1,6 +1,6 @@
 //! Where a signature fits the residual best. Shifts have an optimum at every line spacing, so each is tried on a grid.
 
-use super::evidence::{LINE_EVIDENCE, softened, surprise};
+use super::evidence::{LINE_EVIDENCE, shift_cost, softened};
 use super::{Conditions, Fit, Overlap, Placed};
 use crate::quantify::band::Trace;
 use crate::quantify::candidates::tolerance;
@@ -120,7 +120,7 @@ impl Fit<'_> {
             first: *moves.start(),
             overlaps,
             costs: moves
-                .map(|by| surprise(off + by as f64 * step, tolerance) / LINE_EVIDENCE)
+                .map(|by| shift_cost(off + by as f64 * step, tolerance) / LINE_EVIDENCE)
                 .collect(),
         }
     }
@@ -203,7 +203,7 @@ impl Fit<'_> {
                 .zip(&placed.gains)
                 .map(|(multiplet, &gain)| {
                     let (off, tolerance) = placed.deviation(multiplet, expectation);
-                    softened(gain) - surprise(off, tolerance) / LINE_EVIDENCE
+                    softened(gain) - shift_cost(off, tolerance) / LINE_EVIDENCE
                 });
         placed.gain = net.sum();
     }
