@@ -1,10 +1,10 @@
-"""The whole analysis of the paper, from six sets of spectra to 100 bootstrap rounds and the report."""
+"""The whole analysis of Wu et al. (2022), from six sets of spectra to 100 bootstrap rounds and the report."""
 
 from pathlib import Path
 
 import numpy as np
 import page
-from bench import Bench, Run, covered, progress
+from bench import Bench, Run, progress
 from inputs import FEATURES, POINTS, TIMES, Array, write_spectra
 from measure import MEGABYTE, Cost, Failed, repeated
 from page import Row
@@ -28,75 +28,54 @@ STEPS = """
     trends: {uses: cluster, from: similar, method: leiden}
     pathways: {uses: enrichment, from: trends, method: sets, names: names, sets: builtin:central-metabolism}
 """
-STAGES = {
-    "Reading the spectra": ["read"],
-    "`extract`": ["peaks"],
-    "`smooth` and `fpca`": ["curves", "modes"],
-    "Correlation network": ["similar"],
-    "Kinetic network": ["net"],
-    "`cluster`, three times": ["signals", "groups", "trends"],
-    "`annotate` and `enrichment`": ["names", "pathways"],
-    "`bootstrap`": ["support"],
-}
 
 
 def paper_size(bench: Bench) -> str:
-    run, report, work, shares = analyse(bench, copies=1, rounds=100)
-    again = repeated(lambda: rerun(bench, run), lambda cost: cost.wall)
-    size = (run.results / "report.html").stat().st_size / MEGABYTE
+    run, work = analyse(bench, copies=1, rounds=100)
+    again = repeated(lambda: bench.run_workflow(run.folder).cost, lambda cost: cost.wall)
+    cost, size = report(bench, run)
+    bench.goal("5 min", run.cost.wall <= 300)
+    bench.goal("the report in 1 s and 8 MB", cost.wall <= 1 and size < 8)
     rows = [
-        Row(work, page.cost(run.cost), goal=page.goal("5 min", run.cost.wall <= 300)),
-        Row(
-            f"Its report alone, a page of {size:.1f} MB",
-            page.cost(report),
-            goal=page.goal("1 s, page under 8 MB", report.wall <= 1 and size < 8),
-        ),
+        Row(work, page.cost(run.cost)),
+        Row(f"Its report alone, a page of {size:.1f} MB", page.cost(cost)),
         Row("Again, with nothing to do", page.cost(again)),
     ]
-    return f"{page.comparison('', rows)}\n\n{shares}"
+    return page.comparison("", rows)
 
 
 def tenfold(bench: Bench) -> str:
-    run, report, work, shares = analyse(bench, copies=10, rounds=2)
-    size = (run.results / "report.html").stat().st_size / MEGABYTE
-    rows = [Row(work, page.cost(run.cost)), Row(f"Its report alone, a page of {size:.1f} MB", page.cost(report))]
-    return f"{page.comparison('', rows)}\n\n{shares}"
+    run, work = analyse(bench, copies=10, rounds=2)
+    cost, size = report(bench, run)
+    rows = [Row(work, page.cost(run.cost)), Row(f"Its report alone, a page of {size:.1f} MB", page.cost(cost))]
+    return page.comparison("", rows)
 
 
-def analyse(bench: Bench, copies: int, rounds: int) -> tuple[Run, Cost, str, str]:
-    """The run, the cost of its report, the size of the work in words, and the table of the steps' shares."""
+def analyse(bench: Bench, copies: int, rounds: int) -> tuple[Run, str]:
+    """The run, and the size of the work in words."""
     sheet = write_study(bench, copies)
     progress("the spectra are made")
     run = bench.run_once(STEPS.replace("SHEET", str(sheet)).replace("ROUNDS", str(rounds)))
-    progress(f"{run.cost.wall:.0f} s: the whole analysis")
+    progress(run.profile())
     targets = len(set(run.column("net/arrows.csv", "target")))
     # More experiments leave fewer features that all of them have; the row gives the number.
     if copies == 1 and abs(targets - FEATURES) > FEATURES / 10:
-        raise Failed(f"the kinetic network has {targets} targets, which is not the paper's size")
-    # Before a second run replaces the record.
-    shares = profile(run)
-
-    def report() -> Cost:
-        (run.results / "report.html").unlink()
-        return rerun(bench, run)
-
+        raise Failed(f"the kinetic network has {targets} targets, which is not the published size")
     experiments = run.rows("peaks/experiments.csv")
-    work = f"{experiments} experiments of {TIMES} spectra by {POINTS:,} points, {targets} features, {rounds} rounds"
-    return run, repeated(report, lambda cost: cost.wall), work, shares
+    return (
+        run,
+        f"{experiments} experiments of {TIMES} spectra by {POINTS:,} points, {targets} features, {rounds} rounds",
+    )
 
 
-def rerun(bench: Bench, run: Run) -> Cost:
-    return bench.run_workflow(run.folder).cost
+def report(bench: Bench, run: Run) -> tuple[Cost, float]:
+    """The cost of drawing the page again, and its size in MB."""
 
+    def draw() -> Cost:
+        (run.results / "report.html").unlink()
+        return bench.run_workflow(run.folder).cost
 
-def profile(run: Run) -> str:
-    spans = run.spans()
-    stages = {name: [span for step in steps for span in spans[step]] for name, steps in STAGES.items()}
-    rows = []
-    for name, tasks in stages.items():
-        seconds = covered(tasks)
-        rows.append([name, str(len(tasks)), page.seconds(seconds), f"{100 * seconds / run.cost.wall:.1f} %"])
-    return page.table(["Steps", "Tasks", "Running for", "Share of the run"], rows)
+    return repeated(draw, lambda cost: cost.wall), (run.results / "report.html").stat().st_size / MEGABYTE
 
 
 def write_study(bench: Bench, copies: int) -> Path:

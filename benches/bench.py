@@ -47,8 +47,11 @@ class Run:
         """For how long some task of a step was running, the reading and writing of its tables included."""
         return covered(self.spans()[step])
 
+    def profile(self) -> str:
+        return ", ".join(f"{step} {page.seconds(covered(spans))}" for step, spans in self.spans().items())
+
     def describe(self, step: str) -> str:
-        return f"Step {page.seconds(self.seconds(step))}; run {page.cost(self.cost)}"
+        return f"Step {page.seconds(self.seconds(step))}, {self.cost.memory:,.0f} MB"
 
     def column(self, table: str, name: str) -> list[str]:
         with (self.results / table).open(newline="") as file:
@@ -67,6 +70,13 @@ class Bench:
     shared: Path
     # The name and version of each peer that was asked for, or that it is not installed.
     peers: list[str] = field(default_factory=list)
+    missed: list[str] = field(default_factory=list)
+
+    def goal(self, text: str, is_met: bool) -> None:
+        """A goal decides the exit status, and stays off the page."""
+        progress(f"{'met' if is_met else 'MISSED'}: {text}")
+        if not is_met:
+            self.missed.append(text)
 
     def folder(self) -> Path:
         """Always a new one: deleting an old one would charge the file system's work to the next run."""

@@ -6,42 +6,77 @@ import numpy as np
 import page
 from bench import Bench, Run
 from inputs import EXPERIMENTS, TIMES, Array, with_gaps, write_series
+from measure import MEGABYTE, Cost
 from page import Row
 
 # Ten times the usual number of ridges, and more.
 FEATURES = 5000
+# R ranks each pair apart, which takes too long for all of them.
+PEER_FEATURES = 250
+COR = """
+values <- as.matrix(read.csv(given[1])[, -(1:3)])
+found <- system.time(cor(values, method = "spearman", use = given[2]))[["elapsed"]]
+"""
 
 
 def section(bench: Bench) -> str:
-    values = compounds(FEATURES, noise=0.02)
-    network = spearman(bench, values)
-    edges = network.rows("net/edges.csv")
+    values, longer = compounds(FEATURES, 0.02), compounds(FEATURES, 0.02, 10 * EXPERIMENTS)
+    whole, gappy = spearman(bench, values), spearman(bench, with_gaps(values))
+    bench.goal("1 s", whole.seconds("net") <= 1)
+    bench.goal("gaps in 3 times the time", gappy.seconds("net") <= 3 * whole.seconds("net"))
+
+    def in_r(values: Array, use: str, work: str) -> str:
+        found = bench.r("stats", COR, write_series(bench.folder(), values), use)
+        return f"{work}: {page.seconds(found[0] * (FEATURES / values.shape[2]) ** 2)}" if found else page.NOT_INSTALLED
+
     rows = [
         Row(
-            f"Spearman network of {FEATURES:,} features by {EXPERIMENTS * TIMES} samples, {edges:,} edges",
-            network.describe("net"),
-            page.stated("R, 10.1 CPU s for `cor` and 2.4 for the edges"),
-            f"Samples: {spearman(bench, compounds(FEATURES, 0.02, 10 * EXPERIMENTS)).describe('net')}",
-            page.goal("Step in 1 s", network.seconds("net") <= 1),
+            f"{FEATURES:,} features by {EXPERIMENTS * TIMES} samples, {whole.rows('net/edges.csv'):,} edges",
+            whole.describe("net"),
+            in_r(values, "everything", "R's `cor` alone"),
+            spearman(bench, longer).describe("net"),
         ),
-        Row("The same with a tenth of the values missing", spearman(bench, with_gaps(values)).describe("net")),
+        Row(
+            "The same with a tenth missing",
+            gappy.describe("net"),
+            in_r(with_gaps(values)[:, :, :PEER_FEATURES], "pairwise", f"Scaled from {PEER_FEATURES} features"),
+            spearman(bench, with_gaps(longer)).describe("net"),
+        ),
     ]
-    mcl = bench.peer("mcl", "mcl", "--version")
-    noise = spearman(bench, np.random.default_rng(1).normal(size=values.shape), ", preset: paper")
-    for work, source in [("MCL of those edges, one core", network), ("MCL of as many edges in pure noise", noise)]:
-        path = source.results / "net/edges.csv"
-        ours = cluster(bench, path, "mcl")
-        peer = (
-            bench.command([mcl, abc(path, bench.folder()), "--abc", "-I", "5", "-o", "clusters.txt"]) if mcl else None
-        )
-        goal = page.goal("7 CPU s", ours.cost.cpu <= 7)
-        rows.append(
-            Row(work, page.cost(ours.cost), f"mcl: {page.cost(peer)}" if peer else page.NOT_INSTALLED, goal=goal)
-        )
+    wide = spearman(bench, compounds(20_000, 0.02))
+    disk = sum(path.stat().st_size for path in wide.folder.rglob("*") if path.is_file()) / MEGABYTE
+    bench.goal("20,000 features in 1 GB of memory and of disk", max(wide.cost.memory, disk) < 1000)
+    rows.append(Row(f"20,000 features, which leave {disk:,.0f} MB on disk", wide.describe("net")))
+    return page.comparison("samples", rows)
+
+
+def clusters(bench: Bench) -> str:
+    network = spearman(bench, compounds(FEATURES, 0.02))
+    noise = spearman(bench, np.random.default_rng(1).normal(size=(EXPERIMENTS, TIMES, FEATURES)), ", preset: paper")
+    rows = [
+        beside_mcl(bench, "`mcl` of the first network", network),
+        beside_mcl(bench, "`mcl` of as many edges in pure noise", noise),
+    ]
     for method in ("greedy", "leiden"):
-        cost = cluster(bench, network.results / "net/edges.csv", method).cost
-        rows.append(Row(f"`{method}` clusters of the first network, one core", page.cost(cost)))
-    return page.comparison("size", rows)
+        rows.append(Row(f"`{method}` of the first network", page.cost(cluster(bench, network, method))))
+    return page.comparison("", rows)
+
+
+def tenfold(bench: Bench) -> str:
+    network = spearman(bench, compounds(15_800, 0.02), ", preset: paper")
+    return page.comparison("", [beside_mcl(bench, f"`mcl` of {network.rows('net/edges.csv'):,} edges", network)])
+
+
+def beside_mcl(bench: Bench, work: str, network: Run) -> Row:
+    ours = cluster(bench, network, "mcl, inflation: 5")
+    if not (mcl := bench.peer("mcl", "mcl", "--version")):
+        return Row(work, page.cost(ours), page.NOT_INSTALLED)
+    edges = abc(network.results / "net/edges.csv", bench.folder())
+    peer = bench.command([mcl, edges, "--abc", "-I", "5", "-o", "clusters.txt"])
+    bench.goal(
+        f"{work}: the time of mcl, and twice its memory", ours.cpu <= peer.cpu and ours.memory <= 2 * peer.memory
+    )
+    return Row(work, page.cost(ours), f"mcl: {page.cost(peer)}")
 
 
 def spearman(bench: Bench, values: Array, more: str = "") -> Run:
@@ -49,8 +84,9 @@ def spearman(bench: Bench, values: Array, more: str = "") -> Run:
     return bench.run(f"net: {{uses: network, from: {path}, method: correlation{more}}}")
 
 
-def cluster(bench: Bench, edges: Path, method: str) -> Run:
-    return bench.run(f"groups: {{uses: cluster, from: {edges}, method: {method}}}", cores=1)
+def cluster(bench: Bench, network: Run, method: str) -> Cost:
+    edges = network.results / "net/edges.csv"
+    return bench.run(f"groups: {{uses: cluster, from: {edges}, method: {method}}}", cores=1).cost
 
 
 def abc(edges: Path, folder: Path) -> Path:

@@ -41,9 +41,10 @@ found <- c(smoothing[["elapsed"]], components[["elapsed"]], mean(log10(lambdas[b
 
 
 def section(bench: Bench) -> str:
-    usual, large, gappy = (
+    usual, gappy, large, large_gappy = (
         write_series(bench.folder(), values)
-        for values in (waves(FEATURES), waves(10 * FEATURES), with_gaps(waves(FEATURES)))
+        for whole in (waves(FEATURES), waves(10 * FEATURES))
+        for values in (whole, with_gaps(whole))
     )
 
     def run(kind: str, series: Path, options: str = "") -> Run:
@@ -58,30 +59,20 @@ def section(bench: Bench) -> str:
         ours = float(np.mean(lambdas)), float(fpca.column("step/variance.csv", "proportion")[0])
         if not np.allclose(ours, [log_lambda, proportion], atol=0.01):
             raise Failed(f"fda did other work: it found {log_lambda} and {proportion}, and we {ours}")
-        peers = [f"fda: {page.seconds(time)} in memory" for time in times]
-    curves = f"{EXPERIMENTS * FEATURES:,} curves of {TIMES} times"
-    rows = [
-        Row(
-            f"Values, rates and intervals of {curves}, one core",
-            run("smooth", usual).describe("step"),
-            "",
-            run("smooth", large).describe("step"),
-        ),
-        Row(
-            "The same curves with `preset: paper`, lambda by GCV",
-            smooth.describe("step"),
-            peers[0],
-            run("smooth", large, paper).describe("step"),
-            page.goal("Step in 0.05 s", smooth.seconds("step") <= 0.05),
-        ),
-        Row("The same with a tenth of the values missing", run("smooth", gappy, paper).describe("step")),
-        Row(
-            "FPCA of the complete curves, one core",
-            fpca.describe("step"),
-            peers[1],
-            run("fpca", large).describe("step"),
-        ),
+        peers = [f"fda: {page.seconds(time)}" for time in times]
+    default, default_gaps, gaps = run("smooth", usual), run("smooth", gappy), run("smooth", gappy, paper)
+    bench.goal("the spline in 0.05 s", smooth.seconds("step") <= 0.05)
+    for name, whole, holed in [("the default", default, default_gaps), ("the spline", smooth, gaps)]:
+        bench.goal(f"{name} with gaps in 3 times the time", holed.seconds("step") <= 3 * whole.seconds("step"))
+    missing = "The same with a tenth missing"
+    cases = [
+        (f"`smooth` of {EXPERIMENTS * FEATURES:,} curves of {TIMES} times", default, "", run("smooth", large)),
+        (missing, default_gaps, "", run("smooth", large_gappy)),
+        ("The complete curves with `preset: paper`", smooth, peers[0], run("smooth", large, paper)),
+        (missing, gaps, "", run("smooth", large_gappy, paper)),
+        ("`fpca` of the complete curves", fpca, peers[1], run("fpca", large)),
     ]
+    rows = [Row(work, ours.describe("step"), peer, more.describe("step")) for work, ours, peer, more in cases]
     return page.comparison("curves", rows)
 
 

@@ -85,18 +85,21 @@ def beside_peers(bench: Bench) -> str:
     cold = compare(tools, build)
     idle = compare(tools, lambda tool: measure(tool.run, built[tool.name]))
     plan = compare(tools, lambda tool: measure(tool.plan, project(bench, tool, 10_000)))
-    rows = [
-        [work, *(page.cost(costs.get(name)) for name in ("Metaboloom", "ninja", "Snakemake")), goal]
-        for work, costs, goal in [
-            ("1,000 commands, cold", cold, within(2, "ninja", cold, "Twice ninja's time")),
-            ("The same with nothing to do", idle, within(1 / 25, "Snakemake", idle, "A 25th of Snakemake's time")),
-            ("A plan of 10,000 on an empty cache", plan, within(2, "ninja", plan, "Twice ninja's time")),
-        ]
-    ]
-    again = large_input(bench)
-    figures = f"{page.seconds(again.wall)}, {page.number(again.read)} MB read"
-    rows.append(["Nothing to do, with an input of 1 GB", figures, "", "", page.goal("Not read again", again.read < 1)])
-    return page.table(["Work", "Metaboloom", "ninja", "Snakemake, greedy scheduler", "Goal"], rows)
+    rows = []
+    for work, costs, factor, peer in [
+        ("1,000 commands", cold, 1.25, "ninja"),
+        ("Again, with nothing to do", idle, 1 / 25, "Snakemake"),
+        ("A plan of 10,000", plan, 2, "ninja"),
+    ]:
+        rows.append([work, *(page.cost(costs.get(name)) for name in ("Metaboloom", "ninja", "Snakemake"))])
+        if peer in costs:
+            bench.goal(f"{work}: {factor} times {peer}", costs["Metaboloom"].wall <= factor * costs[peer].wall)
+    bench.goal("an unchanged input of 1 GB is not read again", large_input(bench).read < 1)
+    large = compare(
+        tools[:2] if ninja else tools[:1], lambda tool: run_cold(tool, project(bench, tool, 10_000), 10_000)
+    )
+    rows.insert(1, ["10,000 commands", page.cost(large["Metaboloom"]), page.cost(large.get("ninja")), ""])
+    return page.table(["Work", "Metaboloom", "ninja", "Snakemake, greedy scheduler"], rows)
 
 
 def tenfold(bench: Bench) -> str:
@@ -105,18 +108,16 @@ def tenfold(bench: Bench) -> str:
         folder = project(bench, tool, count)
         costs = [measure(tool.plan, folder), run_cold(tool, folder, count)]
         # Files that the system has dropped from memory during the cold run come back over the first repeats.
-        repeats = [measure(tool.run, folder) for _ in range(ROUNDS)]
-        costs += [repeats[0], min(repeats, key=lambda cost: cost.cpu)]
+        costs.append(min((measure(tool.run, folder) for _ in range(ROUNDS)), key=lambda cost: cost.cpu))
         progress(f"{count:,} commands are done")
         return costs
 
-    first = "Nothing to do, just after that"
-    names = ["Plan", "Cold", first, f"Nothing to do, the best of {ROUNDS} in a row"]
+    names = ["A plan of 100,000 commands", "Running them", f"Again, with nothing to do, the best of {ROUNDS}"]
     rows = []
     for name, small, large in zip(names, stages(10_000), stages(100_000), strict=True):
-        goal = page.goal("Linear in CPU time, 500 MB", large.cpu <= LINEAR * small.cpu and large.memory <= 500)
-        rows.append([name, page.cost(small), page.cost(large), "" if name == first else goal])
-    return page.table(["Work", "10,000 commands", "100,000 commands", "Goal"], rows)
+        bench.goal(f"{name}: linear in CPU time, 500 MB", large.cpu <= LINEAR * small.cpu and large.memory <= 500)
+        rows.append([name, page.cost(large)])
+    return page.table(["Work", "Metaboloom"], rows)
 
 
 def ours(bench: Bench) -> Tool:
@@ -133,13 +134,6 @@ def compare(tools: Sequence[Tool], trial: Callable[[Tool], Cost]) -> dict[str, C
                 costs[tool.name].append(trial(tool))
     progress(", ".join(f"{median(found).wall:.2f} s: {name}" for name, found in costs.items()))
     return {name: median(found) for name, found in costs.items()}
-
-
-def within(factor: float, peer: str, costs: dict[str, Cost], goal: str) -> str:
-    if peer not in costs:
-        return ""
-    own, other = costs["Metaboloom"], costs[peer]
-    return page.goal(goal, own.wall <= factor * other.wall and own.cpu <= factor * other.cpu)
 
 
 def project(bench: Bench, tool: Tool, count: int) -> Path:

@@ -19,21 +19,21 @@ def section(bench: Bench) -> str:
     rows = []
     for work, fit, most in [("Tracking", "false", 1), ("Tracking and fitting", "true", 10)]:
         small, big = (extract(bench, spectra, fit) for spectra in (usual, large))
-        is_met = small.seconds("peaks") <= most and small.cost.memory <= 300
+        bench.goal(f"{work} in {most} s and 300 MB", small.seconds("peaks") <= most and small.cost.memory <= 300)
         rows.append(
             Row(
-                f"{work} of {LINES} lines in {TIMES} spectra by {POINTS:,} points, one core",
+                f"{work} of {LINES} lines, one core",
                 small.describe("peaks"),
                 tenfold=big.describe("peaks"),
-                goal=page.goal(f"Step in {most} s, 300 MB", is_met),
             )
         )
     crowded = bench.run(
         f"study: {{uses: simulate, study: ridges, lines: {LINES}}}\npeaks: {{uses: extract, from: study}}", cores=1
     )
     seconds = crowded.seconds("peaks")
-    work = f"The same for the {LINES} lines of `study: ridges`, of which a third overlap"
-    rows.append(Row(work, f"Step {page.seconds(seconds)}", goal=page.goal("Step in 10 s", seconds <= 10)))
+    work = "The same where a third of the lines overlap"
+    rows.append(Row(work, f"Step {page.seconds(seconds)}"))
+    bench.goal("crowded lines in 10 s", seconds <= 10)
     return page.comparison("spectra", rows)
 
 

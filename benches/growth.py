@@ -30,6 +30,7 @@ def section(bench: Bench) -> str:
     few = [row for row in rows if row["experiment"] in cultures[:PEER_CULTURES]]
     whole, peer = ours(rows), physiofit(bench.folder(), few)
     tenfold = ours([{**row, "experiment": f"{row['experiment']}-{copy}"} for copy in range(10) for row in rows])
+    bench.goal("1 s", whole.wall <= 1)
     return page.comparison(
         "cultures",
         [
@@ -37,7 +38,6 @@ def section(bench: Bench) -> str:
                 f"{len(cultures)} cultures of Bergès et al. (2021)",
                 page.cost(whole),
                 tenfold=page.cost(tenfold),
-                goal=page.goal("1 s", whole.wall <= 1),
             ),
             Row(
                 f"{PEER_CULTURES} of them, with intervals and figures",

@@ -8,27 +8,27 @@ from page import Row
 def section(bench: Bench) -> str:
     usual = fit(bench, "features: 40, pathways: 11")
     large = fit(bench, "features: 400, pathways: 60, membership: 0.03")
+    bench.goal("10 CPU s", usual.cost.cpu <= 10)
     rows = [
         Row(
             "40 features in 11 pathways",
             page.cost(usual.cost),
             page.stated("the package, in Stan, about an hour"),
-            goal=page.goal("10 CPU s", usual.cost.cpu <= 10),
         ),
-        large_row(large, members=12),
+        large_row(bench, large, members=12),
     ]
     return page.comparison("features", rows)
 
 
 def dense(bench: Bench) -> str:
     large = fit(bench, "features: 400, pathways: 60, membership: 0.3")
-    return page.comparison("features", [large_row(large, members=120)])
+    return page.comparison("features", [large_row(bench, large, members=120)])
 
 
-def large_row(run: Run, members: int) -> Row:
-    goal = page.goal("10 CPU min, 1 GB", run.cost.cpu <= 600 and run.cost.memory <= 1000)
-    work = f"Ten times the features: 400, in 60 pathways of about {members} members"
-    return Row(work, page.cost(run.cost), goal=goal)
+def large_row(bench: Bench, run: Run, members: int) -> Row:
+    bench.goal("10 CPU min, 1 GB", run.cost.cpu <= 600 and run.cost.memory <= 1000)
+    work = f"400 features in 60 pathways of about {members} members"
+    return Row(work, page.cost(run.cost))
 
 
 def fit(bench: Bench, size: str) -> Run:

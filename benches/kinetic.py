@@ -45,13 +45,13 @@ def section(bench: Bench) -> str:
     )
     wide = write_series(bench.folder(), np.tile(values, 10) * noise((EXPERIMENTS, TIMES, 10 * FEATURES)))
     wide_run = network(bench, wide, CORES, f", targets: [{', '.join(few)}]")
+    bench.goal("2.5 s, 500 MB", whole.cost.wall <= 2.5 and whole.cost.memory <= 500)
     rows = [
         Row(
             f"{FEATURES} features, of which {len(targets)} are not flat, in {EXPERIMENTS} experiments of {TIMES} times",
             page.cost(whole.cost),
             page.stated("CausalKinetiX, 270 CPU s for one target"),
             f"Experiments: {page.cost(network(bench, replicated, CORES).cost)}",
-            page.goal("2.5 s, 500 MB", whole.cost.wall <= 2.5 and whole.cost.memory <= 500),
         ),
         Row(
             "One target on average, one core",
@@ -72,7 +72,8 @@ def bootstrap(bench: Bench) -> str:
     """
     cost = bench.run(steps).cost
     work = "That network, its clusters and 100 rounds with `resample: features`"
-    return page.comparison("size", [Row(work, page.cost(cost), goal=page.goal("8 min", cost.wall <= 480))])
+    bench.goal("8 min", cost.wall <= 480)
+    return page.comparison("size", [Row(work, page.cost(cost))])
 
 
 def network(bench: Bench, series: Path, cores: int, more: str = "") -> Run:

@@ -10,12 +10,8 @@ SAMPLES = 100
 
 def section(bench: Bench) -> str:
     usual, large = estimate(bench, 10_000), estimate(bench, 100_000)
-    row = Row(
-        "Location and scale of a million values",
-        usual.describe("step"),
-        tenfold=large.describe("step"),
-        goal=page.goal("Step in 1 s", usual.seconds("step") <= 1),
-    )
+    bench.goal("1 s", usual.seconds("step") <= 1)
+    row = Row("`momentum` of a million values", usual.describe("step"), tenfold=large.describe("step"))
     return page.comparison("values", [row])
 
 

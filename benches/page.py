@@ -8,7 +8,6 @@ from pathlib import Path
 from measure import Cost
 
 NOT_INSTALLED = "Not installed"
-MISSED = "**missed**"
 
 
 @dataclass(frozen=True)
@@ -17,12 +16,11 @@ class Row:
     ours: str
     peer: str = ""
     tenfold: str = ""
-    goal: str = ""
 
 
 def comparison(tenfold: str, rows: Iterable[Row]) -> str:
     """The usual table. `tenfold` says what there is ten times as much of."""
-    return table(["Work", "Metaboloom", "Peer", f"Ten times the {tenfold}", "Goal"], map(astuple, rows))
+    return table(["Work", "Metaboloom", "Peer", f"Ten times the {tenfold}"], map(astuple, rows))
 
 
 def table(headings: list[str], rows: Iterable[Iterable[str]]) -> str:
@@ -45,10 +43,6 @@ def cost(spent: Cost | None) -> str:
     if spent is None:
         return NOT_INSTALLED
     return f"{seconds(spent.wall)}, {number(spent.cpu)} CPU s, {spent.memory:,.0f} MB"
-
-
-def goal(text: str, is_met: bool) -> str:
-    return f"{text}: {'met' if is_met else MISSED}"
 
 
 def stated(text: str) -> str:

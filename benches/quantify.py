@@ -21,5 +21,5 @@ def section(bench: Bench) -> str:
     if (found := run.rows("compounds/series.features.csv")) < 16:
         raise Failed(f"{found} of 18 compounds were found")
     work = f"{found} compounds in {TIMES} spectra by {POINTS:,} points, with the whole library"
-    goal = page.goal("20 s, 1 GB", run.cost.wall <= 20 and run.cost.memory <= 1000)
-    return page.comparison("", [Row(work, run.describe("compounds"), goal=goal)])
+    bench.goal("20 s, 1 GB", run.cost.wall <= 20 and run.cost.memory <= 1000)
+    return page.comparison("", [Row(work, run.describe("compounds"))])

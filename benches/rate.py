@@ -29,8 +29,8 @@ def section(bench: Bench) -> str:
         f"{FEATURES} features in {EXPERIMENTS} conditions of {TIMES} times",
         page.cost(usual),
         tenfold=page.cost(large),
-        goal=page.goal("2 s; tenfold 2 min, 2 GB", usual.wall <= 2 and large.wall <= 120 and large.memory <= 2000),
     )
+    bench.goal("2 s; tenfold 2 min, 2 GB", usual.wall <= 2 and large.wall <= 120 and large.memory <= 2000)
     replicated = write_series(bench.folder(), replicates[:, :, :FEATURES], conditions=CONDITIONS)
     steps = [
         f"net: {{uses: network, from: {replicated}, method: rate}}",
@@ -39,4 +39,5 @@ def section(bench: Bench) -> str:
     ]
     rounds = bench.run_once("\n".join(steps)).cost
     work = f"100 bootstrap rounds of {FEATURES} features in {CONDITIONS} conditions of 3 replicates"
-    return page.comparison("features", [row, Row(work, page.cost(rounds), goal=page.goal("2 min", rounds.wall <= 120))])
+    bench.goal("100 rounds in 2 min", rounds.wall <= 120)
+    return page.comparison("features", [row, Row(work, page.cost(rounds))])

@@ -12,21 +12,18 @@ FEATURES, SAMPLES = 20_000, 500
 
 
 def section(bench: Bench) -> str:
-    def read(features: int, is_wide: bool = False, is_european: bool = False) -> tuple[str, bool]:
-        """The figures, and whether they meet the goal."""
+    def read(features: int, is_wide: bool = False, is_european: bool = False) -> str:
         path = write_table(bench.folder(), features, is_wide, is_european)
         cost, size = bench.command([bench.binary, "inspect", path]), path.stat().st_size / MEGABYTE
-        text = f"{page.cost(cost)}, which is {cost.memory / size:.1f} times the file"
-        return text, cost.wall <= 2 and cost.memory <= 4 * size
+        bench.goal(
+            "2 s for the usual size, 4 times the file", cost.wall <= 2 * features / FEATURES and cost.memory <= 4 * size
+        )
+        return page.cost(cost)
 
-    cases = [
-        (f"A CSV of {FEATURES:,} features by {SAMPLES} samples", read(FEATURES), read(10 * FEATURES)[0]),
-        ("The same with the features in columns", read(FEATURES, is_wide=True), ""),
-        ("The same with decimal commas and Windows line ends", read(FEATURES, is_european=True), ""),
-    ]
     rows = [
-        Row(work, ours, tenfold=tenfold, goal=page.goal("2 s, 4 times the file", is_met))
-        for work, (ours, is_met), tenfold in cases
+        Row(f"A CSV of {FEATURES:,} features by {SAMPLES} samples", read(FEATURES), tenfold=read(10 * FEATURES)),
+        Row("The same with the features in columns", read(FEATURES, is_wide=True)),
+        Row("The same with decimal commas", read(FEATURES, is_european=True)),
     ]
     return page.comparison("features", rows)
 

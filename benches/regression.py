@@ -40,11 +40,11 @@ def section(bench: Bench) -> str:
         )
         if seconds is None:
             return Row(work, page.cost(own), page.NOT_INSTALLED, tenfold=page.cost(tenfold))
-        goal = page.goal(f"{factor} times its speed", factor * own.wall <= seconds)
-        return Row(work, page.cost(own), f"{peer}: {seconds:.3g} s", tenfold=page.cost(tenfold), goal=goal)
+        bench.goal(f"{factor} times the speed of {peer}", factor * own.wall <= seconds)
+        return Row(work, page.cost(own), f"{peer}: {seconds:.3g} s", tenfold=page.cost(tenfold))
 
     sampled = in_r(usual, LMERTEST)
-    size = f"{FEATURES:,} features by {SUBJECTS * TIMES} samples, 1 % missing, from file to tables"
+    size = f"{FEATURES:,} features by {SUBJECTS * TIMES} samples, 1 % missing"
     rows = [
         row(f"Fixed model of {size}", FIXED, "limma, once loaded", in_r(usual, LIMMA), 1),
         row(

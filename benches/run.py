@@ -9,7 +9,6 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
-from datetime import UTC, datetime
 from pathlib import Path
 
 import analysis
@@ -23,6 +22,7 @@ import momentum
 import page
 import quantify
 import rate
+import raw
 import reading
 import regression
 import untargeted
@@ -34,6 +34,7 @@ import engine
 Section = Callable[[Bench], str]
 
 USUAL: dict[str, Section] = {
+    "raw": raw.section,
     "analysis": analysis.paper_size,
     "quantify": quantify.section,
     "extraction": extraction.section,
@@ -44,6 +45,7 @@ USUAL: dict[str, Section] = {
     "bootstrap": kinetic.bootstrap,
     "rate": rate.section,
     "correlation": correlation.section,
+    "clusters": correlation.clusters,
     "mummichog": untargeted.section,
     "icarh": icarh.section,
     "momentum": momentum.section,
@@ -51,7 +53,9 @@ USUAL: dict[str, Section] = {
     "engine": engine.beside_peers,
 }
 SLOW: dict[str, Section] = {
+    "raw-tenfold": raw.tenfold,
     "analysis-tenfold": analysis.tenfold,
+    "clusters-tenfold": correlation.tenfold,
     "icarh-dense": icarh.dense,
     "engine-tenfold": engine.tenfold,
 }
@@ -65,8 +69,9 @@ def main() -> int:
     for name in options.sections or USUAL:
         print(f"{name}:", file=sys.stderr)
         with tempfile.TemporaryDirectory(prefix="metaboloom-bench.", dir=options.folder) as root:
+            bench = Bench(options.binary.resolve(), Path(root).resolve(), options.shared.resolve())
             try:
-                text = measured(name, Bench(options.binary.resolve(), Path(root).resolve(), options.shared.resolve()))
+                text = measured(name, bench)
             except Skipped as reason:
                 progress(f"skipped: {reason}")
                 continue
@@ -75,22 +80,21 @@ def main() -> int:
                 has_failed = True
                 continue
         print(f"\n{text}\n", flush=True)
-        has_failed |= page.MISSED in text
+        has_failed |= bool(bench.missed)
         if options.write:
             page.write(REPOSITORY / "docs/performance.md", name, text)
     return int(has_failed)
 
 
 def measured(name: str, bench: Bench) -> str:
-    """A section's tables, and a line on how they came about."""
+    """A section's tables, with the versions of its peers, and a caution if the machine was busy."""
     start, foreign = time.monotonic(), foreign_cpu()
     tables = SECTIONS[name](bench)
-    wall = time.monotonic() - start
-    load = max(0.0, foreign_cpu() - foreign) / wall
-    state = "otherwise idle" if load < 0.1 else f"**under load**: other programs used {load:.1f} cores"
-    peers = f" Peers: {', '.join(bench.peers)}." if bench.peers else ""
-    today = datetime.now(UTC).date()
-    return f"{tables}\n\n`python3 benches/run.py {name}` took {wall:.0f} s on {today}: {hardware()}, {state}.{peers}"
+    load = max(0.0, foreign_cpu() - foreign) / (time.monotonic() - start)
+    notes = [f"Peers: {', '.join(dict.fromkeys(bench.peers))}."] if bench.peers else []
+    if load >= 0.1:
+        notes.append(f"Other programs used {load:.1f} cores meanwhile.")
+    return f"{tables}\n\n{' '.join(notes)}".strip()
 
 
 def parse_options() -> argparse.Namespace:

@@ -22,19 +22,19 @@ def section(bench: Bench) -> str:
     original = bench.peer("mummichog", "mummichog", "--help")
     peer = bench.command([original, "-f", table, "-o", "out"]) if original else None
     features = len(table.read_text().splitlines()) - 1
+    bench.goal("0.4 CPU s, 60 MB", compat.cpu <= 0.4 and compat.memory <= 60)
+    bench.goal("our default in 3 s", default.wall <= 3)
     rows = [
         Row(
             f"The original's default job on {features:,} features, modules included (`--compat v2`)",
             page.cost(compat),
             f"mummichog: {page.cost(peer)}" if peer else page.NOT_INSTALLED,
             page.cost(ours(large, *compat_options)),
-            page.goal("0.4 CPU s, 60 MB", compat.cpu <= 0.4 and compat.memory <= 60),
         ),
         Row(
             "Our default job, with 10,000 permutations",
             page.cost(default),
             tenfold=page.cost(ours(large, "-m", "positive")),
-            goal=page.goal("3 s", default.wall <= 3),
         ),
     ]
     return page.comparison("features", rows)
