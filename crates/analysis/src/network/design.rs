@@ -55,7 +55,7 @@ pub fn weakness(step: &NetworkMethod, series: &Series) -> Option<Problem> {
     };
     let remedy = match samples.times() {
         Some(_) => format!(
-            "confirm edges by other means, or measure at least {ENOUGH_CONDITIONS} conditions that start from different states, at {ENOUGH_TIMES} or more times; docs/networks.md shows what each adds"
+            "confirm edges by other means, or measure at least {ENOUGH_CONDITIONS} conditions that start from different states, at {ENOUGH_TIMES} or more times; docs/methods/networks.md shows what each adds"
         ),
         None => {
             format!("confirm edges by other means, or measure at least {ENOUGH_SAMPLES} samples")
