@@ -1,4 +1,6 @@
 //! How well the model suits the data: WAIC, predicted covariances, normality, and the pathways' members.
+//!
+//! The predictive draws of the authors' package take the precision for a covariance, so its MAD differs from ours.
 
 use ndarray::{Array2, ArrayView2, Axis, Zip, s};
 use statrs::distribution::{ContinuousCDF, Normal};

@@ -7,6 +7,10 @@
 //!
 //! `Q` has a unit diagonal, so given the other features' innovations a feature is a scalar
 //! regression whose coefficients integrate out. The Gibbs sampler of [`chain`] rests on that.
+//!
+//! The priors are flat for the intercept and `alpha`, uniform from -1 to 1 for `theta`, a horseshoe for `beta`,
+//! and inverse gamma (n/4, n/4 - 1) for `sigma2` with n samples. Unlike in the published text, the weights are
+//! symmetric, and `phi` is multiplied by the number of pathways.
 
 pub(crate) mod chain;
 pub(crate) mod checks;

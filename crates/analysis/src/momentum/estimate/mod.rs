@@ -2,6 +2,9 @@
 //!
 //! After Tuobang Li, "Infer metabolic directions and magnitudes from moment differences of mass-weighted intensity
 //! distributions". Values are pooled over features and samples, but tests and intervals move whole subjects.
+//!
+//! Li takes medians of 100,000 random pairs, and we of all. The poster prints the denominator of the scale's
+//! momentum as a difference, which would always give ±2, so we take the sum.
 
 mod pairs;
 

@@ -1,4 +1,6 @@
 //! From a real series to the complete courses that the kinetic method needs.
+//!
+//! Wu et al. (2022) give all experiments the times of the first. We interpolate them onto one grid.
 
 use metaboloom_data::text::{count, listed, rounded};
 use metaboloom_data::{Problem, Result, Series};
