@@ -10,11 +10,11 @@ use super::{Demand, Gather, Output, Port, Revision, Step, StepKind, Task};
 
 const REVISION: Revision = Revision("collect", 1);
 
-/// Stacks one table from every run of a sweep, with a column for each swept key.
+/// Stacks a table from every run of a sweep into one, with a column for each swept key.
 #[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Collect {
-    /// The keys to collect over; the step still runs for each value of the others. By default, all.
+    /// The swept keys to collect, by default all. You get one table for each value of the others.
     #[schemars(length(min = 1))]
     over: Option<Vec<String>>,
 }

@@ -9,16 +9,16 @@ use serde_json::Value;
 
 use super::{Output, Port, Revision, Step, StepKind, Task};
 
-/// Runs the steps of another workflow file, as `STEP.INNER`, with their results in `STEP/INNER/`.
+/// Runs another workflow file inside this one. Its steps are named `STEP.INNER`, and their results go in `STEP/INNER/`.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct SubWorkflow {
-    /// The other file.
+    /// The other workflow file.
     path: String,
     /// Values for its `params`.
     #[serde(default)]
     params: BTreeMap<String, Value>,
-    /// For each of its `inputs`, a step, an input or a file to take its place.
+    /// Replaces each of its `inputs` with a step, an input or a file of yours.
     #[serde(default)]
     inputs: BTreeMap<String, Value>,
 }

@@ -121,6 +121,13 @@ fn only_a_revision_or_a_changed_source_excuses_a_changed_output() {
     assert!(unrevised(&old, &pins("a 2", "3", "4")).is_empty());
 }
 
+/// The words that a schema allows.
+fn constants(schema: &Value) -> Vec<&str> {
+    let choices = schema["anyOf"].as_array().into_iter().flatten();
+    let own = schema["const"].as_str().into_iter();
+    own.chain(choices.flat_map(constants)).collect()
+}
+
 fn assert_everything_is_used(workspace: &Workspace, tasks: &[Value]) {
     let assert_used = |kind: &str, parameter: Option<(&str, &str)>| {
         let is_it = |task: &Value| {
@@ -132,23 +139,19 @@ fn assert_everything_is_used(workspace: &Workspace, tasks: &[Value]) {
             "add {kind} {parameter:?} to tests/cases/revisions/w.yaml"
         );
     };
-    let reference = workspace.call(&["steps", "--markdown"]).exits(0).stdout;
-    let mut kind = "";
-    for line in reference.lines() {
-        if let Some(heading) = line.strip_prefix("## ") {
-            kind = heading;
-            // Its steps take its place, so no task is of this kind.
-            if kind != "workflow" {
-                assert_used(kind, None);
-            }
-        } else if let Some(row) = line.strip_prefix("| `method` |") {
-            let choices = row.split('|').next().unwrap().split('`');
-            for method in choices.skip(1).step_by(2) {
-                assert_used(kind, Some(("method", method)));
-            }
+    let schema: Value = serde_json::from_str(&workspace.call(&["schema"]).exits(0).stdout).unwrap();
+    let definitions = schema["$defs"].as_object().unwrap().iter();
+    let steps = definitions.filter_map(|(name, step)| Some((name.strip_prefix("step-")?, step)));
+    let mut method_count = 0;
+    // The steps of a `workflow` take its place, so no task is of that kind.
+    for (kind, step) in steps.filter(|&(kind, _)| kind != "workflow") {
+        assert_used(kind, None);
+        for method in constants(&step["properties"]["method"]) {
+            assert_used(kind, Some(("method", method)));
+            method_count += 1;
         }
     }
-    assert!(!kind.is_empty(), "the reference lists no kind");
+    assert!(method_count > 0, "the schema lists no method");
     for kind in READABLE_KINDS {
         let is_other = |task: &Value| {
             let others = task["parameters"]["other_kinds"].as_array();

@@ -19,7 +19,7 @@ const REVISION: Revision = Revision("merge", 2);
 pub struct Merge {
     /// What each series adds.
     pub by: By,
-    /// One for each series, put before the names of what it adds, where those would clash. Features also get it as their attribute `source`.
+    /// A prefix for each series, to keep clashing names apart. Features also get it in the column `source`.
     pub prefixes: Vec<String>,
 }
 

@@ -37,24 +37,24 @@ const CLOSED_PIPE: i32 = 128 + 13;
 /// Starts the name of each port.
 const IN: &str = "in.";
 
-/// Runs a shell script in a private folder that holds copies of its inputs.
+/// Runs your own shell script, in a private folder with copies of its inputs.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Command {
-    /// The script, run by `sh -e`; a program that fails inside a pipe ends it too. `{{in.x}}`, `{{out.x}}`, `{{each.x}}`, `{{params.x}}` and `{{cpus}}` are inserted shell-quoted.
+    /// The script, run by `sh -e`. It stops if any program fails, even inside a pipe. `{{in.x}}`, `{{out.x}}`, `{{each.x}}`, `{{params.x}}` and `{{cpus}}` are filled in, already quoted.
     run: String,
-    /// The files and folders that it writes, each under a name. A folder whose path ends in `/` is made for it.
+    /// The files and folders that it writes, each under a name. A path ending in `/` is created as a folder.
     #[serde(default)]
     out: BTreeMap<String, String>,
-    /// Whether to run once for a whole sweep: `{{in.x}}` is then all the files, `{{list.x}}` a file of their paths, and `{{index}}` a CSV of keys and paths.
+    /// Runs once for a whole sweep. `{{in.x}}` is then all the files, `{{list.x}}` a file of their paths, and `{{index}}` a CSV of keys and paths.
     #[serde(default)]
     gather: bool,
-    /// Environment variables to set. Unlike inherited ones, they join the key, and an exported workflow holds them.
+    /// Environment variables to set. Changing one reruns the step. They are included in exports, so put no secrets here.
     #[serde(default)]
     env: BTreeMap<String, String>,
-    /// A command such as `Rscript --version`, whose output joins the key.
+    /// A command such as `Rscript --version`. The step reruns when its output changes.
     version: Option<String>,
-    /// How long one attempt, or `version`, may take, such as `90s` or `2h`. A bare number is seconds.
+    /// The time limit for one attempt, or for `version`, such as `90s` or `2h`. A bare number is seconds.
     timeout: Option<String>,
     /// How many more times to try after a failure.
     #[serde(default)]
@@ -75,13 +75,13 @@ impl StepKind for Command {
         Port::new(
             conda::PORT,
             Kind::File,
-            "A conda environment's file. It is built once, and its exact packages join the key.",
+            "A conda environment's file. It is built once. The step reruns if its packages change.",
         )
         .optional(),
         Port::new(
             CONTAINER,
             Kind::File,
-            "An Apptainer image to run in. Its content joins the key.",
+            "An Apptainer image to run in. The step reruns if it changes.",
         )
         .optional(),
     ];

@@ -14,7 +14,7 @@ use super::{Checks, Demand, Output, Port, Revision, Step, StepKind, Task};
 
 const REVISION: Revision = Revision("figure", 1);
 
-/// Draws the time courses of chosen compounds for a paper, as each condition's mean and standard deviation.
+/// Draws time courses for publication, as each condition's mean and standard deviation.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct PaperFigure {
@@ -25,22 +25,22 @@ pub struct PaperFigure {
     #[serde(default)]
     #[schemars(length(min = 1))]
     conditions: Option<Vec<String>>,
-    /// What shares a panel.
+    /// How the curves are arranged.
     #[serde(default)]
     layout: Layout,
-    /// The panels in a row. By default up to 3.
+    /// The number of panels in a row. By default up to 3.
     #[serde(default)]
     #[schemars(range(min = 1, max = 12))]
     columns: Option<usize>,
-    /// In mm. A journal's column is about 85, and its page 174.
+    /// The width in mm. A journal's column is about 85, and its page 174.
     #[serde(default = "page_width")]
     #[schemars(range(min = 30, max = 500))]
     width: f64,
-    /// In mm. By default, what suits the panels.
+    /// The height in mm. By default it suits the panels.
     #[serde(default)]
     #[schemars(range(min = 20, max = 500))]
     height: Option<f64>,
-    /// Of all text, in points.
+    /// The text size, in points.
     #[serde(default = "usual_font_size")]
     #[schemars(range(min = 4, max = 24))]
     font_size: f64,
@@ -53,7 +53,7 @@ pub struct PaperFigure {
     /// The title of the time axis.
     #[serde(default)]
     x_label: Option<String>,
-    /// The title of the other axis.
+    /// The title of the vertical axis.
     #[serde(default)]
     y_label: Option<String>,
     /// Other names to print for compounds and conditions, such as `{glucose: D-Glucose}`.
@@ -96,9 +96,9 @@ enum Format {
     /// For Inkscape or Illustrator.
     #[default]
     Svg,
-    /// With its letters as outlines, so that it needs no font.
+    /// Text is drawn as outlines, so no font is needed.
     Pdf,
-    /// Pixels, at `dpi`.
+    /// An image, at `dpi`.
     Png,
 }
 

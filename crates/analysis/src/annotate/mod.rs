@@ -25,29 +25,29 @@ pub use tables::{Candidate, Compound, Name, PeakList, Unnamed};
 
 const REVISION: Revision = Revision("annotate", 3);
 
-/// Names clusters of NMR ridges by comparing their positions with a library of reference signals.
+/// Names clusters of NMR peaks by comparing their positions with a library.
 ///
 /// A name is a proposal. Confirm the ones that matter with a standard or a 2D spectrum.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Annotate {
-    /// The nucleus that the library describes. Features of another `nucleus` are not searched.
+    /// The nucleus that the library describes. Features of other nuclei are skipped.
     pub nucleus: String,
-    /// That nucleus's frequency in MHz, which turns couplings into ppm. If not set, the features' `field`, or else 600.
+    /// The spectrometer's frequency for that nucleus, in MHz. If not set, the features' `field`, or else 600.
     #[schemars(range(min = 1, max = 10000))]
     pub field: Option<f64>,
-    /// How far, in ppm, all the lines of a compound may lie from the library's together.
+    /// How far a compound's peaks may be shifted together from the library's positions, in ppm. Raise it if the referencing is poor.
     #[schemars(range(min = 0, max = 10))]
     pub max_offset: f64,
-    /// How far, in ppm, each multiplet may lie from there. A singlet may lie half as far from the study's offset.
+    /// How much further each multiplet may be shifted, in ppm. A singlet may lie half this far from the study's overall shift.
     #[schemars(range(min = 0.0001, max = 10))]
     pub tolerance: f64,
-    /// In Hz, about a line's width. Library lines that are closer merge, and a spacing within a multiplet may be wrong by this much.
+    /// About the width of a peak, in Hz. Library peaks that are closer count as one.
     #[schemars(range(min = 0.01, max = 1000))]
     pub resolution: f64,
-    /// The score that a name needs. It is a log likelihood ratio against chance, less a cost for what is missing or unexplained.
+    /// The score that a match needs to be named. Raise it for fewer, surer names.
     pub min_score: f64,
-    /// Whether the ridges that no cluster's match explains are searched too, for singlets and for compounds split over clusters. A compound that only this finds is a `guess` in `matches`, and names no feature without `evidence`.
+    /// Also searches the unexplained peaks for singlets and for compounds split over clusters. These are reported as a `guess`, and name no feature without `evidence`.
     pub leftovers: bool,
 }
 
@@ -71,9 +71,9 @@ impl Default for Annotate {
 pub struct Inputs {
     /// Clusters of features that have a `ppm`, best from `mcl` on a correlation network.
     pub from: Clusters,
-    /// Reference signals: `builtin:common-metabolites`, or a table `compound,ppm,height`.
+    /// The reference peaks: `builtin:common-metabolites`, or a table `compound,ppm,height`.
     pub library: Library,
-    /// What other experiments show: a table `compound,evidence` (`1d`, `hsqc`, `tocsy`, `hsqc-tocsy` or `spike`), with a `feature` or a `ppm` where you have located a peak yourself.
+    /// What other experiments showed: a table `compound,evidence` (`1d`, `hsqc`, `tocsy`, `hsqc-tocsy` or `spike`). Add a `feature` or a `ppm` to name a peak yourself.
     pub evidence: Option<Rows<Declaration>>,
 }
 
@@ -82,13 +82,13 @@ pub struct Inputs {
 pub struct Outputs {
     /// The compound of each matched feature.
     pub names: Rows<Name>,
-    /// The candidates of each cluster.
+    /// The candidate compounds of each cluster.
     pub matches: Rows<Candidate>,
     /// Each feature without a name.
     pub unnamed: Rows<Unnamed>,
-    /// Each named or declared compound.
+    /// Each compound that was named or is in `evidence`.
     pub compounds: Rows<Compound>,
-    /// The positions of each cluster, to paste into a peak search such as COLMAR's or GISSMO's.
+    /// Peak lists to paste into a search such as COLMAR or GISSMO.
     pub peak_lists: Rows<PeakList>,
 }
 

@@ -17,40 +17,40 @@ use crate::annotate::matching::{MIN_LINES, Match, Pair, Verdict};
 pub struct Name {
     /// The feature.
     pub feature: String,
-    /// Its compound.
+    /// The compound.
     pub compound: String,
-    /// 3 if its cluster matches the compound, and 1 if it lies outside such a cluster; `evidence` gives 2, 4 and 5.
+    /// The confidence, from 1 to 5: a matching cluster gives 3, and a spiked standard 5.
     pub level: usize,
-    /// Its cluster.
+    /// The cluster.
     pub cluster: Option<String>,
-    /// Its position.
+    /// The ppm.
     pub ppm: Option<f64>,
-    /// That of the library's line.
+    /// The library ppm.
     pub library_ppm: Option<f64>,
 }
 
 /// A compound that fits some ridges.
 #[derive(Debug, Clone, Row)]
 pub struct Candidate {
-    /// Their cluster, if they share one.
+    /// The cluster.
     pub cluster: Option<String>,
     /// The compound.
     pub compound: String,
-    /// `named`, `guess`, `ambiguous`, `outscored` or `weak`.
+    /// The outcome: `named`, `guess`, `ambiguous`, `outscored` or `weak`.
     pub verdict: String,
-    /// If it was named, the confidence.
+    /// The confidence, if it was named.
     pub level: Option<usize>,
-    /// Empty where position alone decides.
+    /// The strength of the match; empty if only position was used.
     pub score: Option<f64>,
-    /// The number of ridges that it explains.
+    /// The number of peaks explained.
     pub matched: usize,
-    /// Their share of the cluster.
+    /// The fraction of the cluster explained.
     pub cluster_share: Option<f64>,
-    /// The share of the compound's height that was found.
+    /// The fraction of the compound's signal found.
     pub compound_share: f64,
-    /// The mean distance from the library's positions, in ppm.
+    /// The mean shift from the library, in ppm.
     pub offset: f64,
-    /// The error that remains after that.
+    /// The error left after that shift.
     pub rms_error: f64,
 }
 
@@ -59,24 +59,24 @@ pub struct Candidate {
 pub struct Unnamed {
     /// The feature.
     pub feature: String,
-    /// Its cluster.
+    /// The cluster.
     pub cluster: Option<String>,
-    /// Its position.
+    /// The ppm.
     pub ppm: Option<f64>,
-    /// Why it has none.
+    /// The reason.
     pub reason: String,
 }
 
 /// A named or declared compound.
 #[derive(Debug, Clone, Row)]
 pub struct Compound {
-    /// Its name.
+    /// The compound.
     pub compound: String,
-    /// Its best confidence, if a feature was matched.
+    /// The best confidence reached.
     pub level: Option<usize>,
-    /// The number of its features.
+    /// The number of features.
     pub features: usize,
-    /// What speaks for it.
+    /// The evidence.
     pub evidence: String,
 }
 
@@ -85,9 +85,9 @@ pub struct Compound {
 pub struct PeakList {
     /// The cluster.
     pub cluster: String,
-    /// The number of its positions.
+    /// The number of peaks.
     pub peaks: usize,
-    /// The compounds that were found in it.
+    /// The compounds.
     pub compounds: String,
     /// The positions, in one cell.
     pub ppm: String,

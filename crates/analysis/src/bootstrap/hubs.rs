@@ -12,23 +12,23 @@ use crate::network::COLLAPSED_INTO;
 /// A linked feature. The signals of one compound count once.
 #[derive(Debug, Clone, Row)]
 pub struct Hub {
-    /// Its place, from 1.
+    /// The rank.
     pub rank: usize,
-    /// Its name.
+    /// The feature.
     pub feature: String,
-    /// Its compounds, if it has any.
+    /// The compound.
     pub compound: String,
-    /// The number of its neighbours.
+    /// The number of neighbours.
     pub degree: usize,
-    /// Those that a supported edge leads to.
+    /// The number with a supported edge.
     pub supported_degree: usize,
-    /// The mean share of the rounds that found its edges.
+    /// The mean over its edges.
     pub recurrence: f64,
-    /// The neighbours that have a compound.
+    /// The named neighbours.
     pub named_neighbours: usize,
-    /// Its consensus cluster.
+    /// The consensus cluster.
     pub cluster: Option<String>,
-    /// The signals that it stands for.
+    /// The signals merged into it.
     pub signals: usize,
 }
 

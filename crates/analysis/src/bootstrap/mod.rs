@@ -37,21 +37,21 @@ pub use tables::{EdgeSupport, Member, Neighbour, Pair, Scheme, Stability};
 
 const REVISION: Revision = Revision("bootstrap", 4);
 
-/// Says how far a network's edges and clusters hold when the series is resampled.
+/// Shows how reliable a network's edges and clusters are.
 ///
-/// Each round resamples the series that enters the network, and repeats the network and cluster steps only.
+/// Each round resamples the data and repeats the network and cluster steps.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Bootstrap {
-    /// The number of rounds. Raising it computes only the new ones.
+    /// The number of rounds. If you raise it, only the new ones are computed.
     #[schemars(range(min = 1, max = 100000))]
     pub rounds: usize,
-    /// What is drawn. If not set, `experiments`, or `residuals` for a study without replicates.
+    /// What is resampled. If not set, `experiments`, or `residuals` for a study without replicates.
     pub resample: Option<Resample>,
-    /// An edge is `supported` if it is found again in this share of the rounds, and its ends share a cluster as often. `resample: features` asks only the second, and `residuals` supports none. Consensus clusters are cut there too.
+    /// An edge is `supported` if it is found again in this fraction of rounds, and its two features cluster together as often. `resample: features` asks only the second. Consensus clusters use the same limit.
     #[schemars(range(min = 0, max = 1))]
     pub cutoff: f64,
-    /// For `residuals`: the times in a block. If not set, the cube root of an experiment's number of times.
+    /// For `residuals`, how many consecutive time points are drawn together. If not set, the cube root of their number.
     #[schemars(range(min = 1))]
     pub block: Option<usize>,
 }
@@ -70,10 +70,10 @@ impl Default for Bootstrap {
 /// What [`Bootstrap`] takes.
 #[derive(Debug, port::Inputs)]
 pub struct Inputs {
-    /// A `cluster` step on a `network` step.
+    /// A `cluster` step that was run on a `network` step.
     #[port(with_recipe(&[Cluster::NAME, NetworkMethod::NAME]))]
     pub from: Clustering,
-    /// The compounds of features, for `neighbours`, `hubs` and `network`.
+    /// Compound names to show in the outputs.
     pub names: Option<Names>,
 }
 
@@ -84,17 +84,17 @@ pub struct Outputs {
     pub pairs: Rows<Pair>,
     /// Each edge of the original network.
     pub edges: Rows<EdgeSupport>,
-    /// Consensus clusters.
+    /// The consensus clusters of all rounds.
     pub clusters: FeatureRows<Member>,
-    /// Each original cluster.
+    /// How stable each original cluster is.
     pub stability: Rows<Stability>,
-    /// Each feature's neighbours in the original network, best supported first. With `names`, only those of named features.
+    /// Each feature's neighbours, best supported first. With `names`, only named features are listed.
     pub neighbours: Rows<Neighbour>,
-    /// Linked features by falling `degree`. Those without a `compound` are the next to identify.
+    /// The features, most connected first. Identify the unnamed ones next.
     pub hubs: Rows<Hub>,
-    /// The original network as GraphML, with names, clusters, consensus clusters and the support of nodes and edges.
+    /// The original network as GraphML, with names, clusters and support.
     pub network: Graph,
-    /// What was drawn.
+    /// How the resampling was done.
     pub scheme: Rows<Scheme>,
 }
 

@@ -22,11 +22,11 @@ const FAINT_NOISE: f64 = 1e-3;
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Resample {
-    /// Whole experiments within each condition. A `subject` is drawn with all its experiments.
+    /// Whole experiments within each condition, keeping those of a `subject` together.
     Experiments,
-    /// Whole time courses for each feature separately, as in Wu et al. (2022). It pairs one culture's substrate with another's product.
+    /// Each feature's time courses separately, as in Wu et al. (2022). This mixes data from different cultures.
     Features,
-    /// Blocks of the residuals of smoothed curves. It shows the effect of measurement noise alone, so no edge is `supported`.
+    /// The scatter around smoothed curves. This tests only measurement noise, so no edge is called `supported`.
     Residuals,
 }
 

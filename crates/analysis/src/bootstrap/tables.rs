@@ -17,28 +17,28 @@ const MAX_PAIRS: usize = 20_000_000;
 /// Two features that shared a cluster.
 #[derive(Debug, Clone, Row)]
 pub struct Pair {
-    /// One feature.
+    /// The source.
     pub source: Arc<str>,
-    /// The other.
+    /// The target.
     pub target: Arc<str>,
-    /// The share of the rounds in which they did.
+    /// The fraction of rounds in which both were in one cluster.
     pub co_cluster: f64,
 }
 
 /// How well one edge holds.
 #[derive(Debug, Clone, Row)]
 pub struct EdgeSupport {
-    /// One end.
+    /// The source.
     pub source: Arc<str>,
-    /// The other.
+    /// The target.
     pub target: Arc<str>,
-    /// The share of the rounds that found the edge.
+    /// The fraction of rounds that found the edge.
     pub recurrence: f64,
-    /// The share in which its ends fell in one cluster.
+    /// The fraction of rounds in which both were in one cluster.
     pub co_cluster: f64,
-    /// Whether the edge holds; see `cutoff`.
+    /// Whether the edge passes `cutoff`.
     pub supported: bool,
-    /// Its weight in the original network.
+    /// The weight.
     pub weight: f64,
 }
 
@@ -50,50 +50,50 @@ pub struct Member {
     pub feature: Arc<str>,
     /// The cluster.
     pub cluster: String,
-    /// Its mean co-clustering with the other members.
+    /// The mean `co_cluster` with the other members.
     pub support: f64,
 }
 
 /// How well one original cluster holds.
 #[derive(Debug, Clone, Row)]
 pub struct Stability {
-    /// Its name.
+    /// The cluster.
     pub cluster: String,
-    /// The number of its members.
+    /// The size.
     pub size: usize,
-    /// Its mean Jaccard index with the closest cluster of a round.
+    /// The mean overlap with each round's closest cluster, from 0 to 1.
     pub jaccard: f64,
-    /// The mean co-clustering of its pairs.
+    /// The mean over its pairs.
     pub co_cluster: f64,
 }
 
 /// One edge, as one of its ends sees it.
 #[derive(Debug, Clone, Row)]
 pub struct Neighbour {
-    /// That end.
+    /// The feature.
     pub feature: Arc<str>,
-    /// Its compounds.
+    /// The compound.
     pub compound: String,
-    /// The other end.
+    /// The neighbour.
     pub neighbour: Arc<str>,
-    /// That one's compounds.
+    /// The neighbour compound.
     pub neighbour_compound: String,
-    /// The share of the rounds that found the edge.
+    /// The fraction of rounds that found the edge.
     pub recurrence: f64,
-    /// The share in which its ends fell in one cluster.
+    /// The fraction of rounds in which both were in one cluster.
     pub co_cluster: f64,
-    /// Whether the edge holds; see `cutoff`.
+    /// Whether the edge passes `cutoff`.
     pub supported: bool,
 }
 
 /// What the rounds drew.
 #[derive(Debug, Clone, Row)]
 pub struct Scheme {
-    /// As the parameter of that name.
+    /// What was resampled.
     pub resample: String,
-    /// Their number.
+    /// The rounds.
     pub rounds: usize,
-    /// The sentences that say so.
+    /// A text for your methods section.
     pub methods: String,
 }
 

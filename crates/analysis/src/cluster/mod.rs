@@ -36,22 +36,22 @@ const VAN_DONGEN_2008: Citation = Citation {
     reference: "van Dongen S (2008). Graph clustering via a discrete uncoupling process. SIAM Journal on Matrix Analysis and Applications 30(1):121-141.",
 };
 
-/// Divides a network into clusters. A feature without an edge is in none.
+/// Divides a network into clusters of closely linked features. Features without an edge are left out.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Cluster {
     /// How clusters are found.
     pub method: Method,
-    /// For `mcl`: higher gives smaller clusters. If not set, 5, or 2 if that leaves most features of a sparse network alone.
+    /// For `mcl`. Raise it for smaller clusters. If not set, 5, or 2 for a sparse network that 5 would break apart.
     #[schemars(range(max = 100), extend("exclusiveMinimum" = 1))]
     pub inflation: Option<f64>,
-    /// For `leiden` and `greedy`: higher gives smaller clusters.
+    /// For `leiden` and `greedy`. Raise it for smaller clusters.
     #[schemars(range(max = 1000), extend("exclusiveMinimum" = 0))]
     pub resolution: f64,
-    /// For `leiden`: the number of random starts, of which the best is kept.
+    /// For `leiden`, how many random starts to try. The best is kept.
     #[schemars(range(min = 1, max = 10000))]
     pub starts: usize,
-    /// Whether the weights count. If not set they do, except for `greedy`, where Wu et al. (2022) ignore them.
+    /// Whether strong edges count more than weak ones. If not set they do, except with `greedy`.
     pub weighted: Option<bool>,
 }
 
@@ -59,11 +59,11 @@ pub struct Cluster {
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Method {
-    /// Communities of high modularity, each connected.
+    /// Finds well-connected groups. It suits most networks.
     Leiden,
-    /// Greedy merging by modularity (GLay), which Wu et al. (2022) use on the kinetic network.
+    /// Merges groups step by step (GLay), as Wu et al. (2022) did for the kinetic network.
     Greedy,
-    /// Markov clustering, which Wu et al. (2022) use to group the signals of one compound.
+    /// Markov clustering, which groups the peaks of one compound in a correlation network.
     Mcl,
 }
 
@@ -89,7 +89,7 @@ pub struct Inputs {
 /// What [`Cluster`] gives.
 #[derive(Debug, port::Outputs)]
 pub struct Outputs {
-    /// The cluster of each linked feature, numbered by falling size.
+    /// The cluster of each feature. The largest cluster comes first.
     pub clusters: Clusters,
     /// How closely each cluster is linked.
     pub summary: Rows<Summary>,
@@ -98,17 +98,17 @@ pub struct Outputs {
 /// One cluster.
 #[derive(Debug, Clone, Row)]
 pub struct Summary {
-    /// Its name.
+    /// The cluster.
     pub cluster: String,
-    /// The number of its members.
+    /// The size.
     pub size: usize,
-    /// The edges between them.
+    /// The number of edges inside it.
     pub edges: usize,
-    /// Their share of all possible ones.
+    /// The fraction of possible edges present.
     pub density: f64,
-    /// Their mean weight.
+    /// The mean weight.
     pub mean_weight: f64,
-    /// That of the whole partition.
+    /// How well the whole network divides.
     pub modularity: f64,
 }
 

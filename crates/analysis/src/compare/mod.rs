@@ -36,21 +36,21 @@ pub(crate) const IMPUTED_AT: &str = "imputed_at";
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Compare {
-    /// The case's samples: a condition, or a selector such as `{condition: infected, time: 6}`.
+    /// The samples of interest: a condition, or a selector such as `{condition: infected, time: 6}`.
     pub case: Side,
-    /// The control's. With a list of controls, a feature must differ from each, so its largest p-value counts.
+    /// The samples to compare them with. If you list several controls, a feature must differ from each.
     #[schemars(length(min = 1))]
     pub control: Vec<Side>,
-    /// The test. All are two-sided.
+    /// The statistical test. All are two-sided.
     #[serde(default)]
     pub test: Test,
-    /// What counts as one replicate, in the tests other than `curve`.
+    /// What counts as one replicate, except with `curve`.
     #[serde(default)]
     pub per: Per,
-    /// What it means that one group has a feature and the other does not.
+    /// How to treat a feature that one group lacks entirely.
     #[serde(default)]
     pub absent: Absent,
-    /// For `curve`, the most relabellings to try.
+    /// For `curve`, the most permutations to try. Raise it to resolve smaller p-values.
     #[serde(default = "usual_permutations")]
     #[schemars(range(min = 19, max = 10_000_000))]
     pub permutations: usize,
@@ -69,11 +69,11 @@ pub enum Test {
     Welch,
     /// The t-test for equal variances.
     Student,
-    /// The t-test of the differences within each `subject`, or else within each experiment.
+    /// The paired t-test. Samples are paired by `subject`, or else by experiment.
     Paired,
-    /// The rank test. Its statistic is the case's U.
+    /// The rank test, which does not assume normal values.
     MannWhitney,
-    /// A permutation test of the root mean square distance between the mean curves.
+    /// Compares whole time courses, by a permutation test of the distance between the mean curves.
     Curve,
 }
 
@@ -81,10 +81,10 @@ pub enum Test {
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Per {
-    /// The mean of a `subject`'s samples, or else of an experiment's.
+    /// Each `subject`, or else each experiment. Its samples are averaged.
     #[default]
     Subject,
-    /// Each sample. It is right only if each came from a culture or an animal of its own.
+    /// Each sample. Use this only if each came from a separate culture or animal.
     Sample,
 }
 
@@ -92,10 +92,10 @@ pub enum Per {
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Absent {
-    /// It lay below detection. Its missing values are tested as half its least value.
+    /// It was below detection, so half its lowest value is filled in.
     #[default]
     Undetected,
-    /// It was not measured there. Its missing values are left out.
+    /// It was not measured, so nothing is filled in.
     Unknown,
 }
 
@@ -113,7 +113,7 @@ struct Comparison {
 /// What [`Compare`] takes.
 #[derive(Debug, port::Inputs)]
 pub struct Inputs {
-    /// The series, best logged for a t-test.
+    /// The series. Take logarithms first for a t-test.
     pub from: Series,
 }
 
@@ -128,29 +128,29 @@ pub struct Outputs {
 #[derive(Debug, Clone, Row)]
 #[row(kind = Statistics)]
 pub struct FeatureTest {
-    /// Its name.
+    /// The feature.
     pub feature: String,
-    /// Its m/z, if it has one.
+    /// The m/z.
     pub mz: Option<f64>,
-    /// Its retention time, if it has one.
+    /// The retention time.
     pub rt: Option<f64>,
-    /// Empty if it could not be tested.
+    /// The p-value; empty if no test was possible.
     pub p_value: f64,
-    /// The test's statistic.
+    /// The t statistic, the case's U, or the distance between the curves.
     pub statistic: f64,
-    /// Case over control.
+    /// The case relative to the control.
     pub log2_fold_change: f64,
-    /// The p-value, adjusted for the false-discovery rate.
+    /// The p-value adjusted for the false-discovery rate.
     pub q_value: f64,
-    /// The mean of the case.
+    /// The mean of each group.
     pub mean_case: f64,
-    /// The mean of the control.
+    /// The mean of each group.
     pub mean_control: f64,
-    /// The case's replicates that have a value.
+    /// The number of replicates with a value.
     pub n_case: usize,
-    /// The control's.
+    /// The number of replicates with a value.
     pub n_control: usize,
-    /// If one group lacks the feature, what stood in for its missing values.
+    /// The value filled in for a group that lacks the feature.
     pub imputed_at: f64,
 }
 

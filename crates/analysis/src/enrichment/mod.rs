@@ -31,15 +31,15 @@ pub use mummichog::{Version, ions::Ion};
 pub use sets::OverRepresentation;
 pub use untargeted::{Compat, Distribution, Mode, Untargeted};
 
-/// Finds the pathways that a cluster, or the significant features, hold more of than chance would give.
+/// Finds the pathways that are over-represented in a cluster, or among the significant features.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(tag = "method", rename_all = "lowercase")]
 pub enum Enrichment {
-    /// Fisher's exact test of named compounds in sets, against the compounds that were measured.
+    /// For identified compounds. Uses Fisher's exact test, with all measured compounds as the background.
     Sets(sets::OverRepresentation),
-    /// Pathways and modules from the m/z of unidentified features (Li et al. 2013).
+    /// For unidentified LC-MS features. Predicts pathways and modules (groups of linked compounds) from m/z, after Li et al. (2013).
     Mummichog(untargeted::Untargeted),
-    /// The same matches, tested along the ranking of all features, with no cutoff.
+    /// Like `mummichog`, but uses the ranking of all features and needs no cutoff.
     Gsea(untargeted::Untargeted),
 }
 
@@ -52,34 +52,34 @@ pub struct Inputs {
     pub sets: Option<Pathways>,
     /// For `mummichog` and `gsea`, the metabolic model: `model:NAME` or a file.
     pub model: Option<Model>,
-    /// For `mummichog` and `gsea`, the intensities behind the statistics. The null then permutes their sample labels.
+    /// For `mummichog` and `gsea`, the intensities behind the statistics. Chance is then estimated by shuffling the sample labels.
     pub series: Option<Series>,
-    /// The compounds of features, as from `annotate`. Without it, their `compound` attribute, or else their own names. `mummichog` and `gsea` only compare their results with these.
+    /// The features' compounds, as from `annotate`. By default, their `compound` column or their own names. `mummichog` and `gsea` use them only for `agreement`.
     pub names: Option<Names>,
 }
 
 /// What [`Enrichment`] gives.
 #[derive(Debug, Default, port::Outputs)]
 pub struct Outputs {
-    /// Each pathway in each cluster, best first.
+    /// The test of each pathway, best first.
     pub pathways: Rows<PathwayTest>,
-    /// The compounds behind each overlap, and their features.
+    /// The compounds and features behind each overlap. The columns about ions need a model.
     pub members: Rows<Member>,
-    /// For `sets`, the compounds that are in no set.
+    /// For `sets`, the compounds that are in no pathway.
     pub unmatched: Option<Rows<Unmatched>>,
-    /// For `mummichog` and `gsea`, every feature, compound and ion that fit.
+    /// For `mummichog` and `gsea`, every match of a feature to a compound's ion.
     pub matches: Option<Rows<Match>>,
-    /// For those, the empirical compounds: ions that elute together.
+    /// For `mummichog` and `gsea`, the empirical compounds: groups of ions that elute together.
     pub compounds: Option<Rows<EmpiricalCompound>>,
-    /// For those, one row of the settings that were used and of how much matched.
+    /// For `mummichog` and `gsea`, the settings used and the numbers matched.
     pub summary: Option<Rows<Summary>>,
-    /// For those, each feature that you have named.
+    /// For `mummichog` and `gsea`, how the predictions agree with your own names.
     pub agreement: Option<Rows<Agreement>>,
     /// For `mummichog`, the modules, best first. Also as GraphML.
     pub modules: Option<(Rows<Module>, Graph)>,
-    /// For `mummichog`, the edges of the activity network. Also as GraphML.
+    /// For `mummichog`, the edges of the activity network, which joins the significant compounds. Also as GraphML.
     pub activity: Option<(Rows<ActiveEdge>, Graph)>,
-    /// Its compounds.
+    /// The compounds of that network.
     pub activity_nodes: Option<Rows<ActiveCompound>>,
 }
 

@@ -5,47 +5,47 @@ use metaboloom_data::rows::Row;
 /// The test of one pathway.
 #[derive(Debug, Clone, Default, Row)]
 pub struct PathwayTest {
-    /// The cluster that was tested, if `from` has clusters.
+    /// The cluster.
     #[row(optional)]
     pub cluster: Option<String>,
-    /// Its id.
+    /// The pathway id.
     pub pathway_id: String,
-    /// Its name.
+    /// The pathway.
     pub pathway: String,
-    /// Its compounds among the selected features.
+    /// The number of its compounds that were selected.
     pub overlap: usize,
-    /// Its compounds among all that were measured.
+    /// The number that were measured.
     pub size: usize,
-    /// Fisher's exact test of that overlap.
+    /// The p-value of Fisher's exact test.
     pub fisher_p: f64,
-    /// The method's own.
+    /// The p-value of the chosen method.
     pub p_value: f64,
-    /// That, adjusted within the cluster.
+    /// The p-value adjusted for the false-discovery rate.
     pub q_value: f64,
-    /// For `mummichog`, against the best pathway of each permutation.
+    /// The `mummichog` p-value corrected for testing all pathways.
     #[row(optional)]
     pub familywise_p: Option<f64>,
-    /// For `mummichog`, Fisher's test with one hit taken away.
+    /// The `mummichog` Fisher test with one hit removed.
     #[row(optional)]
     pub ease_p: Option<f64>,
-    /// For `gsea`, the enrichment score.
+    /// The `gsea` enrichment score.
     #[row(optional)]
     pub score: Option<f64>,
-    /// For `gsea`, that over its mean by chance.
+    /// The score relative to chance.
     #[row(optional)]
     pub normalised_score: Option<f64>,
-    /// For `gsea`, the number of compounds that drive it.
+    /// The number of compounds that drive the score.
     #[row(optional)]
     pub leading_edge: Option<usize>,
-    /// The overlap that chance would give.
+    /// The overlap expected by chance.
     pub expected: f64,
-    /// For `sets`, the cluster's compounds.
+    /// For `sets`, the compounds in the cluster.
     #[row(optional)]
     pub cluster_size: Option<usize>,
     /// For `sets`, all measured compounds.
     #[row(optional)]
     pub background: Option<usize>,
-    /// From a model, the names of those that overlap.
+    /// The names in the overlap, with a model.
     #[row(optional)]
     pub compounds: Option<String>,
 }
@@ -53,39 +53,39 @@ pub struct PathwayTest {
 /// A feature behind the overlap of a pathway.
 #[derive(Debug, Clone, Default, Row)]
 pub struct Member {
-    /// The cluster that was tested, if `from` has clusters.
+    /// The cluster.
     #[row(optional)]
     pub cluster: Option<String>,
-    /// The pathway's id.
+    /// The pathway id.
     pub pathway_id: String,
-    /// Its name.
+    /// The pathway.
     pub pathway: String,
-    /// From a model, whether this feature was selected, or only another ion of its compound.
+    /// Whether the feature itself was selected.
     #[row(optional)]
     pub significant: Option<bool>,
-    /// From a model, the compound's id.
+    /// The compound id.
     #[row(optional)]
     pub compound_id: Option<String>,
     /// The compound.
     pub compound: String,
-    /// From a model, the ion that fits. The columns after `feature` are as in `matches`.
+    /// The ion.
     #[row(optional)]
     pub ion: Option<String>,
     /// The feature.
     pub feature: String,
-    /// The feature's m/z.
+    /// The m/z.
     #[row(optional)]
     pub mz: Option<f64>,
-    /// Its retention time.
+    /// The retention time.
     #[row(optional)]
     pub rt: Option<f64>,
-    /// The ion's m/z.
+    /// The ion m/z.
     #[row(optional)]
     pub ion_mz: Option<f64>,
-    /// The feature's distance from that.
+    /// The ppm error.
     #[row(optional)]
     pub ppm_error: Option<f64>,
-    /// The empirical compound that it joined, if any.
+    /// The empirical compound.
     #[row(optional)]
     pub empirical_compound: Option<String>,
 }
@@ -97,47 +97,47 @@ pub struct Unmatched {
     pub compound: String,
     /// The feature.
     pub feature: String,
-    /// The member of a set that its name may be a slip for.
+    /// The most similar name, in case of a misspelling.
     pub closest: Option<String>,
 }
 
 /// A feature that fits an ion of a compound.
 #[derive(Debug, Clone, Default, Row)]
 pub struct Match {
-    /// The compound's id.
+    /// The compound id.
     pub compound_id: String,
-    /// Its name.
+    /// The compound.
     pub compound: String,
     /// The ion.
     pub ion: String,
     /// The feature.
     pub feature: String,
-    /// The feature's m/z.
+    /// The m/z.
     pub mz: f64,
-    /// Its retention time.
+    /// The retention time.
     pub rt: f64,
-    /// The ion's m/z.
+    /// The ion m/z.
     pub ion_mz: f64,
-    /// The feature's distance from that.
+    /// The ppm error.
     pub ppm_error: f64,
-    /// The empirical compound that it joined, if any.
+    /// The empirical compound.
     pub empirical_compound: String,
 }
 
 /// Ions that elute together and fit one mass.
 #[derive(Debug, Clone, Default, Row)]
 pub struct EmpiricalCompound {
-    /// Its name.
+    /// The empirical compound.
     pub empirical_compound: String,
-    /// Its features.
+    /// The features.
     pub features: String,
-    /// The ion that each is.
+    /// The ions.
     pub ions: String,
-    /// The ids of the compounds that it may be.
+    /// The ids of the candidates.
     pub compound_ids: String,
-    /// Their names.
+    /// The names of the candidates.
     pub compounds: String,
-    /// A score that grows with the ions that were seen.
+    /// A score that grows with the ions seen.
     pub evidence: usize,
     /// Whether any of its features was selected.
     pub significant: bool,
@@ -146,114 +146,114 @@ pub struct EmpiricalCompound {
 /// The settings that were used, and how much matched.
 #[derive(Debug, Clone, Default, Row)]
 pub struct Summary {
-    /// The features that could be matched.
+    /// The features.
     pub features: usize,
-    /// What selected the significant ones.
+    /// The cutoff.
     pub cutoff: Option<f64>,
-    /// Their number.
+    /// The significant features.
     pub significant_features: usize,
-    /// The rows of `matches`.
+    /// The matches.
     pub matches: usize,
-    /// The features among them.
+    /// The matched features.
     pub matched_features: usize,
-    /// The rows of `compounds`.
+    /// The empirical compounds.
     pub empirical_compounds: usize,
-    /// Those with a selected feature.
+    /// The significant empirical compounds.
     pub significant_empirical_compounds: usize,
-    /// The most seconds between the ions of one.
+    /// The RT window.
     pub rt_window: f64,
 }
 
 /// A feature that the user has named, beside the prediction.
 #[derive(Debug, Clone, Default, Row)]
 pub struct Agreement {
-    /// The cluster that was tested, if `from` has clusters.
+    /// The cluster.
     #[row(optional)]
     pub cluster: Option<String>,
     /// The feature.
     pub feature: String,
     /// Your name for it.
     pub annotation: String,
-    /// Whether it was selected.
+    /// Whether the feature itself was selected.
     pub significant: bool,
-    /// Whether that compound is among its candidates.
+    /// Whether your compound is among its candidates.
     pub matched: bool,
-    /// The candidates that the result points to.
+    /// The candidates that the result favours.
     pub predicted: String,
-    /// `agrees`, `differs`, `not predicted` or `not in the model`.
+    /// The outcome: `agrees`, `differs`, `not predicted` or `not in the model`.
     pub verdict: String,
 }
 
 /// A closely linked part of the model's network.
 #[derive(Debug, Clone, Default, Row)]
 pub struct Module {
-    /// The cluster that was tested, if `from` has clusters.
+    /// The cluster.
     #[row(optional)]
     pub cluster: Option<String>,
-    /// Its number, from 1.
+    /// The module.
     pub module: usize,
-    /// The number of its compounds.
+    /// The number of compounds.
     pub nodes: usize,
-    /// The number of their links.
+    /// The number of links.
     pub edges: usize,
-    /// Its compounds among the selected features.
+    /// The number of its compounds that were selected.
     pub overlap: usize,
-    /// How far it stands apart from the rest.
+    /// How distinct it is from the rest.
     pub modularity: f64,
-    /// Its score.
+    /// The module's score.
     pub activity: f64,
-    /// Against the modules of all permutations.
+    /// The p-value.
     pub p_value: f64,
-    /// That, adjusted for the false-discovery rate.
+    /// The p-value adjusted for the false-discovery rate.
     pub q_value: f64,
-    /// Against the best module of each permutation.
+    /// The p-value corrected for testing all modules.
     pub familywise_p: f64,
-    /// The ids of its compounds.
+    /// The compound ids.
     pub compound_ids: String,
-    /// Their names.
+    /// The compounds.
     pub compounds: String,
 }
 
 /// A link of the activity network.
 #[derive(Debug, Clone, Default, Row)]
 pub struct ActiveEdge {
-    /// The cluster that was tested, if `from` has clusters.
+    /// The cluster.
     #[row(optional)]
     pub cluster: Option<String>,
-    /// One compound's id.
+    /// The compound ids.
     pub source: String,
-    /// The other's.
+    /// The compound ids.
     pub target: String,
-    /// The name of the first.
+    /// The source name.
     pub source_name: String,
-    /// That of the second.
+    /// The target name.
     pub target_name: String,
-    /// Those that link them.
+    /// The enzymes.
     pub enzymes: String,
 }
 
 /// A compound of the activity network. One that only connects others has no evidence and no feature.
 #[derive(Debug, Clone, Default, Row)]
 pub struct ActiveCompound {
-    /// The cluster that was tested, if `from` has clusters.
+    /// The cluster.
     #[row(optional)]
     pub cluster: Option<String>,
-    /// Its id.
+    /// The compound id.
     pub compound_id: String,
-    /// Its name.
+    /// The compound.
     pub compound: String,
-    /// Its formula.
+    /// The formula.
     pub formula: String,
-    /// Its mass.
+    /// The mass.
     pub mass: Option<f64>,
-    /// A score that grows with the ions that were seen.
+    /// A score that grows with the ions seen.
     pub evidence: Option<usize>,
-    /// Its most significant feature.
+    /// The most significant feature, which the next columns describe.
     pub feature: String,
-    /// The ion that this is.
+    /// The ion.
     pub ion: String,
-    /// That feature's.
+    /// The log2 fold change.
     pub log2_fold_change: Option<f64>,
-    /// That feature's.
+    /// The statistic.
     pub statistic: Option<f64>,
 }

@@ -13,14 +13,14 @@ use crate::numerics::significance::{benjamini_hochberg, fisher_greater};
 
 pub(crate) const REVISION: Revision = Revision("enrichment.sets", 3);
 
-/// Fisher's exact test of named compounds in sets, against the compounds that were measured.
+/// The `sets` method: Fisher's exact test, with all measured compounds as the background.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct OverRepresentation {
-    /// The fewest measured compounds that a set needs to be tested. Testing fewer sets lowers the q-values of the others.
+    /// Tests only pathways with at least this many measured compounds. Testing fewer lowers the q-values of the rest.
     #[schemars(range(min = 1))]
     pub min_size: usize,
-    /// With statistics, the features whose p-value is below this are the one cluster, `significant`.
+    /// If `from` is statistics, features with a p-value below this count as significant.
     #[schemars(range(max = 1), extend("exclusiveMinimum" = 0))]
     pub cutoff: f64,
 }

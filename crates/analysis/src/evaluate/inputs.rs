@@ -136,8 +136,8 @@ impl Readable for Found {
 
 impl port::Inputs for Inputs {
     const PORTS: &'static [Port] = &[
-        Port::of::<Found>("from", "A network; clusters; a table of arrows, `source,target,score` and optionally `selected`; or pathway calls, `pathway,score` and optionally `perturbed`."),
-        Port::of::<Reactions>("truth", "For a network, a metabolic model or the true edges: `from,to` or `source,target`, and optionally `reversible`. For clusters, `feature,cluster`, where 0 is none. For pathway calls, `pathway,perturbed`."),
+        Port::of::<Found>("from", "The result to score: a network, clusters, arrows (`source,target,score`, optionally `selected`) or pathways (`pathway,score`, optionally `perturbed`)."),
+        Port::of::<Reactions>("truth", "For a network, a metabolic model or the true edges: `from,to` or `source,target`, and optionally `reversible`. For clusters, `feature,cluster`, where 0 is none. For pathways, `pathway,perturbed`."),
         Port::new("compounds", Kind::Table, "For a network, `feature,compound` if the true edges are between compounds, and `cluster` to judge the network's communities too.").optional(),
     ];
 

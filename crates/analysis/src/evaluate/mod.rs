@@ -22,11 +22,11 @@ pub use inputs::{Call, Inputs, ScoredArrow, TrueCluster, TrueCompound, TruePathw
 
 const REVISION: Revision = Revision("evaluate", 3);
 
-/// Measures a network, clusters or pathway calls against the truth, beside what chance would reach.
+/// Scores a network, clusters or perturbed pathways against a known truth, and shows what chance would score.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Evaluate {
-    /// The number of random results whose mean is given as `random`.
+    /// How many random results are averaged for the column `random`.
     #[schemars(range(min = 1, max = 10000))]
     pub draws: usize,
 }
@@ -55,31 +55,31 @@ trait Subject {
 /// What [`Evaluate`] gives.
 #[derive(Debug, port::Outputs)]
 pub struct Outputs {
-    /// Each measure of the result.
+    /// The scores.
     pub metrics: Rows<Metric>,
-    /// For pathway calls, the ROC curve. Otherwise it has no rows.
+    /// For pathways, the ROC curve.
     pub roc: Rows<RocPoint>,
 }
 
 /// One measure.
 #[derive(Debug, Clone, Row)]
 pub struct Metric {
-    /// Its name.
+    /// The metric.
     pub metric: String,
-    /// Empty where there is nothing to measure.
+    /// The value.
     pub value: f64,
-    /// Its mean for random results of the same size.
+    /// The mean score of random results of the same size.
     pub random: f64,
 }
 
 /// One point of the ROC curve.
 #[derive(Debug, Clone, Row)]
 pub struct RocPoint {
-    /// The lowest score that is called.
+    /// The lowest score counted as perturbed.
     pub threshold: f64,
-    /// The share of the unperturbed pathways that reach it.
+    /// The false-positive rate.
     pub false_positive_rate: f64,
-    /// The share of the perturbed ones.
+    /// The true-positive rate.
     pub true_positive_rate: f64,
 }
 

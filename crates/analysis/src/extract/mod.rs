@@ -37,45 +37,45 @@ const RTEXTRACT: Citation = Citation {
     reference: "Wu Y, Judge MT, Arnold J, Bhandarkar SM, Edison AS (2020). RTExtract: time-series NMR spectra quantification based on 3D surface ridge tracking. Bioinformatics. doi:10.1093/bioinformatics/btaa631.",
 };
 
-/// Follows every line through a time series of NMR spectra, measures its area, and matches the lines of all experiments into features.
+/// Follows every peak through a time series of NMR spectra and measures its area. A peak followed over time is a ridge. Matching ridges of different experiments become one feature.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Extract {
-    /// The signal-to-noise ratio that the best quarter of a ridge must reach. Single peaks are looked for from 4.
+    /// The signal-to-noise ratio that a ridge must reach in its best quarter. Raise it if you see false peaks, and lower it to find weaker ones.
     #[schemars(range(min = 4))]
     pub min_snr: f64,
-    /// In how many spectra a ridge must be seen. Half as many do for a strong line that is there in the first or the last spectrum.
+    /// In how many spectra a peak must be seen. Lower it for short-lived compounds. Half as many are enough for a strong peak that is present at the start or the end.
     #[schemars(range(min = 2))]
     pub min_points: usize,
-    /// The full width of a typical line at half height, in ppm. If not set, it is estimated for each experiment.
+    /// The width of a typical peak at half height, in ppm. If not set, it is estimated.
     #[schemars(extend("exclusiveMinimum" = 0))]
     pub line_width: Option<f64>,
-    /// If set, peaks are found by RTExtract's curvature test, with this limit on the Gaussian curvature. Wu et al. (2020) use 1, for spectra normalised to their standard.
+    /// Finds peaks with RTExtract's test, using this limit on the Gaussian curvature. Wu et al. (2020) used 1, on spectra normalised to their standard.
     #[schemars(extend("exclusiveMinimum" = 0))]
     pub curvature: Option<f64>,
-    /// Whether the tracked lines are fitted together, which separates overlapped lines, finds hidden ones and gives areas. Otherwise heights are read off the spectra.
+    /// Fits peak shapes, which separates overlapping peaks, finds hidden ones and gives areas. With `false`, heights are read straight from the spectra.
     pub fit: bool,
-    /// What `value` is. If not set, the `area`, or the `height` with `fit: false`.
+    /// What to report. If not set, `area`, or `height` with `fit: false`.
     pub measure: Option<Measure>,
-    /// With `fit: false`, whether heights are measured from the local baseline. Otherwise they are measured from zero, as in Wu et al. (2022).
+    /// With `fit: false`, measures heights from the local baseline. Turn it off to measure from zero, as in Wu et al. (2022).
     pub baseline: bool,
-    /// With `fit: false`, a ridge's height in the spectra in which it was not seen.
+    /// With `fit: false`, what to report in spectra where a peak was not seen.
     pub fill: Fill,
-    /// How the ridges of different experiments become features.
+    /// How ridges are matched between experiments.
     pub matching: Matching,
-    /// How far apart, in ppm, the ridges of a feature may lie. If not set, 0.01, or for `optimal` three quarters of a line width if that is more.
+    /// How far apart matching ridges may lie, in ppm. Raise it if one peak becomes several features. If not set, 0.01, or with `optimal` three quarters of a peak width if that is more.
     #[schemars(extend("exclusiveMinimum" = 0))]
     pub tolerance: Option<f64>,
-    /// In how many experiments a feature must be tracked to enter the series.
+    /// Keeps only features found in at least this many experiments.
     #[schemars(range(min = 1))]
     pub min_experiments: usize,
-    /// What a feature holds in the experiments in which it was not tracked.
+    /// What to report in experiments where a feature was not found.
     pub absent: Absent,
-    /// Ranges of ppm, such as `[{min: 0.5, max: 4.5}, {min: 5}]`. Only the features within them enter the series. If there are none, -1 to 11 ppm for 1H, and all for other nuclei.
+    /// Keeps only features in these ranges of ppm, such as `[{min: 0.5, max: 4.5}, {min: 5}]`. By default -1 to 11 for 1H, and everything for other nuclei.
     pub regions: Vec<Span>,
-    /// Whether lines that point downwards enter the series, with negative values.
+    /// Keeps peaks that point downwards, with negative values.
     pub negative: bool,
-    /// Whether the residual water of 1H spectra, and the lines that it covers, enter the series.
+    /// Keeps the residual water peak of 1H spectra, and the peaks that it covers.
     pub water: bool,
 }
 
@@ -83,9 +83,9 @@ pub struct Extract {
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Measure {
-    /// The line's integral, which follows the amount whatever the shims do.
+    /// The peak's integral, which does not depend on shimming.
     Area,
-    /// Its height, as in Wu et al. (2022). A line that broadens becomes lower.
+    /// The peak's height, as in Wu et al. (2022). It falls if the peak broadens.
     Height,
 }
 
@@ -93,9 +93,9 @@ pub enum Measure {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Fill {
-    /// The height of the spectrum where the line is expected, so that a compound that is used up falls to zero.
+    /// The height at the expected position, so a compound that is used up falls to zero.
     Measure,
-    /// The nearest tracked height, as in Wu et al. (2022).
+    /// The nearest measured height, as in Wu et al. (2022).
     Hold,
 }
 
@@ -103,9 +103,9 @@ pub enum Fill {
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Matching {
-    /// By optimal assignment on position and drift, whatever the order of the experiments.
+    /// Finds the best overall match by position and drift.
     Optimal,
-    /// Mutual nearest neighbours, experiment by experiment. Only features found in every one are kept.
+    /// Pairs nearest neighbours, as in Wu et al. (2022), and keeps only features found in every experiment.
     Paper,
 }
 
@@ -113,7 +113,7 @@ pub enum Matching {
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Absent {
-    /// What the fitted lines leave where the other experiments have the line. Missing if one of those lies within a line width.
+    /// The signal left at its expected position, or a missing value if another peak lies within one peak width.
     Measure,
     /// Missing values.
     Missing,
@@ -198,22 +198,22 @@ impl Extract {
 /// What [`Extract`] takes.
 #[derive(Debug, port::Inputs)]
 pub struct Inputs {
-    /// Phased spectra: one time series, or a sheet of them.
+    /// Phased spectra: one time series, or a sheet that lists several.
     pub from: StudySpectra,
-    /// Rows of `action` (`drop`, `merge` or `name`), `feature` (its ppm or name) and `to` (the feature to merge into, or the name). `drop` can be limited to one `experiment`.
+    /// Your manual corrections: a table of `action` (`drop`, `merge` or `name`), `feature` (its ppm or name) and `to` (the feature to merge into, or the new name). `drop` can be limited to one `experiment`.
     pub corrections: Option<Rows<Correction>>,
 }
 
 /// What [`Extract`] gives.
 #[derive(Debug, port::Outputs)]
 pub struct Outputs {
-    /// The area of every feature in every spectrum. Where its line was not seen, it is `imputed`, and also `below_limit` if it was too small to see.
+    /// The area of every feature in every spectrum. Where no peak was seen, the value is flagged `imputed`, and also `below_limit` if it was too small to see.
     pub series: Series,
-    /// Each feature's `ppm`, the range of its drift, the `snr` and `quality` of its strongest ridge, and the number of `experiments` in which it was tracked.
+    /// Each feature's `ppm` and drift, the `snr` and `quality` of its strongest ridge, and the number of `experiments` that have it.
     pub features: Features,
     /// Every ridge in every spectrum.
     pub ridges: Rows<RidgePoint>,
-    /// What the spectra of each experiment were like.
+    /// The quality of each experiment's spectra.
     pub experiments: Rows<ExperimentSummary>,
 }
 

@@ -13,52 +13,52 @@ use super::{Extract, Outputs};
 /// One ridge in one spectrum.
 #[derive(Debug, Clone, Row)]
 pub struct RidgePoint {
-    /// Its experiment.
+    /// The experiment.
     pub experiment: Arc<str>,
-    /// Its feature.
+    /// The feature.
     pub feature: Arc<str>,
-    /// The time of the spectrum.
+    /// The time.
     pub time: f64,
-    /// Its position there.
+    /// The ppm.
     pub ppm: f64,
-    /// Its area or its height, as `measure` says.
+    /// The area or height, following `measure`.
     pub value: f64,
-    /// Whether it was not seen there.
+    /// Whether the peak was not seen.
     pub imputed: bool,
-    /// Its area, if the lines were fitted.
+    /// The area.
     pub area: Option<f64>,
-    /// Whether the ridge is in `series`.
+    /// Whether it was kept in `series`.
     pub in_series: bool,
-    /// The ridge's signal-to-noise ratio.
+    /// The signal-to-noise ratio.
     pub snr: f64,
-    /// The verdict on the ridge.
+    /// The grade: `good`, `brief`, `weak`, `overlapped`, `broad` or `distorted`.
     pub quality: Arc<str>,
-    /// Its height.
+    /// The height.
     pub height: f64,
-    /// Its fitted width at half height, in ppm.
+    /// The width at half height, in ppm.
     pub width: Option<f64>,
 }
 
 /// What the spectra of one experiment were like.
 #[derive(Debug, Clone, Row)]
 pub struct ExperimentSummary {
-    /// Its name.
+    /// The experiment.
     pub experiment: String,
-    /// Its condition.
+    /// The condition.
     pub condition: String,
-    /// The number of its spectra.
+    /// The number of spectra.
     pub spectra: usize,
-    /// The standard deviation of their noise.
+    /// The standard deviation of the noise.
     pub noise: f64,
     /// The typical width at half height, in ppm.
     pub line_width: Option<f64>,
-    /// How Gaussian the fitted lines are, from 0 to 1.
+    /// The peak shape, from 0 for Lorentzian to 1 for Gaussian.
     pub gaussian_share: Option<f64>,
-    /// Their error of phase, in degrees.
+    /// The phase error, in degrees.
     pub phase: Option<f64>,
-    /// How far its axis lies above that of the features, in ppm.
+    /// The shift of its axis from the features' positions, in ppm.
     pub offset: f64,
-    /// The number of its ridges.
+    /// The number of ridges.
     pub ridges: usize,
 }
 

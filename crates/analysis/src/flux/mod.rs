@@ -39,11 +39,11 @@ const SOKOL_2025: Citation = Citation {
 const MIN_POINTS: usize = 4;
 const MAX_COMPOUNDS: usize = 200;
 
-/// Gives the flux through each known reaction over time, from concentrations, and says which fluxes they do not determine.
+/// Estimates the flux through each known reaction over time, from concentrations. It also says which fluxes the data cannot determine.
 #[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Flux {
-    /// The feature that measures the biomass. With it, fluxes are per unit of biomass.
+    /// The feature that measures biomass. Set it to get fluxes per unit of biomass.
     pub biomass: Option<String>,
 }
 
@@ -59,24 +59,24 @@ pub struct Inputs {
 /// What [`Flux`] gives.
 #[derive(Debug, port::Outputs)]
 pub struct Outputs {
-    /// A feature for each reaction, with `lower,upper` as a 95 % interval. Reactions that cannot be told apart have one for their sum, such as `r1 + r2`.
+    /// The flux of each reaction, with `lower,upper` as a 95 % interval. Reactions that cannot be told apart are reported as a sum, such as `r1 + r2`.
     pub fluxes: Series,
-    /// Each total that the reactions conserve, as it was measured, if there is any.
+    /// The measured totals that the reactions should keep constant, if there are any.
     pub balance: Option<Series>,
-    /// The concentrations that the fluxes give.
+    /// The concentrations that the fluxes predict.
     pub fit: Series,
-    /// Each reaction; of a model, each that changes a measured compound.
+    /// Which reactions have a flux. From a model, only those that change a measured compound are listed.
     pub reactions: Rows<Determination>,
 }
 
 /// What the data can tell of a reaction.
 #[derive(Debug, Clone, Row)]
 pub struct Determination {
-    /// Its name.
+    /// The reaction.
     pub reaction: String,
-    /// Whether it has a flux of its own.
+    /// Whether it has its own flux.
     pub determined: bool,
-    /// Otherwise the sums in `fluxes` that hold it, with `|` between them.
+    /// The sums that include it, separated by `|`.
     pub part_of: String,
 }
 

@@ -23,7 +23,7 @@ pub use tables::{Harmonic, Score, Variance};
 
 const REVISION: Revision = Revision("fpca", 2);
 
-/// Functional principal component analysis. Each feature in each experiment is one curve, and gets a score on each of the patterns along which the curves differ most.
+/// Finds the main patterns in which time courses differ, by functional principal component analysis. Each feature in each experiment is one curve, and gets a score for each pattern.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Fpca {
@@ -32,21 +32,21 @@ pub struct Fpca {
     pub components: usize,
     /// What is analysed.
     pub of: Of,
-    /// With `of: rates`, the kind of curve that gives the rates, as in `smooth`.
+    /// With `of: rates`, the kind of curve that gives the rates.
     pub preset: Preset,
-    /// Whether each curve is first given mean 0 and standard deviation 1, so that only its shape counts.
+    /// Scales each curve to mean 0 and standard deviation 1, so that only its shape counts.
     pub standardise: bool,
-    /// Leaves out curves of which a spline predicts less than this share of the variance. Pure noise is near 0.
+    /// Leaves out curves whose `signal` is below this. Raise it to remove noisy curves: pure noise is near 0.
     #[schemars(range(min = 0, max = 1))]
     pub min_signal: f64,
-    /// What becomes of curves that start late or stop early.
+    /// What to do with curves that start late or stop early.
     pub ends: Ends,
-    /// How experiments with different times are laid over each other.
+    /// How to line up experiments with different times.
     pub align: Align,
     #[serde(flatten)]
     #[allow(missing_docs)]
     pub penalty: Penalty,
-    /// The weight of a penalty on the roughness of the patterns themselves.
+    /// Raise this for smoother patterns.
     #[schemars(range(min = 0))]
     pub harmonic_lambda: f64,
 }
@@ -65,7 +65,7 @@ pub enum Of {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Align {
-    /// By their times, over the span that they share.
+    /// By time, over the span that all share.
     Time,
     /// Start to start and end to end, as in Wu et al. (2022). Time then counts samples, from 1.
     Stretch,
@@ -90,14 +90,14 @@ impl Default for Fpca {
 /// What [`Fpca`] takes.
 #[derive(Debug, port::Inputs)]
 pub struct Inputs {
-    /// The series, as measured: this step smooths it.
+    /// The unsmoothed series. This step does its own smoothing.
     pub from: Series,
 }
 
 /// What [`Fpca`] gives.
 #[derive(Debug, port::Outputs)]
 pub struct Outputs {
-    /// Each curve on the patterns.
+    /// The scores of each curve.
     pub scores: Rows<Score>,
     /// How much each pattern explains.
     pub variance: Rows<Variance>,

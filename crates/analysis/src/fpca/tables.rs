@@ -8,28 +8,28 @@ use super::{Outputs, decomposition};
 /// One curve on the patterns.
 #[derive(Debug, Clone, Row)]
 pub struct Score {
-    /// Its experiment.
+    /// The experiment.
     pub experiment: String,
-    /// That experiment's condition.
+    /// The condition.
     pub condition: String,
-    /// Its feature.
+    /// The feature.
     pub feature: String,
-    /// Its score on each pattern.
+    /// The score for each pattern.
     pub pc: Vec<f64>,
-    /// The share of its variance that a spline predicts.
+    /// The fraction of its variance that a smooth curve predicts.
     pub signal: f64,
 }
 
 /// One pattern.
 #[derive(Debug, Clone, Row)]
 pub struct Variance {
-    /// Its number, from 1.
+    /// The component.
     pub component: usize,
-    /// The variance along it.
+    /// The variance explained.
     pub eigenvalue: f64,
-    /// Its share of all variance.
+    /// The fraction of all variance.
     pub proportion: f64,
-    /// The smoothing penalty that was used.
+    /// The smoothing penalty used.
     pub log10_lambda: f64,
 }
 
@@ -38,9 +38,9 @@ pub struct Variance {
 pub struct Harmonic {
     /// The time.
     pub time: f64,
-    /// The mean curve.
+    /// The mean.
     pub mean: f64,
-    /// Each pattern.
+    /// The patterns.
     pub pc: Vec<f64>,
 }
 

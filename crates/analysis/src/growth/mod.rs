@@ -42,7 +42,7 @@ const PEIRO_2019: Citation = Citation {
 pub struct Growth {
     /// The feature that measures the biomass, such as `OD600`. Every other feature is a compound in the medium.
     pub biomass: String,
-    /// For compounds that also decay or evaporate by themselves, their rate constants per unit of time, as in `{glutamine: 0.005}`.
+    /// First-order rate constants, per unit of time, for compounds that also decay or evaporate without cells, such as `{glutamine: 0.005}`.
     #[serde(default)]
     pub decay: BTreeMap<String, f64>,
 }
@@ -50,22 +50,22 @@ pub struct Growth {
 /// What [`Growth`] takes.
 #[derive(Debug, port::Inputs)]
 pub struct Inputs {
-    /// Biomass and concentrations over time, with an experiment for each culture. Their times may differ.
+    /// Biomass and concentrations over time, with one experiment for each culture.
     pub from: Series,
 }
 
 /// What [`Growth`] gives.
 #[derive(Debug, port::Outputs)]
 pub struct Outputs {
-    /// Each culture. One that could not be fitted has only its `problem`.
+    /// The growth of each culture.
     pub growth: Rows<GrowthRate>,
-    /// Each compound in each culture.
+    /// The uptake or secretion of each compound in each culture.
     pub rates: Rows<SpecificRate>,
     /// The means over the cultures of each condition.
     pub conditions: Rows<Pooled>,
-    /// A sample for each culture, for `compare` or `pca`. The feature of the biomass holds the growth rate, and the others their specific rates.
+    /// One sample for each culture, ready for `compare` or `pca`. It holds the growth rate under the biomass's name, and each compound's specific rate.
     pub series: Series,
-    /// The fitted curves, up to the end of the phase.
+    /// The fitted curves, up to the end of the exponential phase.
     pub fits: Rows<FitPoint>,
 }
 

@@ -22,64 +22,64 @@ pub const GROWTH_RATE: &str = "growth_rate";
 /// The growth of one culture.
 #[derive(Debug, Clone, Row)]
 pub struct GrowthRate {
-    /// The culture.
+    /// The experiment.
     pub experiment: String,
-    /// Its condition.
+    /// The condition.
     pub condition: String,
-    /// µ, per unit of time.
+    /// The specific rate µ, per unit of time.
     pub growth_rate: f64,
-    /// The lower end of its 95 % interval.
+    /// The 95 % interval.
     pub lower: f64,
-    /// The upper end.
+    /// The 95 % interval.
     pub upper: f64,
-    /// The time from the first sample until growth sets in.
+    /// The time from the first sample until growth starts.
     pub lag: f64,
-    /// When the exponential phase starts.
+    /// The limits of the exponential phase.
     pub start: f64,
-    /// The last sample in it.
+    /// The limits of the exponential phase.
     pub end: f64,
-    /// ln 2 / µ.
+    /// The doubling time.
     pub doubling_time: f64,
-    /// The number of values of the biomass that were fitted.
+    /// The number of biomass values fitted.
     pub points: Option<usize>,
-    /// That of µ, if the unit of time is known.
+    /// The unit.
     pub unit: String,
-    /// Why it has no rate.
+    /// Why a culture could not be fitted.
     pub problem: String,
 }
 
 /// What one culture does with one compound.
 #[derive(Debug, Clone, Row)]
 pub struct SpecificRate {
-    /// The culture.
+    /// The experiment.
     pub experiment: String,
-    /// Its condition.
+    /// The condition.
     pub condition: String,
-    /// The compound.
+    /// The feature.
     pub feature: String,
-    /// q, per unit of biomass and of time. Uptake is negative.
+    /// The specific rate q, per unit of biomass and time; uptake is negative.
     pub rate: f64,
-    /// The lower end of its 95 % interval.
+    /// The 95 % interval.
     pub lower: f64,
-    /// The upper end.
+    /// The 95 % interval.
     pub upper: f64,
-    /// For a compound that is taken up, the biomass made per unit of it: -µ/q.
+    /// The biomass made per unit of compound consumed.
     pub r#yield: f64,
-    /// The lower end of its interval.
+    /// The 95 % interval.
     pub yield_lower: f64,
-    /// The upper end.
+    /// The 95 % interval.
     pub yield_upper: f64,
-    /// For a compound that is made, how much per unit of the `substrate`.
+    /// The amount made per unit of `substrate`.
     pub product_yield: f64,
-    /// The lower end of its interval.
+    /// The 95 % interval.
     pub product_yield_lower: f64,
-    /// The upper end.
+    /// The 95 % interval.
     pub product_yield_upper: f64,
-    /// The compound that is taken up fastest.
+    /// The compound consumed fastest.
     pub substrate: String,
-    /// That of the rate, if all units are known.
+    /// The unit.
     pub unit: String,
-    /// That of either yield.
+    /// The yield unit.
     pub yield_unit: String,
 }
 
@@ -88,32 +88,32 @@ pub struct SpecificRate {
 pub struct Pooled {
     /// The condition.
     pub condition: String,
-    /// The biomass, or a compound.
+    /// The feature.
     pub feature: String,
-    /// `growth_rate`, `rate`, `yield` or `product_yield`.
+    /// The quantity: `growth_rate`, `rate`, `yield` or `product_yield`.
     pub measure: String,
     /// The mean.
     pub value: f64,
-    /// The lower end of its 95 % interval, from the spread between cultures. A lone culture has its own.
+    /// The 95 % interval, from the spread between cultures if there are several.
     pub lower: f64,
-    /// The upper end.
+    /// The 95 % interval, from the spread between cultures if there are several.
     pub upper: f64,
     /// The number of cultures.
     pub experiments: usize,
-    /// If it is known.
+    /// The unit.
     pub unit: String,
 }
 
 /// A point of a fitted curve.
 #[derive(Debug, Clone, Row)]
 pub struct FitPoint {
-    /// The culture.
+    /// The experiment.
     pub experiment: String,
-    /// The biomass, or a compound.
+    /// The feature.
     pub feature: String,
-    /// When.
+    /// The time.
     pub time: f64,
-    /// What the fit gives then.
+    /// The value.
     pub value: f64,
 }
 

@@ -23,18 +23,18 @@ const QQ_POINTS: usize = 1000;
 /// One check of the fit.
 #[derive(Debug, Clone, Row)]
 pub struct Check {
-    /// Its name.
+    /// The check.
     pub check: String,
-    /// Its result.
+    /// The value.
     pub value: f64,
 }
 
 /// How well the model predicts.
 #[derive(Debug, Clone, Row)]
 pub struct Waic {
-    /// The widely applicable information criterion. Lower is better.
+    /// The information criterion; lower is better.
     pub waic: f64,
-    /// Its standard error.
+    /// The standard error.
     pub standard_error: f64,
     /// The log pointwise predictive density.
     pub lppd: f64,
@@ -47,26 +47,26 @@ pub struct Waic {
 pub struct QuantilePoint {
     /// The condition.
     pub group: String,
-    /// The normal quantile.
+    /// The quantile of a normal distribution.
     pub expected: f64,
-    /// The whitened innovation of that rank.
+    /// The standardised residual.
     pub observed: f64,
 }
 
 /// Two features.
 #[derive(Debug, Clone, Row)]
 pub struct FeaturePair {
-    /// One.
+    /// The two features.
     pub feature_a: Arc<str>,
-    /// The other.
+    /// The two features.
     pub feature_b: Arc<str>,
     /// Whether they share a pathway.
     pub within: bool,
-    /// That of their innovations in the controls.
+    /// The correlation of their residuals in each group.
     pub correlation_control: f64,
-    /// That in the cases.
+    /// The correlation of their residuals in each group.
     pub correlation_case: f64,
-    /// The predictive mean absolute deviation of their covariance.
+    /// The mean error in their predicted covariance.
     pub mad: f64,
 }
 
@@ -77,11 +77,11 @@ pub struct Member {
     pub pathway: String,
     /// The feature.
     pub feature: String,
-    /// Its mean correlation with the other members.
+    /// The mean correlation with other members.
     pub within: f64,
-    /// That with all other features.
+    /// The mean correlation with non-members.
     pub between: f64,
-    /// Whether the first is no higher.
+    /// Whether `within` is no higher than `between`.
     pub misassigned: Option<bool>,
 }
 

@@ -23,7 +23,7 @@ pub enum Doses {
 pub struct Dose {
     /// The experiment.
     pub experiment: String,
-    /// Without it, the dose holds at all times.
+    /// The time.
     #[row(optional, filled)]
     pub time: Option<f64>,
     /// The dose.

@@ -48,42 +48,42 @@ const VEHTARI_2021: Citation = Citation {
     reference: "Vehtari A, Gelman A, Simpson D, Carpenter B, Bürkner P-C (2021). Rank-normalization, folding, and localization: an improved R-hat for assessing convergence of MCMC. Bayesian Analysis 16(2):667-718.",
 };
 
-/// Finds treatment effects, associations with a second omic, and perturbed pathways, in one Bayesian model of two groups.
+/// Finds treatment effects, associations with a second omic, and perturbed pathways in time courses of two groups. It fits the Bayesian model of Jendoubi and Ebbels (2020).
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Icarh {
     /// The condition of the control group.
     pub control: String,
-    /// The condition of the other group. It is needed only if the series has more than two.
+    /// The condition of the treated group. It is needed only if there are more than two conditions.
     #[serde(default)]
     pub case: Option<String>,
-    /// The degrees of freedom of the horseshoe prior on the associations. More shrinks more of them to zero.
+    /// Raise this if you expect few real associations: more are then shrunk to zero. It is the degrees of freedom of the horseshoe prior.
     #[serde(default = "default_tau")]
     #[schemars(range(min = 0.05, max = 1000))]
     pub tau: f64,
-    /// In place of `tau`: the share of the associations that are expected to be shrunk, which is `tau / (tau + 1)`.
+    /// In place of `tau`, the fraction of associations that you expect to be negligible. It equals `tau / (tau + 1)`.
     #[serde(default)]
     #[schemars(range(min = 0.05, max = 0.999))]
     pub shrunk: Option<f64>,
-    /// The prior of each pathway's `phi` between its bounds.
+    /// The prior for `phi`, which says how strongly a pathway's members vary together.
     #[serde(default)]
     pub phi_prior: PhiPrior,
-    /// Whether to give each feature of both omics mean 0 and standard deviation 1. The priors assume values of that order.
+    /// Scales each feature to mean 0 and standard deviation 1. Leave it on unless your values are already about that size.
     #[serde(default = "yes")]
     pub scale: bool,
-    /// The number of chains, each a task. Raising it computes only the new ones.
+    /// The number of independent runs of the sampler. If you raise it, only the new ones are computed.
     #[serde(default = "whole::<4>")]
     #[schemars(range(min = 1, max = 64))]
     pub chains: usize,
-    /// The draws to keep of each chain.
+    /// How many draws to keep from each chain. Raise it if the chains have not converged.
     #[serde(default = "whole::<1000>")]
     #[schemars(range(min = 10, max = 100000))]
     pub draws: usize,
-    /// The sweeps to discard at the start of each chain.
+    /// How many iterations to discard at the start of each chain.
     #[serde(default = "whole::<500>")]
     #[schemars(range(max = 1000000))]
     pub warmup: usize,
-    /// The sweeps for each draw. More gives more effective draws in the same memory.
+    /// Keeps one iteration in this many. Raise it for more precise estimates without using more memory.
     #[serde(default = "whole::<1>")]
     #[schemars(range(min = 1, max = 1000))]
     pub thin: usize,
@@ -96,7 +96,7 @@ pub enum PhiPrior {
     /// Beta(1/2, 1/2), which favours strong dependence.
     #[default]
     Beta,
-    /// Uniform.
+    /// All allowed values are equally likely.
     Uniform,
 }
 
@@ -115,42 +115,42 @@ fn whole<const VALUE: usize>() -> usize {
 /// What [`Icarh`] takes.
 #[derive(Debug, port::Inputs)]
 pub struct Inputs {
-    /// The metabolites: an experiment for each subject, all at the same times.
+    /// The metabolites, with one experiment for each subject, all at the same times.
     pub from: Series,
-    /// A second omic of the same experiments, whose features are the predictors.
+    /// A second omic from the same experiments, used to predict the metabolites.
     pub omic: Option<Series>,
-    /// A table `experiment,time,dose`; without `time`, a dose for each experiment. By default 0 in the controls and 1 in the cases.
+    /// A table `experiment,time,dose`, in which `time` is optional. By default the dose is 0 in controls and 1 in cases.
     pub dose: Option<Doses>,
-    /// A table `pathway,feature_a,feature_b,distance`; sets, whose members are all 1 apart; or a model, whose shortest paths are the distances.
+    /// A table `pathway,feature_a,feature_b,distance`, sets of compounds, or a metabolic model.
     pub pathways: Option<Pathways>,
-    /// The compounds of features, to find them in `pathways`. Without it, their database ids, their `compound` attribute or their own names.
+    /// The features' compounds, used to find them in `pathways`. By default, their database ids, `compound` column or own names.
     pub names: Option<Names>,
 }
 
 /// What [`Icarh`] gives.
 #[derive(Debug, port::Outputs)]
 pub struct Outputs {
-    /// For each pathway, the controls' `phi` less the cases', highest `score` first.
+    /// The change in each pathway, as `phi` in controls minus `phi` in cases. The highest `score` comes first.
     pub pathways: Rows<PathwayChange>,
     /// Each feature's treatment effect, `alpha`.
     pub effects: Rows<Effect>,
-    /// The coefficient `beta` of each feature of the second omic in each feature.
+    /// The association (`beta`) of each metabolite with each feature of the second omic.
     pub associations: Rows<Association>,
-    /// Each parameter and missing value.
+    /// The estimate of each parameter and missing value.
     pub posterior: Rows<Posterior>,
-    /// Convergence, WAIC, predictive MAD, normality, and correlations within and between pathways.
+    /// Checks of convergence and of the model's fit.
     pub checks: Rows<Check>,
-    /// One row, to `collect` over a sweep.
+    /// One row for comparing models, which `collect` can gather over a sweep.
     pub waic: Rows<Waic>,
     /// Each draw of each chain.
     pub draws: Rows<Draw>,
-    /// The normality check, at up to 1,000 ranks of each group.
+    /// A normal quantile plot of each group's residuals.
     pub qq: Rows<QuantilePoint>,
-    /// Each two features.
+    /// Each pair of features.
     pub pairs: Rows<FeaturePair>,
-    /// Each pathway's members.
+    /// How well each feature fits its pathways.
     pub members: Rows<Member>,
-    /// How each feature was found in the pathways.
+    /// Which features were found in the pathways.
     pub mapping: Rows<Mapping>,
 }
 

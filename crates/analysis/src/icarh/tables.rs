@@ -13,22 +13,22 @@ use super::prepared::Prepared;
 /// Where a parameter lies.
 #[derive(Debug, Clone, Row)]
 pub struct Moments {
-    /// Its posterior mean.
+    /// The posterior mean.
     pub mean: f64,
-    /// Its standard deviation.
+    /// The standard deviation.
     pub sd: f64,
-    /// The start of its 95 % interval.
+    /// The 95 % interval.
     pub q025: f64,
-    /// Its end.
+    /// The 95 % interval.
     pub q975: f64,
 }
 
 /// How sure the sign of a parameter is.
 #[derive(Debug, Clone, Row)]
 pub struct Certainty {
-    /// Its median.
+    /// The median.
     pub q50: f64,
-    /// The chance that it has the sign of most draws.
+    /// The probability that the sign is right.
     pub probability: f64,
     /// The size of the mean, in standard deviations.
     pub score: f64,
@@ -37,9 +37,9 @@ pub struct Certainty {
 /// The controls' coupling in one pathway, less the cases'.
 #[derive(Debug, Clone, Row)]
 pub struct PathwayChange {
-    /// Its name.
+    /// The pathway.
     pub pathway: String,
-    /// The number of its measured members.
+    /// The number of measured members.
     pub members: usize,
     /// Of the difference.
     pub moments: Moments,
@@ -47,22 +47,22 @@ pub struct PathwayChange {
     pub perturbed: bool,
     /// Of the difference.
     pub certainty: Certainty,
-    /// The median coupling in the controls.
+    /// The median `phi` in each group.
     pub phi_control: f64,
-    /// That in the cases.
+    /// The median `phi` in each group.
     pub phi_case: f64,
-    /// The least that the model allows.
+    /// The range that the model allows.
     pub phi_lower: f64,
-    /// The greatest.
+    /// The range that the model allows.
     pub phi_upper: f64,
-    /// Other pathways with the same distances.
+    /// The other pathways with the same distances.
     pub same_as: String,
 }
 
 /// The treatment effect on one feature.
 #[derive(Debug, Clone, Row)]
 pub struct Effect {
-    /// Its name.
+    /// The feature.
     pub feature: String,
     /// Of the effect.
     pub moments: Moments,
@@ -70,7 +70,7 @@ pub struct Effect {
     pub called: bool,
     /// Of the effect.
     pub certainty: Certainty,
-    /// Multiply by this for the unit of the data.
+    /// The factor that converts to the data's units.
     pub unit: f64,
 }
 
@@ -79,7 +79,7 @@ pub struct Effect {
 pub struct Association {
     /// The feature.
     pub feature: String,
-    /// The predictor.
+    /// The omic feature.
     pub omic_feature: String,
     /// Of the coefficient.
     pub moments: Moments,
@@ -87,62 +87,62 @@ pub struct Association {
     pub called: bool,
     /// Of the coefficient.
     pub certainty: Certainty,
-    /// Multiply by this for the units of the data.
+    /// The factor that converts to the data's units.
     pub unit: f64,
 }
 
 /// One parameter or missing value.
 #[derive(Debug, Clone, Row)]
 pub struct Posterior {
-    /// Its name.
+    /// The parameter.
     pub parameter: String,
-    /// Its posterior mean.
+    /// The posterior mean.
     pub mean: f64,
-    /// Its standard deviation.
+    /// The standard deviation.
     pub sd: f64,
-    /// The start of its 95 % interval.
+    /// The 2.5 % quantile.
     pub q025: f64,
-    /// Its median.
+    /// The median.
     pub q50: f64,
-    /// The end of the interval.
+    /// The 97.5 % quantile.
     pub q975: f64,
     /// The Monte Carlo error of the mean.
     pub mcse_mean: f64,
-    /// The effective sample size in the middle.
+    /// The effective sample sizes.
     pub ess_bulk: f64,
-    /// That in the tails.
+    /// The effective sample sizes.
     pub ess_tail: f64,
     /// Near 1 if the chains agree.
     pub rhat: f64,
-    /// The Monte Carlo error of `q025`.
+    /// The Monte Carlo errors of the quantiles.
     pub mcse_q025: f64,
-    /// That of `q50`.
+    /// The Monte Carlo errors of the quantiles.
     pub mcse_q50: f64,
-    /// That of `q975`.
+    /// The Monte Carlo errors of the quantiles.
     pub mcse_q975: f64,
 }
 
 /// One draw.
 #[derive(Debug, Clone, Row)]
 pub struct Draw {
-    /// Its chain, from 1.
+    /// The chain.
     pub chain: usize,
-    /// Its place there, from 1.
+    /// The draw.
     pub draw: usize,
-    /// Each parameter, in single precision.
+    /// One column for each parameter, in single precision.
     pub parameters: Named<Single>,
 }
 
 /// How one feature was found in the pathways.
 #[derive(Debug, Clone, Row)]
 pub struct Mapping {
-    /// Its name.
+    /// The feature.
     pub feature: String,
-    /// What they call it.
+    /// The name that the pathways use.
     pub compound: String,
-    /// Whether it is in any.
+    /// Whether it is in any pathway.
     pub mapped: bool,
-    /// In how many.
+    /// The number of pathways.
     pub pathways: usize,
 }
 

@@ -36,19 +36,19 @@ const LI_MOMENTUM: Citation = Citation {
     reference: "Li T. Infer metabolic directions and magnitudes from moment differences of mass-weighted intensity distributions. Poster.",
 };
 
-/// Compares the location and the scale of each class's mass-weighted intensities between groups or times.
+/// Shows in which direction a whole class of compounds shifts between groups or times. It compares the centre (location) and the spread (scale) of their intensities, weighted by mass.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Momentum {
-    /// The condition that the others are compared with, time by time. On a time course it may instead be a time, or `first`, the default: each condition is then compared with itself at that time.
+    /// The condition to compare the others with, at each time. For a time course you can instead give a time, or `first` (the default), to compare each condition with itself at that time.
     pub reference: Option<String>,
-    /// The attribute that weights each feature: by default `mass`, or else `mz`.
+    /// The feature column that holds the masses. By default `mass`, or else `mz`.
     pub mass: Option<String>,
-    /// The attribute that groups the features: by default `class`, if there is one. The class `ALL` is every feature.
+    /// The feature column that holds the classes. By default `class`. The class `ALL` has every feature.
     pub class: Option<String>,
     /// What to do with values of zero.
     pub zeros: Zeros,
-    /// The number of relabellings for each test, and of resamplings for each interval. 0 gives neither.
+    /// How many permutations and resamples give the p-values and intervals. Set 0 to skip both.
     #[schemars(range(max = 1_000_000))]
     pub permutations: usize,
 }
@@ -57,9 +57,9 @@ pub struct Momentum {
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Zeros {
-    /// They are measurements.
+    /// Treats them as measurements.
     Keep,
-    /// They are missing values.
+    /// Treats them as missing.
     Drop,
 }
 
@@ -100,29 +100,29 @@ pub struct Outputs {
 /// One measure of one class, in a group against its reference.
 #[derive(Debug, Clone, Row)]
 pub struct Contrast {
-    /// The class of features.
+    /// The class.
     pub class: String,
-    /// The condition that is compared with.
+    /// The reference.
     pub reference: String,
-    /// The condition that is compared.
+    /// The condition.
     pub condition: String,
-    /// Its time.
+    /// The time.
     pub time: Option<f64>,
-    /// `location` or `scale`.
+    /// Either `location` or `scale`.
     pub measure: String,
-    /// The difference between the groups, over their mean.
+    /// The difference between the groups divided by their mean.
     pub momentum: f64,
-    /// `catabolic` or `anabolic` as the location falls or rises; `centrabolic` or `duobolic` as the scale does.
+    /// Either `catabolic` or `anabolic` as the location falls or rises, and `centrabolic` or `duobolic` as the scale does.
     pub direction: Option<String>,
-    /// From permutations of whole subjects.
+    /// The p-value.
     pub p_value: f64,
-    /// The p-value, adjusted over the classes.
+    /// The p-value adjusted over the classes.
     pub q_value: f64,
-    /// The start of the 95 % interval.
+    /// The 95 % interval.
     pub lower: f64,
-    /// Its end.
+    /// The 95 % interval.
     pub upper: f64,
-    /// The time of the reference.
+    /// The reference time.
     pub reference_time: Option<f64>,
     /// The size of the class.
     pub features: usize,
@@ -131,21 +131,21 @@ pub struct Contrast {
 /// One class in one group.
 #[derive(Debug, Clone, Row)]
 pub struct Estimate {
-    /// The class of features.
+    /// The class.
     pub class: String,
-    /// The group's condition.
+    /// The condition.
     pub condition: String,
     /// The size of the class.
     pub features: usize,
-    /// The Hodges-Lehmann estimate of its mass-weighted values.
+    /// The Hodges-Lehmann estimate.
     pub location: f64,
-    /// Their median standard deviation.
+    /// The median standard deviation.
     pub scale: f64,
-    /// The group's time.
+    /// The time.
     pub time: Option<f64>,
-    /// The number of values that were used.
+    /// The number of values used.
     pub values: usize,
-    /// The number of zeros, whether kept or dropped.
+    /// The number of zeros.
     pub zeros: usize,
 }
 

@@ -39,11 +39,11 @@ const BYTES_PER_WRITTEN_EDGE: usize = 240;
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(tag = "method", rename_all = "lowercase")]
 pub enum NetworkMethod {
-    /// Spearman correlation over all samples. It finds the signals of one compound.
+    /// Links features by their Spearman correlation over all samples. Use it to find the peaks of one compound.
     Correlation(correlation::Correlation),
-    /// Rate laws that hold across conditions (CausalKinetiX). Its edges are hypotheses.
+    /// Looks for rate laws that hold in all conditions (CausalKinetiX). Treat its edges as hypotheses.
     Kinetic(Box<kinetic::Kinetic>),
-    /// Who is made from whom, by fast equilibria and slow conversions, at a stated false-discovery rate.
+    /// Finds which compound is made from which, at a false-discovery rate that you choose.
     Rate(rate::Rate),
 }
 
@@ -63,58 +63,58 @@ pub(crate) struct Links {
 pub struct Inputs {
     /// The series whose features are linked.
     pub from: Series,
-    /// For `rate`, the reactions that you know: a table `source,target`, or a metabolic model. They count as far as the data bear them out.
+    /// For `rate`, reactions that you already know: a table `source,target`, or a metabolic model. They count only as far as the data agree.
     pub known: Option<Reactions>,
 }
 
 /// What [`NetworkMethod`] gives.
 #[derive(Debug, port::Outputs)]
 pub struct Outputs {
-    /// The undirected edges. The `weight` is rho; for `kinetic`, 1 if there are arrows both ways and 0.5 if one; for `rate`, the chance that a reaction joins the two. `rate` adds `q_value`, the `evidence` (`equilibrium` or `conversion`), and `directed` if the source becomes the target. With the port `known` it adds `known`, and `data_weight` for the chance by the data alone.
+    /// The links between features. `weight` is the correlation, or for `rate` the probability of a reaction. For `kinetic` it is 1 for arrows both ways and 0.5 for one. `rate` adds `q_value`, `evidence` (`equilibrium` or `conversion`) and `directed` (the source becomes the target). Known reactions add `known` and `data_weight`, the probability from the data alone.
     #[port(including("arrows"))]
     pub edges: Network,
-    /// Every feature with its `degree` (a loop counts twice), its number of other `neighbours`, and its summed weight, `strength`. Signals of one compound name the first of them in `collapsed_into`. `rate` adds `loss_constant`.
+    /// Each feature with its number of edges (`degree`, where a loop counts twice), its number of `neighbours` and its summed weight (`strength`). `collapsed_into` names the first of the peaks that were averaged. `rate` adds `loss_constant`.
     pub nodes: Features,
     /// The nodes and edges as GraphML, for Cytoscape, igraph or networkx.
     pub network: Graph,
-    /// For `kinetic` and `rate`, each candidate arrow.
+    /// For `kinetic` and `rate`, each candidate arrow from a source to the target that it drives.
     pub arrows: Option<Rows<Arrow>>,
-    /// For `rate`, the shortest route in `known` behind each edge. Without that port it has no rows.
+    /// For `rate` with `known`, the shortest known route behind each edge.
     pub paths: Option<Rows<rate::Route>>,
-    /// For `rate`, the compounds to pulse next, the most useful first.
+    /// For `rate`, which compounds to add as a pulse in your next experiment, the most informative first.
     pub next_experiments: Option<Rows<rate::Pulse>>,
 }
 
 /// The claim that one feature's level drives another's rate.
 #[derive(Debug, Clone, Default, Row)]
 pub struct Arrow {
-    /// The feature that drives.
+    /// The source.
     pub source: Arc<str>,
-    /// The feature that is driven.
+    /// The target.
     pub target: Arc<str>,
-    /// Higher is better. For `rate`, the chance that a reaction runs this way; for `kinetic`, a rank.
+    /// The probability of this direction for `rate`, or a rank score for `kinetic`; higher is better.
     pub score: f64,
     /// Whether it is in the network.
     pub selected: bool,
-    /// For `rate`, the false-discovery rate at which its pair is selected.
+    /// For `rate`, the false-discovery rate at which the pair is selected.
     #[row(optional)]
     pub q_value: Option<f64>,
-    /// For `rate`, the target's gain for each unit of the source.
+    /// For `rate`, the target's gain per unit of source.
     #[row(optional)]
     pub rate_constant: Option<f64>,
-    /// With the port `known`, whether that joins the two.
+    /// Whether the known reactions join the two.
     #[row(optional)]
     pub known: Option<bool>,
-    /// With that port, the score by the data alone.
+    /// The score from the data alone.
     #[row(optional)]
     pub data_score: Option<f64>,
-    /// For `kinetic`, a rank score, and no error rate.
+    /// For `kinetic`, a ranking and not an error rate.
     #[row(optional)]
     pub p_value: Option<f64>,
-    /// For `kinetic`, the rate laws that hold the source.
+    /// For `kinetic`, how many laws include the source.
     #[row(optional)]
     pub models_with: Option<usize>,
-    /// For `kinetic`, the best laws that do.
+    /// How many of the best laws include it.
     #[row(optional)]
     pub best_with: Option<usize>,
 }

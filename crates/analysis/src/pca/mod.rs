@@ -24,14 +24,14 @@ const FILLING: &str = " Missing values were set to half the feature's least valu
 const REVISION: Revision = Revision("pca", 2);
 const MIN_SAMPLES: usize = 3;
 
-/// Principal component analysis of the samples, QC samples and blanks included, for a first look at batches and outliers.
+/// Principal component analysis of all samples, including QC samples and blanks. Use it for a first look at batches and outliers.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Pca {
     /// How many components to keep.
     #[schemars(range(min = 1))]
     pub components: usize,
-    /// Whether each feature is first divided by its standard deviation, so that the largest do not decide alone.
+    /// Scales each feature to standard deviation 1, so that the most abundant do not dominate.
     pub standardise: bool,
 }
 
@@ -47,14 +47,14 @@ impl Default for Pca {
 /// What [`Pca`] takes.
 #[derive(Debug, port::Inputs)]
 pub struct Inputs {
-    /// The series, best logged.
+    /// The series. Take logarithms first.
     pub from: Series,
 }
 
 /// What [`Pca`] gives.
 #[derive(Debug, port::Outputs)]
 pub struct Outputs {
-    /// Each sample on the components.
+    /// The scores of each sample.
     pub scores: Rows<Score>,
     /// Each feature's weight in each component.
     pub loadings: Rows<Loading>,
@@ -65,39 +65,39 @@ pub struct Outputs {
 /// One sample on the components.
 #[derive(Debug, Clone, Row)]
 pub struct Score {
-    /// Its name.
+    /// The sample.
     pub sample: String,
-    /// Its experiment.
+    /// The experiment.
     pub experiment: String,
-    /// Its condition.
+    /// The condition.
     pub condition: String,
-    /// Its time, if the series has times.
+    /// The time.
     pub time: Option<f64>,
-    /// Its score on each component.
+    /// The score on each component.
     pub pc: Vec<f64>,
-    /// Its Mahalanobis distance from the centre, in those components.
+    /// The Mahalanobis distance from the centre; large for outliers.
     pub distance: f64,
-    /// The other columns of the samples.
+    /// The samples' other columns.
     pub attributes: Named<String>,
 }
 
 /// One feature in the components.
 #[derive(Debug, Clone, Row)]
 pub struct Loading {
-    /// Its name.
+    /// The feature.
     pub feature: String,
-    /// Its weight in each component. The largest weight of a component is positive.
+    /// The weights; the largest in each component is positive.
     pub pc: Vec<f64>,
 }
 
 /// One component.
 #[derive(Debug, Clone, Row)]
 pub struct Variance {
-    /// Its number, from 1.
+    /// The component.
     pub component: usize,
-    /// The variance along it.
+    /// The variance explained.
     pub eigenvalue: Option<f64>,
-    /// Its share of all variance.
+    /// The fraction of all variance.
     pub proportion: f64,
 }
 

@@ -27,9 +27,9 @@ pub enum Joining {
     /// The mean of each block, at its mean time.
     #[default]
     Mean,
-    /// The sum of each block, at the time of its last spectrum, as in Wu et al. (2022).
+    /// The sum of each block, at its last time, as in Wu et al. (2022).
     Sum,
-    /// A centred moving average, shorter at the ends. Neighbours then share their noise, so curves look surer than they are.
+    /// A moving average. Neighbouring spectra then share their noise, so curves look more precise than they are.
     Moving,
 }
 

@@ -23,32 +23,32 @@ pub use scale::{Baseline, Normalise, Standard};
 
 const REVISION: Revision = Revision("preprocess", 2);
 
-/// Prepares spectra for `extract`. What is asked for is done in the order of the parameters here.
+/// Prepares NMR spectra for `extract`. Only the operations that you set are done, in the order below.
 #[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Preprocess {
-    /// Keeps only the spectra of these times, such as `{max: 11}`.
+    /// Keeps only the spectra in this range of times, such as `{min: 0, max: 11}`.
     pub times: Option<Span>,
-    /// Moves the axis, to put a standard at its place (`{ppm: 0}`) or by a known amount (`{shift: -0.077}`).
+    /// Corrects the ppm axis, using a standard (`{ppm: 0}`) or a known shift (`{shift: -0.077}`).
     pub reference: Option<Reference>,
     /// Keeps only this range of ppm, such as `{min: -0.5, max: 10}`.
     pub keep: Option<Span>,
-    /// Ranges of ppm that are set to zero, such as `[{min: 4.7, max: 5}]` for water. `extract` passes over them.
+    /// Sets these ranges of ppm to zero, such as `[{min: 4.7, max: 5}]` for water. `extract` skips them.
     pub exclude: Vec<Span>,
-    /// Subtracts a smooth baseline from each spectrum: `{}`, or `{width: 1}`.
+    /// Subtracts a smooth baseline from each spectrum. Write `{}` for the default width.
     pub baseline: Option<Baseline>,
-    /// Divides each spectrum by the size of a standard, such as `{min: -0.1, max: 0.1}`.
+    /// Divides each spectrum by the peak of a standard, such as `{min: -0.1, max: 0.1}`.
     pub normalise: Option<Normalise>,
-    /// Joins neighbouring spectra for less noise, such as `{size: 3}`.
+    /// Joins consecutive spectra to reduce noise, such as `{size: 3}`.
     pub collapse: Option<Collapse>,
-    /// Whether all experiments are put on one even axis over the range that they share. `extract` does not need it.
+    /// Puts all experiments on one ppm axis, for your own scripts. `extract` does not need it.
     pub common_axis: bool,
 }
 
 /// What [`Preprocess`] takes.
 #[derive(Debug, port::Inputs)]
 pub struct Inputs {
-    /// One time series of spectra, or a sheet of them.
+    /// One time series of spectra, or a sheet that lists several.
     pub from: StudySpectra,
 }
 
@@ -64,7 +64,7 @@ pub struct Outputs {
 /// What was done to one spectrum of a study.
 #[derive(Debug, Clone, Row)]
 pub struct Change {
-    /// Its experiment.
+    /// The experiment.
     pub experiment: String,
     /// The rest.
     pub spectrum: SpectrumChange,
@@ -73,11 +73,11 @@ pub struct Change {
 /// What was done to one spectrum.
 #[derive(Debug, Clone, Row)]
 pub struct SpectrumChange {
-    /// Its time.
+    /// The time.
     pub time: f64,
-    /// What was added to its axis, in ppm.
+    /// The ppm added to the axis.
     pub shift: f64,
-    /// What it was divided by.
+    /// The value that it was divided by.
     pub standard: f64,
 }
 

@@ -14,14 +14,14 @@ use crate::preprocess::peaks::{NoStandard, STANDARD_TOLERANCE, apex, points_betw
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Reference {
-    /// Where the standard belongs. If neither this nor `shift` is given, 0, as for DSS and TSP.
+    /// The standard's true position. By default 0, as for DSS and TSP.
     pub ppm: Option<f64>,
-    /// How far from there it may lie. The tallest peak that near is taken; at 0 ppm, the tallest sharp one.
+    /// How far from that position to search, in ppm. The tallest peak is taken, and at 0 ppm it must be sharp.
     #[schemars(extend("exclusiveMinimum" = 0))]
     pub tolerance: f64,
-    /// What is moved as one.
+    /// What is referenced at a time.
     pub per: Per,
-    /// A number of ppm to add to the axis, where there is no standard.
+    /// The ppm to add to the axis, if there is no standard.
     pub shift: Option<f64>,
 }
 
@@ -29,9 +29,9 @@ pub struct Reference {
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Per {
-    /// Every spectrum by its own standard, which also removes a wobble of the field.
+    /// Each spectrum separately, which also corrects field drift.
     Spectrum,
-    /// All spectra of an experiment by the standard in their mean, for a weak or passing peak.
+    /// All spectra of an experiment together. Use this if the standard is weak or fades.
     Experiment,
 }
 

@@ -13,7 +13,7 @@ use crate::preprocess::peaks::{apex, area, baseline, peak_area};
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Baseline {
-    /// The length in ppm of the shortest roll to remove. If not set, a tenth of the spectrum. Humps that broad are removed too.
+    /// Baseline rolls and humps at least this wide, in ppm, are removed. If not set, a tenth of the spectrum.
     #[schemars(extend("exclusiveMinimum" = 0))]
     pub width: Option<f64>,
 }
@@ -57,11 +57,11 @@ impl Baseline {
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Normalise {
-    /// The lowest ppm of the standard's range.
+    /// The limits of the standard's peak, in ppm.
     pub min: f64,
-    /// The highest.
+    /// The limits of the standard's peak, in ppm.
     pub max: f64,
-    /// What is measured there.
+    /// How the standard is measured.
     #[serde(default)]
     pub method: Standard,
 }
@@ -70,12 +70,12 @@ pub struct Normalise {
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Standard {
-    /// The integral above a straight line between the ends of the range. It does not change with the shims.
+    /// The area above a straight baseline, which does not depend on shimming.
     #[default]
     PeakArea,
-    /// The tallest peak, as in Wu et al. (2022). It suits `extract` with `measure: height`.
+    /// The height, as in Wu et al. (2022). Use it with `measure: height` in `extract`.
     Height,
-    /// The integral over ppm. Over the whole spectrum, this is total-area normalisation.
+    /// The plain integral. Over the whole spectrum, this is total-area normalisation.
     Area,
 }
 

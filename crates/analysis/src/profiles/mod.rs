@@ -26,13 +26,13 @@ use courses::{Course, Layout};
 
 const REVISION: Revision = Revision("profiles", 1);
 
-/// Groups the features that change over time by the shape of their course, whatever each subject's own level.
+/// Groups the features that change over time by the shape of their time course. Differences in level between subjects are ignored.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Profiles {
     /// How many clusters to make.
     pub clusters: Count,
-    /// The share of flat features that you accept among those that are clustered. Raise it to include weaker changes.
+    /// The false-discovery rate for deciding that a feature changes. Raise it to include weaker changes.
     #[schemars(range(max = 1), extend("exclusiveMinimum" = 0))]
     pub fdr: f64,
 }
@@ -60,14 +60,14 @@ pub enum Count {
 #[derive(Debug, Clone, Copy, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Auto {
-    /// As many as have shapes of their own, up to 12.
+    /// One for each distinct shape, up to 12.
     Auto,
 }
 
 /// What [`Profiles`] takes.
 #[derive(Debug, port::Inputs)]
 pub struct Inputs {
-    /// The time courses, best logged.
+    /// The time courses. Take logarithms first.
     pub from: Series,
 }
 
@@ -76,9 +76,9 @@ pub struct Inputs {
 pub struct Outputs {
     /// The cluster of each feature that changes, the largest cluster first.
     pub clusters: Clusters,
-    /// The mean course of each cluster.
+    /// The mean time course of each cluster.
     pub centres: Rows<Centre>,
-    /// The standardised course of each clustered feature.
+    /// The standardised time course of each clustered feature.
     pub courses: Rows<Point>,
     /// Each feature's test for a change over time.
     pub statistics: FeatureRows<Change>,
@@ -91,13 +91,13 @@ pub struct Centre {
     pub cluster: String,
     /// The condition.
     pub condition: String,
-    /// The time, or the mean of neighbouring times that were pooled.
+    /// The time, averaged where close times were pooled.
     pub time: f64,
-    /// The mean of its features' standardised courses.
+    /// The mean of the standardised values.
     pub value: f64,
-    /// Their standard deviation.
+    /// The standard deviation.
     pub spread: f64,
-    /// Their number.
+    /// The number of features.
     pub size: usize,
 }
 
@@ -106,13 +106,13 @@ pub struct Centre {
 pub struct Point {
     /// The feature.
     pub feature: Arc<str>,
-    /// Its cluster.
+    /// The cluster.
     pub cluster: Arc<str>,
     /// The condition.
     pub condition: Arc<str>,
     /// The time.
     pub time: f64,
-    /// Its distance from the mean of its course, in standard deviations of that course.
+    /// The z-score within its time course.
     pub value: f64,
 }
 
@@ -120,17 +120,17 @@ pub struct Point {
 #[derive(Debug, Clone, Row)]
 #[row(kind = Statistics)]
 pub struct Change {
-    /// Its name.
+    /// The feature.
     pub feature: String,
-    /// Against a flat course in every condition.
+    /// The p-value.
     pub p_value: f64,
     /// The F statistic.
     pub statistic: f64,
-    /// The p-value, adjusted for the false-discovery rate.
+    /// The p-value adjusted for the false-discovery rate.
     pub q_value: f64,
     /// Whether it was clustered.
     pub selected: bool,
-    /// The correlation of its course with that of its cluster.
+    /// How well it follows its cluster's mean.
     pub correlation: f64,
 }
 

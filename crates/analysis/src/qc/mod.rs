@@ -23,13 +23,13 @@ const BROADHURST_2018: Citation = Citation {
     reference: "Broadhurst D, Goodacre R, Reinke SN, Kuligowski J, Wilson ID, Lewis MR, Dunn WB (2018). Guidelines and considerations for the use of system suitability and quality control samples in mass spectrometry assays applied in untargeted clinical metabolomic studies. Metabolomics 14:72.",
 };
 
-/// Shows how well each feature and sample was measured, and what a correction for drift would gain. It changes no data.
+/// Shows how well each feature and sample was measured, and whether drift correction would help. It changes no data.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Qc {
-    /// The correction to try, as in `transform`. Without an injection order, only batches are corrected.
+    /// The drift correction to try. Without an injection order, only differences between batches are corrected.
     pub correct: Correct,
-    /// A sample is called outlying if it is this many robust standard deviations further from its group than others are.
+    /// Flags samples that lie this many robust standard deviations further from their group than usual. Lower it to flag more.
     #[schemars(range(min = 1))]
     pub outliers: f64,
 }
@@ -55,51 +55,51 @@ pub struct Inputs {
 pub struct Outputs {
     /// The quality of each feature.
     pub features: Rows<FeatureQuality>,
-    /// That of each sample.
+    /// The quality of each sample.
     pub samples: Rows<SampleQuality>,
 }
 
 /// How well one feature was measured. Shares and ratios are fractions, not percent.
 #[derive(Debug, Clone, Row)]
 pub struct FeatureQuality {
-    /// Its name.
+    /// The feature.
     pub feature: String,
-    /// Its standard deviation in the QC samples, over its mean there. Above 0.3 is poor.
+    /// The relative standard deviation in QC samples; above 0.3 is poor.
     pub rsd: f64,
-    /// That standard deviation over the one in the study samples. Above 0.5, noise is much of what varies.
+    /// The standard deviation in QC samples over that in study samples; above 0.5 is noisy.
     pub d_ratio: f64,
-    /// The share of the QC samples in which it was found or, without any, of the study samples.
+    /// The fraction of QC samples that have it, or of study samples if there are none.
     pub detection_rate: f64,
-    /// Its mean in the study samples over that in the blanks. Empty if no blank has it.
+    /// The mean in study samples over that in blanks.
     pub blank_ratio: f64,
-    /// The share of the study samples in which it was found.
+    /// The fraction of study samples that have it.
     pub study_detection_rate: f64,
-    /// `rsd` after the correction. It flatters, since the same QC samples made the correction.
+    /// The values after correction, which are optimistic because the same QC samples were used.
     pub corrected_rsd: f64,
-    /// `d_ratio` after the correction.
+    /// The values after correction, which are optimistic because the same QC samples were used.
     pub corrected_d_ratio: f64,
 }
 
 /// How well one sample was measured.
 #[derive(Debug, Clone, Row)]
 pub struct SampleQuality {
-    /// Its name.
+    /// The sample.
     pub sample: String,
-    /// `study`, `QC` or `blank`.
+    /// Either `study`, `QC` or `blank`.
     pub role: String,
-    /// Its batch.
+    /// The batch.
     pub batch: String,
-    /// Its place in the order of injection.
+    /// The injection order.
     pub order: f64,
-    /// The share of the features that were found in it.
+    /// The fraction of features found.
     pub detection_rate: f64,
-    /// The median of its values, each over that feature's median.
+    /// The median of its values, each relative to the feature's median.
     pub intensity: f64,
-    /// The same after the correction.
+    /// The same after correction.
     pub corrected_intensity: f64,
-    /// How far it is from its group, as a robust z-score.
+    /// The robust z-score of its distance from its group.
     pub distance: f64,
-    /// Whether that passes `outliers`.
+    /// Whether that exceeds `outliers`.
     pub outlier: bool,
 }
 

@@ -20,17 +20,17 @@ const MARGIN: f64 = 6.0;
 /// One point near a multiplet.
 #[derive(Debug, Clone, Row)]
 pub struct FitPoint {
-    /// Whose multiplet it is.
+    /// The compound.
     pub compound: Arc<str>,
-    /// The number of the range, within the compound.
+    /// The number of the excerpt.
     pub range: usize,
-    /// On the axis of DSS.
+    /// The ppm.
     pub ppm: f64,
-    /// The intensity, above the baseline of the range.
+    /// The measured intensity above the baseline.
     pub spectrum: f64,
-    /// That of all compounds that were found.
+    /// The fit of all compounds.
     pub fit: f64,
-    /// That of this compound.
+    /// The fit of this compound alone.
     pub own: f64,
 }
 

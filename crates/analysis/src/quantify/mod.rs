@@ -52,25 +52,25 @@ const BAYESIL: Citation = Citation {
     reference: "Ravanbakhsh S, Liu P, Bjorndahl TC, et al. (2015). Accurate, fully-automated NMR spectral profiling for metabolomics. PLOS ONE 10(5):e0124219.",
 };
 
-/// Finds the compounds in 1H NMR spectra, and measures each in every spectrum.
+/// Identifies the compounds in 1H NMR spectra, and measures each in every spectrum.
 ///
-/// A name comes with its probability. Confirm those that matter by adding the pure compound, or with a 2D spectrum.
+/// Confirm the names that matter by spiking in the pure compound, or with a 2D spectrum.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Quantify {
-    /// The only compounds to look for, such as those of a known medium. They then need less evidence. If there are none, the whole library.
+    /// Looks only for these compounds, such as those of a known medium. They then need less evidence. By default the whole library is searched.
     pub compounds: Vec<String>,
-    /// A compound of known concentration, as in `{compound: DSS, concentration: 0.5}`. Without one, an amount is the area of one proton.
+    /// A compound of known concentration, such as `{compound: DSS, concentration: 0.5}`. Without it, amounts are peak areas per proton.
     pub standard: Option<Standard>,
     /// The unit of the standard's concentration.
     pub unit: String,
-    /// The compounds that may also be there with every carbon 13C, or `true` for all. Such a form is named like `13C-acetate`.
+    /// The compounds that may also be present fully 13C-labelled, or `true` for all. These forms get names like `13C-acetate`.
     pub labelled: Labelled,
-    /// For other nuclei, in place of the library: ranges of ppm by name, as in `{G6P: {min: 4.5, max: 4.9, nuclei: 1}}`. The lines in each are summed.
+    /// For nuclei other than 1H, named ranges of ppm to use in place of the library, such as `{G6P: {min: 4.5, max: 4.9, nuclei: 1}}`. The peaks in each are summed.
     pub windows: BTreeMap<String, Window>,
-    /// A factor on the amount of some compounds, as in `{formate: 1.15}`, where a short relaxation delay lowers their signal.
+    /// Multiplies the amounts of some compounds, such as `{formate: 1.15}`. Use it where a short relaxation delay lowers their signal.
     pub factors: BTreeMap<String, f64>,
-    /// The share of the names that may be false. Lower it for a shorter and surer list.
+    /// The fraction of false identifications that you accept. Lower it for a shorter, surer list.
     #[schemars(extend("exclusiveMinimum" = 0), range(max = 1))]
     pub fdr: f64,
 }
@@ -102,9 +102,9 @@ impl Default for Quantify {
 /// What [`Quantify`] takes.
 #[derive(Debug, port::Inputs)]
 pub struct Inputs {
-    /// Phased spectra: a time series, unrelated samples, or a sheet of either.
+    /// Phased spectra: a time series, unrelated samples, or a sheet that lists either.
     pub from: StudySpectra,
-    /// Compounds of your own, as tables, GISSMO XML or NMR-STAR files. They join the built-in ones, and replace any of the same name.
+    /// Your own compounds, as tables, GISSMO XML or NMR-STAR files. They are added to the built-in ones, and replace any of the same name.
     #[port(optional())]
     pub library: Vec<Library>,
 }
@@ -112,19 +112,19 @@ pub struct Inputs {
 /// What [`Quantify`] gives.
 #[derive(Debug, Default, port::Outputs)]
 pub struct Outputs {
-    /// Each compound that was found, in every spectrum, with `lower,upper` as a 95 % interval. Its features say the `unit`, and which names are `doubtful` or `unchecked`.
+    /// The amount of each compound found, in every spectrum, with `lower,upper` as a 95 % interval. Its features have the columns `unit`, `doubtful` and `unchecked`.
     pub series: Option<Series>,
     /// Every compound that was looked for, the surest first.
     pub compounds: Option<Rows<CompoundEvidence>>,
-    /// The area of each line that no compound explains, on the scale of one proton of `series`.
+    /// The area of each unexplained peak, on the scale of one proton in `series`.
     pub unknowns: Option<Series>,
-    /// What the compounds leave of the spectra. `extract` can follow the lines in them.
+    /// The spectra with the fitted compounds subtracted. `extract` can follow the remaining peaks.
     pub residuals: Option<StudySpectra>,
-    /// With `labelled`, the share of each compound that is all 13C.
+    /// With `labelled`, the fraction of each compound that is fully 13C.
     pub enrichment: Option<Series>,
-    /// What was found out about each spectrum.
+    /// The properties of each spectrum.
     pub spectra: Option<Rows<SpectrumSummary>>,
-    /// The fit around the multiplets of each compound, in the spectrum in which it is clearest.
+    /// The fit around each compound's multiplets, in the spectrum where it is clearest.
     pub fits: Option<Rows<FitPoint>>,
 }
 

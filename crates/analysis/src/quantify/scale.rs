@@ -20,10 +20,10 @@ const MIN_STANDARD: f64 = 3.0;
 pub struct Standard {
     /// Its name in the library, or that of its window.
     pub compound: String,
-    /// In `unit`.
+    /// Its concentration, in `unit`.
     #[schemars(extend("exclusiveMinimum" = 0))]
     pub concentration: f64,
-    /// If set, it has that concentration only at this time, as a substrate has at the start. Otherwise every spectrum is scaled to it.
+    /// Set this if the concentration is known at only one time, as for a substrate at the start. Otherwise every spectrum is scaled to the standard.
     #[serde(default)]
     pub time: Option<f64>,
 }

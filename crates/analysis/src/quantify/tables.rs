@@ -20,56 +20,56 @@ const CLEAR: f64 = 2.3;
 /// What speaks for one compound.
 #[derive(Debug, Clone, Row)]
 pub struct CompoundEvidence {
-    /// Its name.
+    /// The compound.
     pub compound: String,
-    /// The natural logarithm of how much better it fits than its decoys do. A lone singlet can reach about 4.
+    /// The natural log of how much better it fits than decoy compounds; a lone singlet reaches about 4.
     pub score: f64,
-    /// The share of false names that is expected among it and all that are surer.
+    /// The false-discovery rate at which it is selected.
     pub q_value: f64,
-    /// Whether it is in the series.
+    /// Whether it is in `series`.
     pub selected: bool,
-    /// That it is present, given the score, its rivals, and whether it is a common compound.
+    /// The chance that it is present.
     pub probability: f64,
-    /// Whether it is selected with a probability below 0.9.
+    /// Whether it was selected with a probability below 0.9.
     pub doubtful: bool,
-    /// Whether the library's entry was never compared with a measured spectrum.
+    /// Whether its library entry was never compared with a measured spectrum.
     pub unchecked: bool,
-    /// The number of its multiplets, if it was fitted.
+    /// The number of multiplets fitted.
     pub multiplets: Option<usize>,
-    /// How many of them stand clear.
+    /// How many of them match clearly.
     pub clear: Option<usize>,
-    /// The compounds that explain the same lines about as well, with `|` between them.
+    /// The compounds that fit the same peaks about as well, separated by `|`.
     pub ties: String,
-    /// That of the spectrum in which it is clearest.
+    /// Where it is clearest.
     pub experiment: String,
-    /// The time of that spectrum.
+    /// Where it is clearest.
     pub time: Option<f64>,
-    /// Its KEGG id.
+    /// The database ids.
     pub kegg: String,
-    /// Its HMDB id.
+    /// The database ids.
     pub hmdb: String,
-    /// Its ChEBI id.
+    /// The database ids.
     pub chebi: String,
 }
 
 /// What was found out about one spectrum.
 #[derive(Debug, Clone, Row)]
 pub struct SpectrumSummary {
-    /// Its experiment.
+    /// The experiment.
     pub experiment: String,
-    /// Its time.
+    /// The time.
     pub time: Option<f64>,
-    /// In MHz.
+    /// The frequency in MHz.
     pub field: f64,
-    /// How far its axis lies above that of DSS, in ppm.
+    /// The shift of its axis from the DSS scale, in ppm.
     pub offset: f64,
-    /// The pH that fits the shifts. It is rough, and means little without a compound that titrates near it.
+    /// A rough estimate from peak positions, which needs a compound that titrates near that pH.
     pub ph: f64,
-    /// The width of a line at half height, in Hz.
+    /// The width at half height, in Hz.
     pub line_width: f64,
-    /// The share of its sharp signal that the compounds explain.
+    /// The fraction of sharp signal explained.
     pub explained: f64,
-    /// Whether it was searched with the whole library.
+    /// Whether the whole library was searched in it.
     pub searched: bool,
 }
 

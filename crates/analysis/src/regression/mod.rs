@@ -41,19 +41,19 @@ const KUZNETSOVA_2017: Citation = Citation {
     reference: "Kuznetsova A, Brockhoff PB, Christensen RHB (2017). lmerTest package: tests in linear mixed effects models. Journal of Statistical Software 82(13):1-26.",
 };
 
-/// Tests each feature with a linear model of the study's design: several groups, times, batches, covariates and subjects.
+/// Tests each feature with a linear model. Use it for several groups or times, or to allow for batches, covariates and repeated measurements.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Regression {
-    /// The model over the samples' columns, as in R: `~ condition * factor(time) + batch + (1 | subject)`. For many times, write `spline(time, 4)`. If not set, `~ condition`, with a level for each subject or experiment that has several samples.
+    /// The model, written as in R from the samples' columns: `~ condition * factor(time) + batch + (1 | subject)`. With many time points, use `spline(time, 4)`. If not set, `~ condition`, allowing for repeated samples of a subject or experiment.
     pub formula: Option<String>,
-    /// What `statistics` tests: a term, several joined by `+`, or a contrast. By default the last term, where interactions come after main effects.
+    /// What to report in `statistics`: a term, several joined by `+`, or a contrast. By default the last term, with interactions after main effects.
     pub test: Option<String>,
-    /// Whether a feature's variance borrows from those of the others, as in limma. It helps small studies, and does not apply with a random intercept.
+    /// Steadies each feature's variance using the other features, as limma does. This helps small studies. It does not apply with a term such as `(1 | subject)`.
     pub moderate: bool,
-    /// The level that the coefficients compare the others with. By default, the first in the alphabet.
+    /// The group that the others are compared with. By default the first in alphabetical order.
     pub control: Option<String>,
-    /// Named differences between means, such as `{drug: {case: treated, control: placebo}}`.
+    /// Named comparisons between groups, such as `{drug: {case: treated, control: placebo}}`.
     pub contrasts: BTreeMap<String, Contrast>,
 }
 
@@ -92,7 +92,7 @@ pub enum Levels {
 /// What [`Regression`] takes.
 #[derive(Debug, port::Inputs)]
 pub struct Inputs {
-    /// The series, best logged.
+    /// The series. Take logarithms first.
     pub from: Series,
 }
 

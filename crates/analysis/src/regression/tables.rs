@@ -18,29 +18,29 @@ use crate::numerics::significance::{benjamini_hochberg, f_tail, t_interval};
 #[derive(Debug, Clone, Row)]
 #[row(kind = Statistics)]
 pub struct FeatureTest {
-    /// Its name.
+    /// The feature.
     pub feature: String,
-    /// Its m/z, if it has one.
+    /// The m/z.
     pub mz: Option<f64>,
-    /// Its retention time, if it has one.
+    /// The retention time.
     pub rt: Option<f64>,
-    /// Empty if it could not be tested.
+    /// The p-value; empty if no test was possible.
     pub p_value: f64,
-    /// t, with its sign, if one coefficient or contrast is tested. Otherwise F.
+    /// The t statistic for one effect, or F for several.
     pub statistic: f64,
-    /// The p-value, adjusted for the false-discovery rate.
+    /// The p-value adjusted for the false-discovery rate.
     pub q_value: f64,
-    /// Whether that is below 0.05.
+    /// Whether `q_value` is below 0.05.
     pub selected: bool,
     /// The F statistic.
     pub f: f64,
-    /// The number of effects that were tested together.
+    /// The number of effects tested.
     pub df1: f64,
-    /// The degrees of freedom of the noise.
+    /// The residual degrees of freedom.
     pub df2: f64,
-    /// If one effect of logarithms is tested, its size to base 2.
+    /// The effect, if a single one is tested on logarithms.
     pub log2_fold_change: f64,
-    /// The samples that have a value.
+    /// The number of samples with a value.
     pub n: usize,
 }
 
@@ -49,17 +49,17 @@ pub struct FeatureTest {
 pub struct TermTest {
     /// The feature.
     pub feature: Arc<str>,
-    /// The term, as in the formula.
+    /// The term.
     pub term: Arc<str>,
     /// The F statistic.
     pub f: f64,
-    /// The number of its effects.
+    /// The number of effects tested.
     pub df1: f64,
-    /// The degrees of freedom of the noise.
+    /// The residual degrees of freedom.
     pub df2: f64,
-    /// Empty if it could not be tested.
+    /// The p-value; empty if no test was possible.
     pub p_value: f64,
-    /// That, adjusted over the features.
+    /// The p-value adjusted for the false-discovery rate.
     pub q_value: f64,
 }
 
@@ -68,21 +68,21 @@ pub struct TermTest {
 pub struct Coefficient {
     /// The feature.
     pub feature: Arc<str>,
-    /// Such as `condition[treated]`, which is that level less the first. Or the name of a contrast.
+    /// A contrast, or a name such as `condition[treated]` for that group minus the control.
     pub coefficient: Arc<str>,
-    /// Its size, in the units of the values. Empty if the feature's samples do not determine it.
+    /// The size of the effect; empty if the samples cannot determine it.
     pub estimate: f64,
-    /// The lower end of its 95 % interval.
+    /// The 95 % interval.
     pub lower: f64,
-    /// The upper end.
+    /// The 95 % interval.
     pub upper: f64,
-    /// Its standard error.
+    /// The standard error.
     pub standard_error: f64,
-    /// Its degrees of freedom.
+    /// The degrees of freedom.
     pub df: f64,
-    /// Against 0.
+    /// The p-value.
     pub p_value: f64,
-    /// That, adjusted over the features.
+    /// The p-value adjusted for the false-discovery rate.
     pub q_value: f64,
 }
 

@@ -22,34 +22,34 @@ const MAX_VALUES: usize = 20_000_000;
 #[derive(Debug, Clone, Copy, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Benchmark {
-    /// The number of compounds, of which two fifths, a fifth and a fifth form clusters.
+    /// The number of compounds. Four fifths of them form three clusters.
     #[schemars(range(min = 10, max = 500))]
     pub compounds: usize,
-    /// The number of random starting states. One seed keeps its network and its first conditions.
+    /// The number of conditions, each with random starting levels. With one seed, adding more keeps the network and the earlier conditions.
     #[schemars(range(min = 1, max = 1000))]
     pub conditions: usize,
-    /// The number of experiments in each condition. They differ by noise alone.
+    /// The number of experiments in each condition. They differ only by noise.
     #[schemars(range(min = 1, max = 100))]
     pub replicates: usize,
-    /// The number of even times from 0 to 5.
+    /// The number of time points, from 0 to 5.
     #[schemars(range(min = 3, max = 1000))]
     pub times: usize,
-    /// The most signals of one compound. With 1, the signal is the concentration.
+    /// The most signals that one compound gives. With 1, the signal is the concentration.
     #[schemars(range(min = 1, max = 100))]
     pub signals: usize,
-    /// The share of the signals that is observed.
+    /// The fraction of signals that are measured.
     #[schemars(range(max = 1), extend("exclusiveMinimum" = 0))]
     pub observed: f64,
-    /// The standard deviation of the noise, as a share of that of a signal over time.
+    /// The standard deviation of the noise, relative to a signal's own over time.
     #[schemars(range(min = 0, max = 100))]
     pub noise: f64,
-    /// One over the Michaelis constant of every reactant, whose levels start between 0 and 1. 0 is mass action.
+    /// Raise this for more saturated enzymes. It is one over the Michaelis constant, with levels starting between 0 and 1. Set 0 for mass action.
     #[schemars(range(min = 0, max = 1000))]
     pub saturation: f64,
-    /// The largest rate constant of each compound's outflow, and twice its largest inflow. 0 is a closed system.
+    /// Lets compounds flow in and out. It is the largest outflow rate constant, and twice the largest inflow. 0 is a closed system.
     #[schemars(range(min = 0, max = 100))]
     pub exchange: f64,
-    /// The typical growth rate of an unobserved biomass, which speeds every reaction and makes every compound. 0 is none.
+    /// The typical growth rate of an unmeasured biomass, which speeds up every reaction and makes every compound.
     #[schemars(range(min = 0, max = 100))]
     pub growth: f64,
 }
@@ -188,28 +188,28 @@ pub(super) fn regular_samples(
 /// What a signal is of.
 #[derive(Debug, Clone, Row)]
 pub struct TrueCluster {
-    /// The signal.
+    /// The feature.
     pub feature: String,
-    /// Its compound.
+    /// The compound.
     pub compound: usize,
-    /// That compound's cluster, where 0 is none.
+    /// The cluster, or 0 for none.
     pub cluster: usize,
 }
 
 /// An edge between compounds.
 #[derive(Debug, Clone, Row)]
 pub struct TrueEdge {
-    /// Where it starts.
+    /// The source.
     pub source: usize,
-    /// Where it ends.
+    /// The target.
     pub target: usize,
-    /// `reaction` or `regulation`; or `equilibrium`, for a reaction that stays near its own.
+    /// Either `reaction`, `regulation`, or `equilibrium` for a reaction that stays near equilibrium.
     pub r#type: String,
-    /// Whether the reaction also runs backwards.
+    /// Whether it also runs backwards.
     pub reversible: bool,
-    /// Whether it is part of a reaction of several compounds.
+    /// Whether the reaction involves several compounds.
     pub combined: bool,
-    /// That of the reaction.
+    /// The rate constant.
     pub rate_constant: Option<f64>,
 }
 

@@ -30,7 +30,7 @@ pub struct Culture {
     /// The spectrometer's 1H frequency, in MHz.
     #[schemars(range(min = 200, max = 1200))]
     pub field: f64,
-    /// The standard deviation of the noise, where a singlet of one proton at 1 mM has height 1.
+    /// The standard deviation of the noise. A one-proton singlet at 1 mM has height 1.
     #[schemars(range(min = 0, max = 100))]
     pub noise: f64,
 }
@@ -121,13 +121,13 @@ fn concentrations(samples: &[Sample], states: &[State]) -> Result<Series> {
 pub struct Line {
     /// The compound.
     pub compound: String,
-    /// Its position at the median pH.
+    /// The position at the median pH.
     pub ppm: f64,
-    /// The lowest that it drifts to.
+    /// The range of its drift.
     pub min_ppm: f64,
-    /// The highest.
+    /// The range of its drift.
     pub max_ppm: f64,
-    /// Its height at 1 mM.
+    /// The height at 1 mM.
     pub height: f64,
 }
 

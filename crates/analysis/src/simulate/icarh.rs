@@ -32,13 +32,13 @@ pub struct Icarh {
     /// The number of subjects. The first half are the controls.
     #[schemars(range(min = 2, max = 1000))]
     pub subjects: usize,
-    /// The number of times.
+    /// The number of time points.
     #[schemars(range(min = 2, max = 1000))]
     pub times: usize,
     /// The number of features.
     #[schemars(range(min = 2, max = 2000))]
     pub features: usize,
-    /// The number of features of the second omic. With 0 there is no output `omic`.
+    /// The number of features in the second omic, or 0 for none.
     #[schemars(range(max = 200))]
     pub omic_features: usize,
     /// The number of pathways. About half are perturbed.
@@ -47,18 +47,18 @@ pub struct Icarh {
     /// The chance that a feature is in a pathway.
     #[schemars(range(max = 1), extend("exclusiveMinimum" = 0))]
     pub membership: f64,
-    /// The share of each pathway's members that `distances` replaces by other features. The values stay the same.
+    /// The fraction of each pathway's members that `distances` lists wrongly.
     #[schemars(range(min = 0, max = 1))]
     pub wrong: f64,
-    /// Each feature's `theta` is uniform between this and its negative.
+    /// How strongly a value may depend on the one before: the largest size of `theta`.
     #[schemars(range(min = 0, max = 1))]
     pub autoregression: f64,
-    /// The standard deviation of the subjects' effects, beside noise of about 1.
+    /// The standard deviation between subjects. That of the noise is about 1.
     #[schemars(range(min = 0, max = 100))]
     pub subject_sd: f64,
-    /// Whether the dose is 0 in the controls and 1 in the cases, and not a level that is 4 higher in the cases.
+    /// Uses a dose of 0 in controls and 1 in cases. Otherwise the dose varies, and is 4 higher in cases.
     pub binary_dose: bool,
-    /// The chance that a value of either omic is missing.
+    /// The chance that a value is missing.
     #[schemars(range(min = 0, max = 0.9))]
     pub missing: f64,
 }
@@ -212,26 +212,26 @@ fn pairs(pathway: &Pathway, features: &[String]) -> Vec<Distance> {
 /// One pathway as it was simulated.
 #[derive(Debug, Clone, Row)]
 pub struct TruePathway {
-    /// Its name.
+    /// The pathway.
     pub pathway: String,
-    /// Their number.
+    /// The number of members.
     pub members: usize,
     /// Whether it differs between the groups.
     pub perturbed: bool,
-    /// Its coupling in the controls.
+    /// The true `phi` in each group.
     pub phi_control: f64,
-    /// That in the cases.
+    /// The true `phi` in each group.
     pub phi_case: f64,
-    /// How many members `distances` lists wrongly.
+    /// The number of members listed wrongly.
     pub wrong: usize,
 }
 
 /// One coefficient as it was simulated.
 #[derive(Debug, Clone, Row)]
 pub struct TrueEffect {
-    /// Its name in a fit.
+    /// The parameter.
     pub parameter: String,
-    /// Its value.
+    /// The value.
     pub value: f64,
 }
 

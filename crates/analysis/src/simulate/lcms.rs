@@ -23,16 +23,16 @@ pub struct Lcms {
     /// How many of them the treatment changes.
     #[schemars(range(max = 200))]
     pub changed: usize,
-    /// Their log2 fold change, which a time course reaches at its end.
+    /// Their log2 fold change. A time course reaches it at the end.
     #[schemars(range(min = -10, max = 10))]
     pub effect: f64,
     /// The number of features that are not in the model.
     #[schemars(range(max = 20_000))]
     pub unknowns: usize,
-    /// The experiments in each condition.
+    /// The number of experiments in each condition.
     #[schemars(range(min = 1, max = 50))]
     pub replicates: usize,
-    /// The samples of each experiment, an hour apart. With 1 the study has no times.
+    /// The number of time points, an hour apart.
     #[schemars(range(min = 1, max = 20))]
     pub times: usize,
 }

@@ -24,29 +24,29 @@ pub struct Metabolism {
     /// The number of compounds, cofactors included.
     #[schemars(range(min = 2, max = 500))]
     pub compounds: usize,
-    /// The number of conditions. One seed keeps its network and its first conditions.
+    /// The number of conditions. With one seed, adding more keeps the network and the earlier conditions.
     #[schemars(range(min = 1, max = 1000))]
     pub conditions: usize,
-    /// What differs between them.
+    /// What differs between the conditions.
     pub start: Start,
-    /// With `start: pulse`, the compounds that the conditions pulse in turn. If there are none, observed ones at random.
+    /// With `start: pulse`, the compounds to add, one for each condition in turn. By default, measured ones at random.
     pub pulses: Vec<usize>,
-    /// The number of experiments in each condition. They differ by noise alone.
+    /// The number of experiments in each condition. They differ only by noise.
     #[schemars(range(min = 1, max = 100))]
     pub replicates: usize,
-    /// The number of even times from 0 to 1, by when most compounds have turned over a few times.
+    /// The number of time points from 0 to 1, during which most compounds turn over a few times.
     #[schemars(range(min = 3, max = 1000))]
     pub times: usize,
-    /// The share of the compounds that is observed.
+    /// The fraction of compounds that are measured.
     #[schemars(range(max = 1), extend("exclusiveMinimum" = 0))]
     pub observed: f64,
-    /// The standard deviation of the noise, as a share of a compound's mean level.
+    /// The standard deviation of the noise, relative to a compound's mean level.
     #[schemars(range(min = 0, max = 100))]
     pub noise: f64,
-    /// A typical level over its Michaelis constant. 0 is mass action.
+    /// A typical concentration divided by its Michaelis constant. 0 gives mass action.
     #[schemars(range(min = 0, max = 1000))]
     pub saturation: f64,
-    /// The typical rate at which an unobserved biomass grows tenfold and levels off. It speeds every reaction. 0 is none.
+    /// The typical growth rate of an unmeasured biomass, which grows tenfold and speeds up every reaction.
     #[schemars(range(min = 0, max = 100))]
     pub growth: f64,
 }
@@ -55,11 +55,11 @@ pub struct Metabolism {
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Start {
-    /// Every starting level, about twofold, and one or two levels fivefold more.
+    /// All starting levels vary about twofold, and one or two are raised fivefold more.
     Random,
     /// One compound is added, at five times its usual level.
     Pulse,
-    /// The amount of every enzyme, about twofold.
+    /// The amount of every enzyme varies about twofold.
     Enzymes,
 }
 

@@ -22,7 +22,7 @@ pub use lcms::Lcms;
 pub use metabolism::{Metabolism, Start};
 pub use ridges::{Ridges, TrueRidge};
 
-/// Makes up a study whose truth is known, to learn on or to test an analysis with.
+/// Simulates a study with a known answer, for learning or for testing an analysis.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(tag = "study", rename_all = "lowercase")]
 pub enum Simulate {
@@ -71,33 +71,33 @@ impl Simulate {
 /// What [`Simulate`] gives.
 #[derive(Debug, Default, port::Outputs)]
 pub struct Outputs {
-    /// For `culture` and `ridges`, the spectra of every experiment.
+    /// For `culture` and `ridges`, the spectra.
     pub spectra: Option<StudySpectra>,
-    /// The truth of `culture`: each compound in mM when each spectrum was taken. Its samples have the `ph`.
+    /// For `culture`, the true concentrations in mM, and each sample's `ph`.
     pub concentrations: Option<Series>,
-    /// The truth of `culture`: each line.
+    /// For `culture`, the true peaks.
     pub lines: Option<Rows<Line>>,
-    /// For `benchmark`, `metabolism`, `icarh` and `lcms`, the observed signals.
+    /// For `benchmark`, `metabolism`, `icarh` and `lcms`, the measured values.
     pub series: Option<Series>,
-    /// The truth of `benchmark` and `metabolism`: each edge between compounds, observed or not.
+    /// For `benchmark` and `metabolism`, the true edges between all compounds.
     pub true_edges: Option<Rows<TrueEdge>>,
-    /// The truth of `benchmark`: each feature.
+    /// For `benchmark`, the true clusters.
     pub true_clusters: Option<Rows<TrueCluster>>,
     /// For `lcms`, the metabolic model. Its first pathways are those that change.
     pub model: Option<Model>,
-    /// The truth of `lcms`: the `compound` of each `feature` that is in the model.
+    /// For `lcms`, the true `compound` of each `feature` in the model.
     pub true_names: Option<Names>,
-    /// The truth of `ridges`: each line, wherever it is 3 times the noise of 1.
+    /// For `ridges`, the true peaks, wherever they reach 3 times the noise.
     pub true_ridges: Option<Rows<TrueRidge>>,
     /// For `icarh`, the second omic.
     pub omic: Option<Series>,
     /// For `icarh`, the dose of each sample.
     pub dose: Option<Rows<Dose>>,
-    /// For `icarh`, the pathways as an analysis is told of them, with their members 1 apart.
+    /// For `icarh`, the pathways to give to the analysis.
     pub distances: Option<Distances>,
-    /// The truth of `icarh`: each pathway.
+    /// For `icarh`, the true pathways.
     pub true_pathways: Option<Rows<TruePathway>>,
-    /// The truth of `icarh`: each `alpha`, `beta` and `theta`.
+    /// For `icarh`, each true `alpha`, `beta` and `theta`.
     pub true_effects: Option<Rows<TrueEffect>>,
 }
 

@@ -20,19 +20,19 @@ const LARGEST: f64 = 1e6;
 #[derive(Debug, Clone, Copy, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Ridges {
-    /// The number of lines.
+    /// The number of peaks.
     #[schemars(range(min = 10, max = 1000))]
     pub lines: usize,
     /// The number of spectra, over 11 hours.
     #[schemars(range(min = 5, max = 1000))]
     pub times: usize,
-    /// The share of lines to lie within half a width of another. The range of ppm is chosen to come near it.
+    /// Roughly what fraction of peaks lie within half a width of another.
     #[schemars(range(min = 0.02, max = 0.7))]
     pub overlap: f64,
-    /// The width of the Gaussian in each Voigt line, over the typical line's. 0 gives Lorentzian lines.
+    /// The Gaussian part of the peak shape, relative to a typical width. 0 gives Lorentzian peaks.
     #[schemars(range(min = 0, max = 0.8))]
     pub gaussian: f64,
-    /// The error of phase, in degrees.
+    /// The phase error, in degrees.
     #[schemars(range(min = -45, max = 45))]
     pub phase: f64,
 }
@@ -112,21 +112,21 @@ impl Study for Ridges {
 /// One line in one spectrum.
 #[derive(Debug, Clone, Row)]
 pub struct TrueRidge {
-    /// Its number.
+    /// The ridge.
     pub ridge: usize,
-    /// The time of the spectrum.
+    /// The time.
     pub time: f64,
-    /// Its position there.
+    /// The ppm.
     pub ppm: f64,
-    /// Its height there.
+    /// The height.
     pub height: f64,
-    /// The number of its compound.
+    /// The compound.
     pub compound: usize,
-    /// Its width at half height, in ppm.
+    /// The width at half height, in ppm.
     pub width: f64,
     /// Whether it drifts through its neighbours.
     pub moving: bool,
-    /// Its distance from the nearest other line, in line widths.
+    /// The distance to the nearest peak, in peak widths.
     pub clearance: f64,
 }
 

@@ -24,19 +24,19 @@ pub use penalty::{Criterion, Lambda, LambdaAxis, Penalty, Preset};
 
 const REVISION: Revision = Revision("smooth", 2);
 
-/// Fits a smooth curve to each feature in each experiment, and gives its values and its rates.
+/// Fits a smooth curve to each feature in each experiment, and gives its rate of change.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Smooth {
-    /// The kind of curve. If not set, `adaptive`, or `paper` if you set `derivative: 0`, `gamma` or anything about lambda.
+    /// The kind of curve. If not set, `adaptive`. Setting `derivative: 0`, `gamma` or any lambda parameter switches to `paper`.
     pub preset: Option<Preset>,
-    /// 2 adds the column `acceleration`. The spline penalises the derivative two above this one, so 0 gives the cubic smoothing spline.
+    /// Use 2 to add the column `acceleration`, or 0 for a cubic smoothing spline. The spline penalises the derivative two above this one.
     #[schemars(range(min = 0, max = 2))]
     pub derivative: usize,
     #[serde(flatten)]
     #[allow(missing_docs)]
     pub penalty: Penalty,
-    /// Whether to continue a fit before its curve's first value and after its last, where it is only a guess.
+    /// Continues each curve before its first value and after its last, where it is only a guess.
     pub extrapolate: bool,
 }
 
@@ -61,7 +61,7 @@ pub struct Inputs {
 /// What [`Smooth`] gives.
 #[derive(Debug, port::Outputs)]
 pub struct Outputs {
-    /// The fitted values at the times of the samples, with their `rate` per unit of time. `rate_lower` and `rate_upper` are its 95 % interval, which the spline does not give.
+    /// The smoothed values, with their `rate` per unit of time. With `adaptive`, `rate_lower` and `rate_upper` give its 95 % interval.
     pub curves: Series,
     /// How each curve was fitted.
     pub fits: Rows<Fit>,
@@ -70,21 +70,21 @@ pub struct Outputs {
 /// How one curve was fitted.
 #[derive(Debug, Clone, Row)]
 pub struct Fit {
-    /// Its experiment.
+    /// The experiment.
     pub experiment: String,
-    /// Its feature.
+    /// The feature.
     pub feature: String,
-    /// For the spline, its smoothing penalty.
+    /// The spline's smoothing penalty.
     pub log10_lambda: Option<f64>,
-    /// Its degrees of freedom.
+    /// The degrees of freedom; higher for a more flexible curve.
     pub df: f64,
-    /// Its cross-validation score.
+    /// The cross-validation score.
     pub gcv: Option<f64>,
-    /// Whether lambda is at an end of the search.
+    /// Whether lambda reached a limit of the search.
     pub at_edge: bool,
-    /// The number of values that were fitted.
+    /// The number of values fitted.
     pub points: usize,
-    /// Their standard deviation about the curve.
+    /// The standard deviation around the curve.
     pub noise: Option<f64>,
 }
 

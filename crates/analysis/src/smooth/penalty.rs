@@ -18,9 +18,9 @@ pub(crate) const TREND_METHOD: &str = "with a Matérn 5/2 Gaussian process, aver
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Preset {
-    /// A curve that follows the shape of the data, and does not swing at the ends or across gaps.
+    /// Follows the shape of the data, without swinging at the ends or across gaps.
     Adaptive,
-    /// The penalised spline of Wu et al. (2022), equal to that of R's fda. Its rates can be far off at the ends.
+    /// The spline of Wu et al. (2022), as in R's fda. Its rates can be far off at the ends.
     Paper,
 }
 
@@ -41,7 +41,7 @@ pub enum Lambda {
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Criterion {
-    /// Chosen by generalised cross-validation: in `smooth` for each curve, and in `fpca` once for all.
+    /// Chooses it by generalised cross-validation, for each curve in `smooth` and once for all in `fpca`.
     Gcv,
 }
 
@@ -49,9 +49,9 @@ pub enum Criterion {
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum LambdaAxis {
-    /// Time in mean steps between samples, as in Wu et al. (2022). The unit of time then does not matter.
+    /// Time is counted in sampling intervals, as in Wu et al. (2022), so its unit does not matter.
     Step,
-    /// The `time` column as it stands, as in R's fda.
+    /// Time is used as given, as in R's fda.
     Time,
 }
 
@@ -60,15 +60,15 @@ pub enum LambdaAxis {
 #[serde(default)]
 #[allow(missing_docs)]
 pub struct Penalty {
-    /// The weight of the spline's smoothing penalty. Larger is smoother. If not set, `gcv`.
+    /// The spline's smoothing penalty. Raise it for smoother curves. If not set, `gcv`.
     pub lambda: Option<Lambda>,
-    /// The time axis that every lambda refers to. If not set, `step`. Rates are per unit of `time` either way.
+    /// The time scale that lambda refers to. If not set, `step`. The unit of the rates does not change.
     pub lambda_axis: Option<LambdaAxis>,
-    /// Where the search for lambda starts. It goes up in quarter decades. If not set, at -4.
+    /// The lowest log10 lambda that `gcv` tries, by default -4.
     pub min_log10_lambda: Option<f64>,
-    /// Where the search ends. If not set, at 4, or higher for curves of over 400 times.
+    /// The highest log10 lambda that `gcv` tries, by default 4, or more for curves of over 400 time points.
     pub max_log10_lambda: Option<f64>,
-    /// Raise this for smoother splines: try 1.4 if they follow the noise. If not set, 1.
+    /// Raise this for smoother splines. Try 1.4 if they follow the noise. If not set, 1.
     #[schemars(range(min = 1, max = 10))]
     pub gamma: Option<f64>,
 }

@@ -74,12 +74,12 @@ pub(crate) fn name_features(all: &Features, features: &[usize]) -> String {
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Ends {
-    /// Repeat the nearest value, as Wu et al. (2022) do.
+    /// Repeats the nearest value, as in Wu et al. (2022).
     #[default]
     Hold,
-    /// Analyse only the time that every curve covers.
+    /// Analyses only the times that every curve covers.
     Trim,
-    /// Leave them out.
+    /// Leaves them out.
     Drop,
 }
 

@@ -15,9 +15,9 @@ use crate::preprocess::peaks::points_between;
 #[serde(deny_unknown_fields)]
 #[schemars(extend("minProperties" = 1))]
 pub struct Span {
-    /// The lowest value that is included, if there is one.
+    /// The lower limit, which is included.
     pub min: Option<f64>,
-    /// The highest.
+    /// The upper limit, which is included.
     pub max: Option<f64>,
 }
 

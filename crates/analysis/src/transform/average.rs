@@ -16,7 +16,7 @@ use crate::numerics::moments::mean;
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Average {
-    /// The columns of the samples in which replicates agree, beside the condition and the time. `[condition]` gives mean curves.
+    /// Samples are averaged if they share these columns, the condition and the time. Use `[condition]` for mean curves.
     #[schemars(length(min = 1))]
     pub by: Vec<String>,
 }

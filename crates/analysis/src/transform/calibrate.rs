@@ -15,13 +15,13 @@ use crate::transform::compounds::calibration;
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Calibrate {
-    /// Picks the features to multiply, as in `{source: [hsqc]}`.
+    /// Selects the features to rescale, such as `{source: [hsqc]}`.
     pub features: Selector,
-    /// Picks the shared compound's lines among them. They are summed.
+    /// Selects, among those, the peaks of a compound seen in both kinds of spectrum. They are summed.
     pub standard: Selector,
-    /// Picks its lines on the scale to reach. They are summed.
+    /// Selects that compound's peaks in the other kind of spectrum. They are summed.
     pub reference: Selector,
-    /// The times count until either sum last exceeds this share of its maximum.
+    /// Only the times until that compound runs out are used. It has run out once either sum stays below this fraction of its maximum.
     #[serde(default = "usual_threshold")]
     #[schemars(range(min = 0), extend("exclusiveMaximum" = 1))]
     pub threshold: f64,

@@ -7,17 +7,17 @@ use ndarray::Array2;
 /// Something that an operation did.
 #[derive(Debug, Clone, Row)]
 pub struct Change {
-    /// The operation's place in `do`, from 1.
+    /// The position in `do`, from 1.
     pub number: usize,
-    /// Its name.
+    /// The operation.
     pub operation: String,
-    /// The feature that it changed, if it is about one.
+    /// The feature.
     pub feature: String,
-    /// The sample, if it is about one.
+    /// The sample.
     pub sample: String,
-    /// What it did.
+    /// What was done.
     pub change: String,
-    /// The number behind that, such as a factor.
+    /// The number involved, such as a factor.
     pub value: f64,
 }
 

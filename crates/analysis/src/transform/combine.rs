@@ -21,11 +21,11 @@ const MIN_AGREEMENT: f64 = 0.5;
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Combine {
-    /// The attribute that says which features belong together.
+    /// The feature column that says which peaks belong together.
     pub by: String,
-    /// How the ridges become one value: on the scale of the tallest, or as their sum.
+    /// How the peaks are combined.
     pub method: Combination,
-    /// Whether features without that attribute stay, each as it is.
+    /// Keeps the features that have no compound, unchanged.
     pub keep_unnamed: bool,
 }
 
@@ -33,11 +33,11 @@ pub struct Combine {
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Combination {
-    /// One factor for each ridge in the whole study, and taller ridges count for more. Experiments stay comparable.
+    /// Averages them on the scale of the tallest, giving taller peaks more weight. Experiments stay comparable.
     Weighted,
-    /// Within each experiment, from tracked points lifted to be positive, and all ridges count alike.
+    /// Scales them within each experiment and weights them equally, as in Wu et al. (2022).
     Paper,
-    /// Their areas are added, as those of anomers or of the lines of a multiplet should be.
+    /// Adds their areas. Use this for anomers, or for the peaks of a multiplet.
     Sum,
 }
 

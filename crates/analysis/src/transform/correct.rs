@@ -29,11 +29,11 @@ const ORDER_COLUMNS: [&str; 5] = [
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Correct {
-    /// Whether the drift within each batch is followed. If not, only the batches' levels are made to agree.
+    /// Corrects drift within each batch. With `false`, only differences between batches are corrected.
     pub drift: bool,
-    /// The column of the samples that gives their order of injection. If not set, `order`, `injection order` or `run order`.
+    /// The sample column with the injection order. If not set, `order`, `injection order` or `run order`.
     pub order: Option<String>,
-    /// The share of a batch's QC samples that each point of the drift rests on.
+    /// The fraction of a batch's QC samples used for each point of the drift curve. Raise it for a smoother curve.
     #[schemars(range(min = 0.05, max = 1))]
     pub span: f64,
 }

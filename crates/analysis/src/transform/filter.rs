@@ -10,35 +10,35 @@ use crate::numerics::moments::{mean, sd};
 use crate::numerics::order::quantile;
 use crate::numerics::prepare::outlier_scores;
 
-/// A class is the study samples of one condition at one time.
+/// Removes poor features and outlying samples. A class is the study samples of one condition at one time.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[schemars(extend("minProperties" = 1))]
 pub struct Filter {
-    /// The greatest share of the study samples in which a feature may be missing.
+    /// Removes features missing in more than this fraction of study samples.
     #[schemars(range(min = 0, max = 1))]
     pub max_missing: Option<f64>,
-    /// The same, but one condition that meets it is enough, so that a feature that another lacks is kept.
+    /// Removes features missing in more than this fraction of the samples in every condition. A feature found in only one condition is kept.
     #[schemars(range(min = 0, max = 1))]
     pub max_missing_in_a_condition: Option<f64>,
-    /// The mean that a feature must reach in at least one class (a condition at one time).
+    /// Removes features whose mean is below this in every class (one condition at one time).
     pub min_intensity: Option<f64>,
-    /// The greatest coefficient of variation within classes, as a mean over them.
+    /// Removes features whose mean coefficient of variation (CV) within classes is above this.
     #[schemars(range(min = 0))]
     pub max_cv: Option<f64>,
-    /// The least coefficient of variation over all study samples.
+    /// Removes features whose CV over all study samples is below this.
     #[schemars(range(min = 0))]
     pub min_cv: Option<f64>,
-    /// The greatest coefficient of variation in the QC samples.
+    /// Removes features whose CV in the QC samples is above this.
     #[schemars(range(min = 0))]
     pub max_qc_cv: Option<f64>,
-    /// How many times its mean in the blanks a feature must reach in at least one class.
+    /// Keeps only features whose mean in some class is at least this many times that in the blanks.
     #[schemars(range(min = 0))]
     pub min_blank_ratio: Option<f64>,
-    /// How many features to keep, of those that pass: the ones with the widest interquartile range.
+    /// Then keeps only this many features, those with the widest interquartile range.
     #[schemars(range(min = 1))]
     pub most_variable: Option<usize>,
-    /// Removes a sample that is further from its class than others are, by this many robust standard deviations. Try 4.
+    /// Removes samples that lie this many robust standard deviations further from their class than usual. Try 4.
     #[schemars(range(min = 1))]
     pub outliers: Option<f64>,
 }

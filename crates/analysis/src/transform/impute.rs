@@ -15,11 +15,11 @@ use crate::numerics::regrid::interpolate;
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Impute {
-    /// How a value is made up. If neither this nor `value` is given, `half_minimum`.
+    /// What to fill in. By default `half_minimum`, unless you give `value`.
     pub method: Option<Imputation>,
-    /// One number for all that is missing.
+    /// A fixed number to fill in.
     pub value: Option<f64>,
-    /// For `neighbours`, how many.
+    /// For `neighbours`, how many samples to average.
     #[schemars(range(min = 1))]
     pub neighbours: usize,
 }
@@ -28,13 +28,13 @@ pub struct Impute {
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Imputation {
-    /// Half the feature's least positive value, for what lay below detection.
+    /// Half the feature's lowest positive value. Use this for values below detection.
     HalfMinimum,
-    /// The feature's least value.
+    /// The feature's lowest value.
     Minimum,
     /// The feature's median.
     Median,
-    /// A straight line between the times before and after. The ends of a curve stay missing.
+    /// A straight line between the neighbouring times. The ends of a curve stay missing.
     Interpolate,
     /// The mean of the most similar samples that have the feature.
     Neighbours,

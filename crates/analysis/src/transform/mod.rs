@@ -46,14 +46,14 @@ pub use summarise::{Summarise, Summary};
 
 pub(crate) const REVISION: Revision = Revision("transform", 3);
 
-/// Prepares a series by a list of operations, applied in order.
+/// Filters, normalises or otherwise prepares a series, by a list of operations applied in order.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Transform {
     /// The operations, such as `[{select: {condition: [aerobic]}}, {log: {base: 2}}]`.
     #[serde(rename = "do", default)]
     pub operations: Vec<Operation>,
-    /// Whether the result is also written with a column for each feature.
+    /// Also writes the result with a column for each feature, for spreadsheets.
     #[serde(default)]
     pub wide: bool,
 }
@@ -62,9 +62,9 @@ pub struct Transform {
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Operation {
-    /// Keeps only the samples and the features that the selector picks.
+    /// Keeps only the samples and features that match a selector.
     Select(Select),
-    /// Removes the samples or the features that the selector picks. If it names both, those values become missing.
+    /// Removes the samples or features that match a selector. If it names both, those values become missing.
     Drop(Drop),
     /// Removes features that are too often missing, weak, constant or unreliable, and outlying samples.
     Filter(Filter),
@@ -74,19 +74,19 @@ pub enum Operation {
     Average(Average),
     /// Removes differences in dilution or amount between samples.
     Normalise(Normalise),
-    /// Removes the instrument's drift and the steps between batches, as the QC samples show them.
+    /// Removes instrument drift and batch effects, using the QC samples.
     Correct(Correct),
     /// Takes logarithms.
     Log(Log),
     /// Centres or scales each feature.
     Scale(Scale),
-    /// Puts all experiments on one grid of times, by straight lines.
+    /// Interpolates all experiments onto the same time points, by default those of a typical experiment.
     Resample(Resample),
-    /// Joins the ridges of each compound into one feature.
+    /// Joins the peaks of each compound into one feature.
     Combine(Combine),
-    /// Puts the ridges of one kind of spectrum, such as HSQC, on the scale of another.
+    /// Puts the peaks of one kind of spectrum, such as HSQC, on the scale of another.
     Calibrate(Calibrate),
-    /// Reduces each curve to one number, so that an experiment becomes one sample, for `compare` or `pca`.
+    /// Reduces each curve to one number, ready for `compare` or `pca`.
     Summarise(Summarise),
 }
 
@@ -127,7 +127,7 @@ impl Operation {
 pub struct Inputs {
     /// The series to prepare.
     pub from: Series,
-    /// Becomes the features' attribute `compound` before the first operation, as `combine` needs.
+    /// Compound names for `combine`. They become the features' `compound` column.
     pub names: Option<Names>,
 }
 
@@ -136,7 +136,7 @@ pub struct Inputs {
 pub struct Outputs {
     /// The prepared series.
     pub series: Series,
-    /// What each operation did: a summary, and a row for each feature or sample that it removed, filled or scaled.
+    /// What each operation removed, filled in or scaled.
     pub changes: Rows<Change>,
     /// With `wide: true`, the series with a row for each sample.
     pub wide: Option<Rows<WideSample>>,
@@ -145,15 +145,15 @@ pub struct Outputs {
 /// One sample, as a spreadsheet wants it.
 #[derive(Debug, Clone, Row)]
 pub struct WideSample {
-    /// Its name.
+    /// The sample.
     pub sample: String,
-    /// Its experiment.
+    /// The experiment.
     pub experiment: String,
-    /// Its condition.
+    /// The condition.
     pub condition: String,
-    /// Its time, if the series has times.
+    /// The time.
     pub time: Option<f64>,
-    /// The value of each feature.
+    /// One column for each feature.
     pub features: Named<f64>,
 }
 

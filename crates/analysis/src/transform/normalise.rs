@@ -15,18 +15,18 @@ use crate::study::Selector;
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(tag = "method", rename_all = "lowercase", deny_unknown_fields)]
 pub enum Normalise {
-    /// By the sum of the sample's values.
+    /// Divides by the sum of the sample's values.
     Total {},
-    /// By their median.
+    /// Divides by their median.
     Median {},
-    /// By their median ratio to a reference: the median QC sample, or without three of those the median study sample.
+    /// Probabilistic quotient normalisation. The reference is the median QC sample, or the median study sample if there are under three QC samples.
     Quotient {},
-    /// By an internal standard.
+    /// Divides by an internal standard.
     Standard {
-        /// Picks the standard, as in `{feature: [DSS]}`. Several features are summed.
+        /// Selects the standard, such as `{feature: [DSS]}`. Several features are summed.
         standard: Selector,
     },
-    /// Each curve by its value at the experiment's first time.
+    /// Divides each curve by its value at the experiment's first time.
     First {},
 }
 

@@ -11,17 +11,17 @@ use crate::numerics::regrid::{interpolate, shared_grid};
 
 const MAX_TIMES: usize = 100_000;
 
-/// Without any of these, a typical experiment's times are used, within the span that all share.
+/// Puts all experiments on the same time points. By default, a typical experiment's, within the span that all share.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Resample {
-    /// The times themselves. Those beyond an experiment's own are missing there.
+    /// The time points to use. Those outside an experiment's span are missing.
     #[schemars(length(min = 1, max = 100_000))]
     pub times: Option<Vec<f64>>,
-    /// The multiples of this, within the span that all experiments share.
+    /// Uses time points this far apart, within the span that all experiments share.
     #[schemars(extend("exclusiveMinimum" = 0))]
     pub step: Option<f64>,
-    /// This many even times over that span.
+    /// Uses this many evenly spaced points over that span.
     #[schemars(range(min = 2, max = 100_000))]
     pub points: Option<usize>,
 }

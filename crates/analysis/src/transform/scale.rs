@@ -14,10 +14,10 @@ use crate::transform::logged::apparent_log_base;
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Log {
-    /// The base.
+    /// The base of the logarithm.
     #[schemars(extend("exclusiveMinimum" = 1))]
     pub base: f64,
-    /// Added to every value first. What is still not positive becomes missing.
+    /// Added to every value first. Set it if you have zeros, which otherwise become missing.
     pub offset: f64,
 }
 
@@ -101,9 +101,9 @@ impl Apply for Log {
 #[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Scale {
-    /// What is done to each feature.
+    /// The kind of scaling.
     pub method: Scaling,
-    /// Over which samples its centre and its spread are taken.
+    /// Which samples the mean and spread are taken from.
     pub per: Per,
 }
 
@@ -128,10 +128,10 @@ pub enum Scaling {
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Per {
-    /// All but QC samples and blanks, which are then scaled alike.
+    /// All study samples. QC samples and blanks are then scaled in the same way.
     #[default]
     Study,
-    /// Each time course apart.
+    /// Each time course separately.
     Experiment,
 }
 

@@ -19,7 +19,7 @@ const SPAN_TOLERANCE: f64 = 0.15;
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Summarise {
-    /// Which number.
+    /// The number to report.
     pub of: Summary,
 }
 
@@ -27,17 +27,17 @@ pub struct Summarise {
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Summary {
-    /// The area under it, by trapezoids.
+    /// The area under the curve.
     Auc,
-    /// That area over its span, so that uneven times do not weigh on it.
+    /// The mean over time: the area divided by the duration.
     Mean,
-    /// The last value less the first.
+    /// The last value minus the first.
     Change,
-    /// The rate at its first time, as `smooth` gives it.
+    /// The rate at the first time, from `smooth`.
     InitialRate,
-    /// The rate where it is steepest, which is negative if it falls there.
+    /// The steepest rate, which is negative for a fall.
     MaxRate,
-    /// The time of its highest value.
+    /// The time of the highest value.
     TimeOfPeak,
 }
 

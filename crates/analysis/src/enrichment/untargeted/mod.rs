@@ -33,48 +33,48 @@ pub(crate) const SUBRAMANIAN_2005: Citation = Citation {
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Untargeted {
-    /// How the compounds were ionised.
+    /// The ionisation mode, which decides the ions to look for.
     pub mode: Mode,
-    /// How far an m/z may lie from an ion's.
+    /// The mass accuracy of your instrument, in ppm.
     #[serde(default = "usual_tolerance")]
     #[schemars(range(max = 1000), extend("exclusiveMinimum" = 0))]
     pub tolerance_ppm: f64,
-    /// The most seconds between the ions of one empirical compound. By default 2 % of the longest retention time.
+    /// Ions within this many seconds may belong to one compound. By default 2 % of the longest retention time.
     #[schemars(extend("exclusiveMinimum" = 0))]
     pub rt_window: Option<f64>,
-    /// Whether an empirical compound must have a primary ion, such as M+H. By default true, except with `compat: v1`.
+    /// Accepts a compound only if a main ion, such as M+H, was seen. On by default, except with `compat: v1`.
     pub primary_ion: Option<bool>,
-    /// Ions in place of the mode's, such as `["[M+H]+", "[M+NH4]+", "[2M+H]+"]`.
+    /// Your own list of ions, replacing those of `mode`, such as `["[M+H]+", "[M+NH4]+", "[2M+H]+"]`.
     #[schemars(length(min = 1, max = 200))]
     pub adducts: Option<Vec<String>>,
-    /// Ions beside the mode's.
+    /// Ions to add to those of `mode`.
     #[schemars(length(max = 200))]
     pub extra_adducts: Option<Vec<String>>,
-    /// Features whose p-value is below this are significant; by default it is chosen to select a few hundred. Of a ranked list, the share at the top, by default 0.1.
+    /// Features with a p-value below this count as significant. By default it is chosen to select a few hundred. For a ranked list, it is the top fraction, by default 0.1.
     #[schemars(range(max = 1), extend("exclusiveMinimum" = 0))]
     pub cutoff: Option<f64>,
-    /// The number of random lists: by default 10,000, or 100 with `compat`.
+    /// How many random lists estimate chance. By default 10,000, or 100 with `compat`.
     #[schemars(range(min = 1, max = 1_000_000))]
     pub permutations: Option<usize>,
-    /// The fewest empirical compounds that a pathway needs to be tested: by default 1, for `gsea` 3, and with `compat` 0.
+    /// Tests only pathways with at least this many matched compounds. By default 1, or 3 for `gsea`, or 0 with `compat`.
     pub min_size: Option<usize>,
-    /// Follows a release of the original program, its table of ions included.
+    /// Reproduces a release of the original mummichog program.
     pub compat: Option<Compat>,
-    /// With `compat`, how p-values are taken from the pooled null. By default `gamma` for `v1` and `rank` for `v2`.
+    /// With `compat`, how p-values are computed. By default `gamma` for `v1` and `rank` for `v2`.
     pub distribution: Option<Distribution>,
-    /// For `mummichog`, whether to search for modules.
+    /// For `mummichog`, also searches for modules.
     #[serde(default = "yes")]
     pub modules: bool,
-    /// Pathways and modules whose p-value is below this make the activity network, and are compared with known compounds.
+    /// Pathways and modules with a p-value below this are used for `activity` and `agreement`.
     #[serde(default = "usual_alpha")]
     #[schemars(range(max = 1), extend("exclusiveMinimum" = 0))]
     pub alpha: f64,
-    /// For `mummichog`, the evidence score that a compound needs to be in the activity network: by default 3, or 0 with `compat: v2`.
+    /// The `evidence` that a compound needs to appear in `activity`. By default 3, or 0 with `compat: v2`.
     #[schemars(range(max = 1000))]
     pub min_evidence: Option<u32>,
-    /// With `series`, the case's samples, as in `compare`. Not needed if it has just two conditions.
+    /// With `series`, the case samples, as in `compare`. Not needed if there are only two conditions.
     pub case: Option<Side>,
-    /// With `series`, the control's samples.
+    /// With `series`, the control samples.
     pub control: Option<Side>,
 }
 
@@ -94,17 +94,17 @@ fn yes() -> bool {
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Mode {
-    /// The 8 commonest positive ions. With `compat` it is all 25, as in the original.
+    /// The 8 commonest positive ions, or all 25 with `compat`.
     Positive,
     /// 16 negative ions.
     Negative,
-    /// Each feature by its own `mode` attribute, `positive` or `negative`.
+    /// Each feature's `mode` column says `positive` or `negative`.
     Mixed,
-    /// The features have neutral masses, as `mass` or else as `mz`.
+    /// The features have neutral masses, in `mass` or else `mz`.
     Neutral,
-    /// The 8 positive ions that mummichog 2 uses by default.
+    /// The 8 default positive ions of mummichog 2.
     PosDefault,
-    /// The 12 positive ions that mummichog 1 uses by default.
+    /// The 12 default positive ions of mummichog 1.
     Dpj,
     /// All 25 positive ions, neutral losses included.
     GenericPositive,
@@ -114,9 +114,9 @@ pub enum Mode {
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Compat {
-    /// Li et al. (2013): compounds, EASE, a Gamma null and the spectral split.
+    /// Version 1, as in Li et al. (2013).
     V1,
-    /// Release 2.7: empirical compounds, and ranks in one null for all pathways.
+    /// Version 2.7.
     V2,
 }
 
@@ -124,9 +124,9 @@ pub enum Compat {
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Distribution {
-    /// The rank among the null's values.
+    /// By rank among the random results.
     Rank,
-    /// The tail of a Gamma distribution fitted to them.
+    /// From a gamma distribution fitted to them.
     Gamma,
 }
 

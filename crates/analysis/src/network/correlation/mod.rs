@@ -31,21 +31,21 @@ const USUAL_NEAREST: usize = 50;
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Correlation {
-    /// The settings of a publication.
+    /// Uses published settings.
     pub preset: Option<Preset>,
-    /// The false-discovery rate at which a pair's rho must be above chance: by default 0.05. With 1, no evidence is asked for.
+    /// The false-discovery rate for edges, by default 0.05. Lower it for fewer, surer edges. 1 turns the test off.
     #[schemars(range(max = 1), extend("exclusiveMinimum" = 0))]
     pub fdr: Option<f64>,
-    /// A pair's signed rho must be at or above this quantile of all pairs. It is not a correlation: 0.9 keeps at most a tenth of the pairs.
+    /// Keeps only the most positively correlated pairs: 0.9 keeps at most the top tenth. To set a correlation, use `min_rho`.
     #[schemars(range(min = 0, max = 1))]
     pub quantile: f64,
-    /// Also require at least this rho.
+    /// The lowest correlation (rho) that an edge may have.
     #[schemars(range(min = -1, max = 1))]
     pub min_rho: Option<f64>,
-    /// Also require that a pair is among this many best of one of its two features.
+    /// Keeps an edge only if it is among this many strongest of either feature. Use it to thin a large network.
     #[schemars(range(min = 1))]
     pub nearest: Option<usize>,
-    /// Where values are missing, the fewest samples that a pair must share. If not set, over half of those that each of the two has, and at least 10 (half of all, if there are under 20).
+    /// The fewest samples in which both features must have a value. If not set, over half of each feature's samples, and at least 10 (half of all, if there are under 20).
     #[schemars(range(min = 3))]
     pub min_shared: Option<usize>,
 }
@@ -54,7 +54,7 @@ pub struct Correlation {
 #[derive(Debug, Clone, Copy, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Preset {
-    /// Wu et al. (2022): the best pairs by `quantile`, even if they are noise.
+    /// Keeps the top pairs by `quantile` without testing them, as in Wu et al. (2022).
     Paper,
 }
 

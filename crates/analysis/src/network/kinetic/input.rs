@@ -20,10 +20,10 @@ pub const FLAT_SHARE: f64 = 1e-5;
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Absent {
-    /// Leave it out.
+    /// Leaves it out.
     #[default]
     Drop,
-    /// Take it to be zero there, as in Wu et al. (2022).
+    /// Takes it as zero there, as in Wu et al. (2022).
     Zero,
 }
 

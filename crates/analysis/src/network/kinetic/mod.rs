@@ -34,56 +34,56 @@ const SMALLEST_P_VALUE: f64 = 1e-300;
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Kinetic {
-    /// The published settings to start from. The other parameters override them.
+    /// The published settings to start from. Other parameters override them.
     pub preset: Preset,
-    /// The features whose rates are modelled. If not set, all. Any feature can be a source.
+    /// The features whose rates are modelled, by default all. List a few to save time.
     #[schemars(length(min = 1))]
     pub targets: Option<Vec<String>>,
-    /// Whether to leave out features that move by under 1e-5 of their size within every experiment.
+    /// Leaves out features that change by less than 1e-5 of their size in every experiment.
     pub drop_flat: bool,
-    /// Whether the signals of one compound are averaged first: `true` judges that from the noise, and a number is their least Pearson correlation. If not set, they are not.
+    /// Averages the peaks of one compound first. `true` recognises them automatically, and a number is the Pearson correlation that they must reach. Off by default.
     pub collapse: Option<Collapse>,
-    /// What to do with curves that start late or end early. `drop` leaves out their whole feature.
+    /// What to do with curves that start late or stop early. Here `drop` leaves out the whole feature.
     pub ends: Ends,
     /// What to do with a feature that has no curve in some experiment.
     pub absent: Absent,
-    /// How many terms the lasso keeps for each target, or `false` to keep all. Paper: 30; package: false.
+    /// How many candidate terms to keep for each target, or `false` for all. Lower it to save time. By default 30, or `false` with `package`.
     pub screening: Option<Screening>,
-    /// Whether products of two different features are terms. Paper: true; package: false.
+    /// Allows products of two features as terms of a rate law. On by default, except with `package`.
     pub products: Option<bool>,
-    /// Whether squares of features are terms.
+    /// Allows squares of features as terms.
     pub squares: bool,
-    /// The number of terms in a model: the package's `expsize` plus one.
+    /// The number of terms in a rate law. This is CausalKinetiX's `expsize` plus one.
     #[schemars(range(min = 1, max = 8))]
     pub model_terms: usize,
-    /// Whether models with fewer terms compete too. Paper: true; package: false.
+    /// Also tries laws with fewer terms. On by default, except with `package`.
     pub smaller_models: Option<bool>,
-    /// Models to compare in place of screening and all subsets, each a list of terms: `[[a, b], [a*b], []]`. An empty one is a constant rate.
+    /// Your own rate laws to compare, each a list of terms, as in `[[a, b], [a*b], []]`. An empty list is a constant rate.
     pub models: Option<Vec<Vec<String>>>,
-    /// Whether every model also has a constant.
+    /// Adds a constant to every law.
     pub intercept: bool,
-    /// What a model is fitted to. Paper: derivative; package: integrated.
+    /// What a law is fitted to. By default `derivative`, or `integrated` with `package`.
     pub regression: Option<Regression>,
-    /// What gets a spline of its own. Paper: condition; package: experiment.
+    /// What is smoothed as one curve. By default `condition`, or `experiment` with `package`.
     pub unit: Option<Unit>,
-    /// The derivative that the splines penalise. Paper: 3; package: 2.
+    /// Which derivative the smoothing penalises. By default 3, or 2 with `package`.
     #[schemars(range(min = 2, max = 3))]
     pub penalty: Option<usize>,
-    /// The folds of the cross-validation that chooses how smooth a spline is.
+    /// The number of cross-validation folds used to choose the smoothness.
     #[schemars(range(min = 2, max = 500))]
     pub folds: usize,
-    /// Whether each condition becomes one experiment of means, after screening.
+    /// Averages the replicates of each condition after screening.
     pub average_replicates: bool,
-    /// Whether a model is scored on a condition that it was not fitted to.
+    /// Scores each law on a condition that it was not fitted to.
     pub hold_out: bool,
-    /// How the residual sums of squares of the splines become a model's score.
+    /// How a law's squared errors are combined into its score.
     pub score: Score,
-    /// How many models count as the best. If not set, the terms kept less `model_terms`, plus one.
+    /// How many top laws are used to rank the arrows. If not set, the number of terms kept, minus `model_terms`, plus one.
     #[schemars(range(min = 1))]
     pub best_models: Option<usize>,
-    /// Whether the p-value is the proper P(X ≥ k) and not the published P(X > k). It selects fewer arrows.
+    /// Uses the usual p-value, P(X ≥ k), in place of the published P(X > k). This selects fewer arrows.
     pub inclusive_tail: bool,
-    /// A p-value below this selects an arrow. It is a threshold on a rank score, not an error rate.
+    /// Selects arrows with a p-value below this. Lower it for fewer arrows. It is not an error rate.
     #[schemars(range(max = 1), extend("exclusiveMinimum" = 0))]
     pub cutoff: f64,
 }

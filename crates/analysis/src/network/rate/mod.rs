@@ -33,16 +33,16 @@ pub(crate) const REVISION: Revision = Revision("network.rate", 4);
 /// After collapsing. Time and memory grow with the square.
 const MAX_COMPOUNDS: usize = 5_000;
 
-/// Who is made from whom, by fast equilibria and slow conversions, at a stated false-discovery rate.
+/// The `rate` method, which finds which compound is made from which.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Rate {
-    /// The estimated share of false edges to accept.
+    /// The estimated fraction of false edges that you accept. Lower it for fewer, surer edges.
     #[schemars(range(max = 1), extend("exclusiveMinimum" = 0))]
     pub fdr: f64,
-    /// Select at least this many of the best pairs of compounds, whatever their `q_value`. It gives a weak study hypotheses to cluster.
+    /// Keeps at least this many of the best pairs, even if they fail `fdr`. Use it to get hypotheses from a small study.
     pub min_pairs: usize,
-    /// Whether the signals of one compound are averaged first: `true` judges that from the noise, and a number is their least Pearson correlation. If not set, `true` for NMR lines and for numbered features such as `f001`, and `false` for named compounds.
+    /// Averages the peaks of one compound first. `true` recognises them automatically, and a number is the Pearson correlation that they must reach. By default on for NMR peaks and numbered features such as `f001`, and off for named compounds.
     pub collapse: Option<Collapse>,
 }
 

@@ -7,13 +7,13 @@ use super::ranking::Ranked;
 /// A compound that the next experiment could start with more of.
 #[derive(Debug, Clone, Row)]
 pub struct Pulse {
-    /// The feature. Of several signals of one compound, the first.
+    /// The feature.
     pub feature: String,
-    /// Its place, from 1.
+    /// The rank.
     pub rank: usize,
-    /// The sum of p(1 - p) over its pairs, which is largest where they are as likely real as not.
+    /// How uncertain its edges are, as the sum of p(1 - p).
     pub doubt: f64,
-    /// The share of all the network's doubt that lies in those pairs.
+    /// The fraction of the network's total doubt.
     pub share: f64,
 }
 

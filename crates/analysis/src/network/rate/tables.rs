@@ -17,15 +17,15 @@ pub const EQUILIBRIUM: &str = "equilibrium";
 /// The shortest known way from one end of an edge to the other.
 #[derive(Debug, Clone, Row)]
 pub struct Route {
-    /// The edge's source.
+    /// The source.
     pub source: String,
-    /// Its target.
+    /// The target.
     pub target: String,
-    /// Whether the route is one reaction, or up to three through compounds that were not measured.
+    /// Whether the route is one reaction, or up to three through unmeasured compounds.
     pub known: bool,
-    /// The number of reactions. Empty if the map has no route.
+    /// The number of reactions; empty if there is no route.
     pub steps: Option<usize>,
-    /// The compounds along it, as the map names them, with ` > ` between.
+    /// The compounds along it, separated by `>`.
     pub path: String,
 }
 

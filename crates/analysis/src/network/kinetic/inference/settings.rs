@@ -62,9 +62,9 @@ pub enum Unit {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Regression {
-    /// The reference spline's derivative on the terms.
+    /// The slope of the target's smoothed curve.
     Derivative,
-    /// The target's differences on the terms' trapezoids.
+    /// The target's change between time points.
     Integrated,
 }
 
@@ -72,13 +72,13 @@ pub enum Regression {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Score {
-    /// Their mean, in which the condition with the largest signal counts most.
+    /// The mean error. The condition with the largest signal counts most.
     MeanAbsolute,
-    /// The largest.
+    /// The largest error.
     MaxAbsolute,
-    /// The mean excess over that of the unconstrained spline, as a share of that.
+    /// The mean error relative to that of a freely fitted curve.
     MeanRelative,
-    /// The largest such excess.
+    /// The largest such relative error.
     MaxRelative,
 }
 
