@@ -28,7 +28,7 @@ steps:
   aerobic: {uses: transform, from: metabolites, do: [{select: {condition: [aerobic]}}]}
   modes: {uses: fpca, from: aerobic, components: 3, align: stretch}
 
-    # Which compound is made from which? Two conditions can say little, so this takes the eight best pairs
+  # Which compound is made from which? Two conditions can say little, so this takes the eight best pairs
   # as hypotheses. net/edges.csv has the chance of each.
   net: {uses: network, from: metabolites, method: rate, min_pairs: 8}
   groups: {uses: cluster, from: net, method: leiden}

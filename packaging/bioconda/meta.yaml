@@ -1,6 +1,6 @@
 # A recipe in the style of Bioconda. To submit it, replace `path` by the `url` and `sha256` of a release's source
 # archive, and add `about: home`.
-{% set version = "0.1.0" %}
+{% set version = "0.2.0" %}
 
 package:
   name: metaboloom

@@ -58,7 +58,7 @@ fn a_pathway_hit_by_one_feature_is_as_likely_as_fisher_says() {
     .map(|path| data.join(path));
     let workspace = Workspace::with(&format!(
         "inputs:
-  data: {{path: {table:?}, samples: {sheet:?}, columns: {{condition: Sample}}, missing: [0]}}
+  data: {{path: {table:?}, samples: {sheet:?}, columns: {{condition: Sample}}}}
 steps:
   logged: {{uses: transform, from: data, do: [{{log: {{}}}}]}}
   test: {{uses: compare, from: logged, case: A45M, control: M}}

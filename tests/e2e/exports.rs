@@ -31,6 +31,22 @@ fn savings(text: &str) -> [Vec<u8>; 4] {
 }
 
 #[test]
+fn a_zero_is_missing_only_where_the_program_writes_it_for_a_peak_not_found() {
+    let [mzmine, .., spreadsheet] = PEAK_TABLES.map(|table| table.replace(",40,,", ",40,0,"));
+    for (table, options, value) in [
+        (&mzmine, &[][..], ""),
+        (&mzmine, &["--set", "missing=[NA]"], "0"),
+        (&spreadsheet, &[], "0"),
+    ] {
+        let files = [("data.csv", table.as_bytes()), ("s.csv", SHEET.as_bytes())];
+        let options = [&["--csv", "--set", "samples=s.csv"], options].concat();
+        let read = inspect(&files, &options).exits(0).stdout;
+        let expected = EXPECTED.replace("citrate,\n", &format!("citrate,{value}\n"));
+        assert_eq!(read, expected, "{table}");
+    }
+}
+
+#[test]
 fn files_that_describe_their_own_samples_give_one_table() {
     for (text, format) in DESCRIBED {
         for bytes in savings(text) {

@@ -59,8 +59,8 @@ fn commands_keep_within_the_budget_of_memory() {
 
 #[test]
 fn networks_that_fit_one_at_a_time_all_finish_under_a_limit() {
-    // Each takes 256 MB for its correlations.
-    let workflow = "steps: {net: {uses: network, from: s.csv, method: correlation, each: {quantile: [0.9991, 0.9992, 0.9993, 0.9994]}}}";
+    // Each takes about 250 MB for the better half of its correlations.
+    let workflow = "steps: {net: {uses: network, from: s.csv, method: correlation, nearest: 5, each: {quantile: [0.51, 0.52, 0.53, 0.54]}}}";
     let workspace = with_features(8000, workflow);
     assert_eq!(
         run_within(&workspace, 600, "-j 4")
@@ -78,7 +78,7 @@ fn a_task_that_cannot_fit_fails_alone_with_advice() {
         20_000,
         "steps:
   asks: {uses: command, resources: {memory: 2GB}, run: 'true'}
-  net: {uses: network, from: s.csv, method: correlation}
+  net: {uses: network, from: s.csv, method: correlation, preset: paper}
   small: {uses: transform, from: s.csv, do: []}",
     );
     let call = run_within(&workspace, 1024, "-j 2").exits(1).says(&[

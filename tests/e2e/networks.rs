@@ -446,9 +446,11 @@ fn neurospora_runs_through_both_networks_and_100_rounds() {
         let share = shares.get(&ends(edge)).copied().unwrap_or(0.0);
         assert_eq!(
             (number(edge, "co_cluster"), edge["supported"] == "true"),
-            (share, share >= 0.4)
+            (share, share.min(number(edge, "recurrence")) >= 0.4)
         );
     }
+    let is_rare = |edge: &Row| number(edge, "recurrence") < 0.4;
+    assert!((edges.iter()).any(|edge| is_rare(edge) && number(edge, "co_cluster") >= 0.4));
     let verdicts: BTreeSet<&str> = edges.iter().map(|row| row["supported"].as_str()).collect();
     assert_eq!(verdicts.len(), 2);
 }
