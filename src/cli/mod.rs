@@ -219,13 +219,18 @@ impl WorkflowArgs {
             .as_deref()
             .map(crate::workflow::overrides_in)
             .transpose()
-            .map_err(Stop::Wrong)?;
+            .map_err(Stop::Wrong)?
+            .unwrap_or_default();
+        let origin = format!(
+            "--params {}",
+            self.params.clone().unwrap_or_default().display()
+        );
         let workflow = Workflow::load(
             &self.workflow,
-            &[from_file.unwrap_or_default(), self.overrides.clone()].concat(),
+            &[&from_file[..], &self.overrides].concat(),
             context.catalogue,
         )
-        .map_err(Stop::Wrong)?;
+        .map_err(|found| Stop::Wrong(found.attribute(&from_file, &origin)))?;
         output::diagnostics(workflow.warnings());
         Ok((workflow, self.options(context)))
     }

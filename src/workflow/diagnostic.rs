@@ -43,6 +43,16 @@ impl Diagnostics {
         source
     }
 
+    /// Says where these overrides came from, in place of `--set`.
+    pub(crate) fn attribute(mut self, overrides: &[String], origin: &str) -> Self {
+        for (name, text) in &mut self.sources {
+            if overrides.contains(text) {
+                *name = origin.into();
+            }
+        }
+        self
+    }
+
     /// Stars out those of these places that are in one source, byte for byte, so that all other places stay.
     pub(super) fn hide(&mut self, source: u32, spans: impl IntoIterator<Item = Span>) {
         let text = &mut self.sources[source as usize].1;

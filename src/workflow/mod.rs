@@ -32,7 +32,7 @@ use crate::secrets::hide_address;
 use crate::steps::{Builtin, Catalogue, Configured, Entry, Port};
 pub use diagnostic::Diagnostics;
 pub(crate) use inputs::lone_input;
-pub(crate) use parameters::overrides_in;
+pub use parameters::overrides_in;
 pub(crate) use paths::Paths;
 pub use profile::Profile;
 pub(crate) use rewrite::rewrite;

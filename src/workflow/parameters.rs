@@ -106,7 +106,7 @@ pub fn overrides_in(path: &Path) -> Result<Vec<String>, Diagnostics> {
     let root = document::parse_tree(path, &text, &mut diagnostics);
     if let Some(root) = root
         .as_ref()
-        .filter(|root| !matches!(root.value, Value::Map(_)))
+        .filter(|root| !matches!(root.value, Value::Map(_) | Value::Null))
     {
         diagnostics.error(
             root.span,

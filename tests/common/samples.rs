@@ -4,6 +4,11 @@ use std::io::Write;
 
 pub const SHEET: &str = "file name\tgroup\na1.mzML\tfed\na2.mzML\tfed\nb1.mzML\tstarved\n";
 
+pub const MAVEN: &str = "label,metaGroupId,groupId,goodPeakCount,medMz,medRt,maxQuality,isotopeLabel,compound,compoundId,formula,expectedRtDiff,ppmDiff,parent,a,b\n,1,1,2,88.04,5.1,0.8,C12 PARENT,alanine,C00041,C3H7NO2,0,1.2,88.04,10,20\n,1,2,2,89.04,5.1,0.8,C13-label-1,alanine,C00041,C3H7NO2,0,1.1,88.04,1,2\n";
+pub const BIOCRATES: &str = "Concentration [µM],,,,,,\nPlate Bar Code,Sample Type,Sample Identification,Measurement Time,alanine,alanine Status,C0\n,,,Class,aminoacids,,acylcarnitines\n,,,LOD (calc.) 1/1 [µM],1,,4\n11,Standard L1,cal,2020.01.02,5,Valid,5\n11,Sample,a,2020.01.02,10,Valid,< LOD\n11,Sample,b,2020.01.02,20,Valid,30\n";
+pub const CHENOMX: &str = "Profiled Data Type\tConcentrations (mM)\t\t\nExport Date\t2020\t\t\n\tpH\talanine\tlactate\nHMDB Accession Number\t\tHMDB00161\tHMDB00190\nKEGG Compound ID\t\tC00041\tC00186\na.cnx\t7.0\t10\t1\nb.cnx\t7.1\t20\t2\n";
+pub const METABOLON: &str = ",,,SAMPLE_NAME,X-1,X-2\n,,,CLIENT_IDENTIFIER,a,b\nPATHWAY_SORTORDER,BIOCHEMICAL,SUPER_PATHWAY,Group   HMDB_ID,fed,fasted\n1,alanine,Amino Acid,HMDB00161,10,20\n2,lactate,Carbohydrate,HMDB00190,1,2\n";
+
 pub const MWTAB: &str = "#METABOLOMICS WORKBENCH STUDY_ID:ST0 ANALYSIS_ID:AN1
 SUBJECT_SAMPLE_FACTORS  \t-\ta1\tDiet:fed | Tissue:liver\t
 SUBJECT_SAMPLE_FACTORS  \t-\ta2\tDiet:fed | Tissue:liver\tweight=3

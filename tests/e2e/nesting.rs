@@ -96,6 +96,13 @@ fn parameters_come_from_a_file_or_the_command_line_and_reach_into_lists() {
         ],
         [3, 4, 1]
     );
+    workspace.write("p.yaml", "# modes: 3\n");
+    assert_eq!(modes(&["--params", "p.yaml"]), modes(&[]));
+    workspace
+        .write("p.yaml", "mode: 3\n")
+        .try_run(&["--params", "p.yaml"])
+        .exits(2)
+        .says(&["--params p.yaml", "`modes`"]);
     workspace.run(&[
         "--set",
         "early.do.select.time.max=6",

@@ -1,6 +1,7 @@
 //! The tables of instrument makers and services, and those that must be refused.
 
 use crate::common::repository;
+use crate::samples::{BIOCRATES, CHENOMX, MAVEN, METABOLON};
 use crate::workspace::{Row, Workspace, number};
 
 fn read(contents: impl AsRef<[u8]>) -> Vec<Row> {
@@ -82,12 +83,8 @@ fn paired_labels_give_a_paired_test() {
 
 #[test]
 fn rows_that_describe_are_not_data() {
-    let maven = "label,metaGroupId,groupId,goodPeakCount,medMz,medRt,maxQuality,isotopeLabel,compound,compoundId,formula,expectedRtDiff,ppmDiff,parent,a,b\n,1,1,2,88.04,5.1,0.8,C12 PARENT,alanine,C00041,C3H7NO2,0,1.2,88.04,10,20\n,1,2,2,89.04,5.1,0.8,C13-label-1,alanine,C00041,C3H7NO2,0,1.1,88.04,1,2\n";
-    let biocrates = "Concentration [µM],,,,,,\nPlate Bar Code,Sample Type,Sample Identification,Measurement Time,alanine,alanine Status,C0\n,,,Class,aminoacids,,acylcarnitines\n,,,LOD (calc.) 1/1 [µM],1,,4\n11,Standard L1,cal,2020.01.02,5,Valid,5\n11,Sample,a,2020.01.02,10,Valid,< LOD\n11,Sample,b,2020.01.02,20,Valid,30\n";
-    let chenomx = "Profiled Data Type\tConcentrations (mM)\t\t\nExport Date\t2020\t\t\n\tpH\talanine\tlactate\nHMDB Accession Number\t\tHMDB00161\tHMDB00190\nKEGG Compound ID\t\tC00041\tC00186\na.cnx\t7.0\t10\t1\nb.cnx\t7.1\t20\t2\n";
-    let metabolon = ",,,SAMPLE_NAME,X-1,X-2\n,,,CLIENT_IDENTIFIER,a,b\nPATHWAY_SORTORDER,BIOCHEMICAL,SUPER_PATHWAY,Group   HMDB_ID,fed,fasted\n1,alanine,Amino Acid,HMDB00161,10,20\n2,lactate,Carbohydrate,HMDB00190,1,2\n";
     let unknown = "Name,Formula,a,b\nalanine,C3H7NO2,10,20\nlactate,C3H6O3,1,2\n";
-    for table in [maven, biocrates, chenomx, metabolon, unknown] {
+    for table in [MAVEN, BIOCRATES, CHENOMX, METABOLON, unknown] {
         let rows = read(table);
         assert_eq!(
             (
@@ -99,7 +96,7 @@ fn rows_that_describe_are_not_data() {
             "{table}"
         );
     }
-    assert_eq!(column(&read(metabolon), "condition"), ["fed", "fasted"]);
+    assert_eq!(column(&read(METABOLON), "condition"), ["fed", "fasted"]);
 }
 
 #[test]
@@ -142,4 +139,52 @@ fn an_unknown_export_is_refused_with_the_columns_and_the_option() {
 fn an_accent_saved_in_two_ways_is_one_name() {
     let rows = read("sample,condition,x\na,trait\u{e9},1\nb,traite\u{301},2\n");
     assert_eq!(column(&rows, "condition"), ["trait\u{e9}"; 2]);
+}
+
+#[test]
+fn a_no_break_space_is_a_space() {
+    let rows = read("sample,condition,lactic\u{a0}acid\na,wild type,1\nb,wild\u{a0}type,2\n");
+    assert_eq!(column(&rows, "condition"), ["wild type"; 2]);
+    assert_eq!(column(&rows, "lactic acid"), ["1", "2"]);
+}
+
+#[test]
+fn paired_labels_may_be_spelt_like_any_number() {
+    let rows = read("Sample,Label,x\na,−1,1\nb,-2.0,2\nc,1.0,3\nd,+2,4\n");
+    assert_eq!(
+        column(&rows, "condition"),
+        ["negative", "negative", "positive", "positive"]
+    );
+}
+
+#[test]
+fn a_cultures_units_are_read_as_microbiologists_write_them() {
+    let workspace = Workspace::with("steps: {g: {uses: growth, from: d.csv, biomass: X}}");
+    let unit = |table: String| {
+        workspace.write("d.csv", table).run(&[]);
+        workspace.table("results/w/g/conditions.csv")[1]["unit"].clone()
+    };
+    let points = [(0, 1, 19), (1, 2, 18), (2, 4, 16), (3, 8, 12)];
+    let wide = points
+        .map(|(time, x, glucose)| format!("{time},{x},{glucose}\n"))
+        .concat();
+    for (biomass, rate) in [
+        ("gDW/L", "mmol/gDW/h"),
+        ("OD600", "mM/OD600/h"),
+        ("g L-1", "mM/g L-1/h"),
+        ("10^6 cells/mL", "mM/(10^6 cells/mL)/h"),
+    ] {
+        assert_eq!(
+            unit(format!("time,X,glucose\nh,{biomass},mM\n{wide}")),
+            rate
+        );
+    }
+    let long =
+        points.map(|(time, x, glucose)| format!("{time},X,{x},g/l\n{time},glucose,{glucose},mM\n"));
+    let long = format!("Time (h),Feature,Value,Unit\n{}", long.concat());
+    assert_eq!(unit(long.clone()), "mmol/g/h");
+    workspace
+        .write("d.csv", long.replacen("mM", "g/l", 1))
+        .run(&[])
+        .says(&["the unit differs"]);
 }

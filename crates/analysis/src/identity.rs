@@ -3,11 +3,13 @@
 use std::collections::HashMap;
 use std::sync::LazyLock;
 
+use indexmap::IndexMap;
 use metaboloom_data::Features;
 use metaboloom_data::model::Compound;
 
 use crate::builtin::aliases;
 use crate::study::units::split_unit;
+use crate::typography::as_typed;
 
 /// What a name may start with and still be that of the plain compound.
 const STEREO_PREFIXES: [&str; 9] = [
@@ -179,6 +181,51 @@ impl<'a> Matcher<'a> {
     }
 }
 
+/// The compounds of a table that was written by hand, where `Glucose` in one row is `glucose` in the next.
+pub struct Mentioned {
+    compounds: IndexMap<String, Compound>,
+    /// How many features have each spelling. If there are both `a` and `A`, the difference is meant.
+    features: HashMap<String, usize>,
+}
+
+impl Mentioned {
+    pub fn beside(features: &Features) -> Self {
+        let mut counts = HashMap::new();
+        for name in features.names() {
+            *counts
+                .entry(Self::spelling(split_unit(name).0))
+                .or_default() += 1;
+        }
+        Self {
+            compounds: IndexMap::new(),
+            features: counts,
+        }
+    }
+
+    fn spelling(name: &str) -> String {
+        as_typed(name).to_lowercase().replace([' ', '-', '_'], "")
+    }
+
+    pub fn position(&mut self, name: &str) -> usize {
+        let key = Some(Self::spelling(name)).filter(|key| self.features.get(key) < Some(&2));
+        let entry = self.compounds.entry(key.unwrap_or(name.into()));
+        let position = entry.index();
+        entry.or_insert_with(|| Compound {
+            name: name.into(),
+            ..Compound::default()
+        });
+        position
+    }
+
+    pub fn is_feature(&self, name: &str) -> bool {
+        self.features.contains_key(&Self::spelling(name))
+    }
+
+    pub fn compounds(self) -> Vec<Compound> {
+        self.compounds.into_values().collect()
+    }
+}
+
 fn distinct(found: impl IntoIterator<Item = usize>) -> Vec<usize> {
     Vec::from_iter(std::collections::BTreeSet::from_iter(found))
 }
@@ -206,7 +253,7 @@ fn without_compartment(id: &str) -> Option<&str> {
 
 /// `l` or `d`, if the name says which.
 fn hand(name: &str) -> Option<char> {
-    let name = name.to_lowercase();
+    let name = as_typed(name).to_lowercase();
     ['l', 'd']
         .into_iter()
         .find(|hand| name.starts_with(&format!("{hand}-")) || name.ends_with(&format!("__{hand}")))
@@ -253,8 +300,7 @@ pub fn ids(features: &Features, columns: &[&str], feature: usize) -> Vec<String>
 
 /// Without its case, its handedness and its separators, and with an acid named as its anion.
 pub fn plain(name: &str) -> String {
-    let name = name
-        .trim()
+    let name = as_typed(name)
         .to_lowercase()
         .replace('α', "alpha")
         .replace('β', "beta")
@@ -295,9 +341,11 @@ mod tests {
             ..Compound::default()
         });
         let matcher = Matcher::of(&compounds);
-        let cases: [(&str, &[usize]); 14] = [
+        let cases: [(&str, &[usize]); 16] = [
             ("alanine", &[0]),
             ("D-alanine", &[1]),
+            ("D–alanine", &[1]),
+            ("pyruvic\u{a0}acid", &[2]),
             ("no MS2: Alanine", &[0]),
             ("low score: Pyruvic acid", &[2]),
             ("pyr_c", &[2]),

@@ -54,6 +54,7 @@ pub mod random;
 #[path = "../tests/reference/mod.rs"]
 mod reference;
 pub mod study;
+mod typography;
 
 pub use analysis::{Analysis, Revision};
 pub use checks::{Checks, NamedCondition};

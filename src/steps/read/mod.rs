@@ -183,7 +183,11 @@ impl Read {
                 distances::check(&read, notices)?;
                 task.output(Self::OUTPUT, &read)
             }
-            Kind::Library => task.output(Self::OUTPUT, &library::from_table(table, options)?),
+            Kind::Library => {
+                notices
+                    .extend(library::unread_columns(table).map(|notice| notice.in_file(data.name)));
+                task.output(Self::OUTPUT, &library::from_table(table, options)?)
+            }
             _ => task.output_table(Self::OUTPUT, tidy(table, options)?),
         };
         notices.extend(data.doubts());

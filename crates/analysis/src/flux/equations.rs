@@ -7,25 +7,34 @@ use metaboloom_data::rows::{Row, Rows, place};
 use metaboloom_data::text::{closest, count, listed, quoted};
 use metaboloom_data::{Features, Kind, Model, Problem, Result};
 
-use crate::identity::Matcher;
+use crate::identity::{Matcher, Mentioned};
+use crate::study::units::split_unit;
+use crate::typography::as_typed;
 
 /// Longer ones first, so that none is taken for a part of another. With each, whether it runs forwards and backwards.
 const ARROWS: [(&str, [bool; 2]); 15] = [
+    ("<===>", [true, true]),
+    ("<--->", [true, true]),
     ("<==>", [true, true]),
     ("<-->", [true, true]),
     ("<=>", [true, true]),
     ("<->", [true, true]),
-    ("⇌", [true, true]),
-    ("↔", [true, true]),
+    ("===>", [true, false]),
     ("-->", [true, false]),
     ("==>", [true, false]),
     ("->", [true, false]),
     ("=>", [true, false]),
-    ("→", [true, false]),
     ("<--", [false, true]),
     ("<-", [false, true]),
     ("<=", [false, true]),
     ("=", [true, true]),
+];
+/// The private characters are those of Wingdings, which Word makes of a typed arrow.
+const SYMBOLS: [(&str, &str); 4] = [
+    ("⇌⇋⇄⇆↔⟷⇔⟺\u{f0f3}", " <=> "),
+    ("→⟶➔➝➞⇒⟹\u{f0e0}\u{f0e8}", " -> "),
+    ("←⟵⇐\u{f0df}\u{f0e7}", " <- "),
+    ("½", " 1/2 "),
 ];
 const FORM: &str = "write it like `A + 2 B -> C`, or with `<=>` if it also runs backwards";
 
@@ -143,10 +152,19 @@ fn unmeasured(
     let unused = (0..features.len())
         .filter(|&at| !measured.contains(&Some(at)))
         .map(|at| &*features.names()[at]);
-    let slip = names
-        .iter()
-        .find_map(|name| Some((name, closest(name, unused.clone())?)));
-    let remedy = slip.map_or(
+    let unused = Vec::from_iter(unused.map(|name| split_unit(name).0));
+    // As in `R1: glucose` or `glucose[c]`, but not in `glucose 6-phosphate`.
+    let holds = |name: &str, feature: &str| {
+        let is_word = |letter: char| letter.is_alphanumeric() || letter == '-';
+        name.split_once(feature).is_some_and(|(before, after)| {
+            !before.ends_with(is_word) && !after.trim_start().starts_with(is_word)
+        })
+    };
+    let slip = names.iter().find_map(|name| {
+        let held = || unused.iter().copied().find(|feature| holds(name, feature));
+        Some((name, closest(name, unused.iter().copied()).or_else(held)?))
+    });
+    let remedy: String = slip.map_or(
         "check that none is a feature under another name".into(),
         |(name, feature)| {
             format!(
@@ -156,8 +174,13 @@ fn unmeasured(
             )
         },
     );
+    let problem = if slip.is_some() {
+        Problem::new
+    } else {
+        Problem::note
+    };
     (!names.is_empty()).then(|| {
-        Problem::note(
+        problem(
             format!(
                 "{} of the reactions are not in the series, and count as not measured: {}",
                 count(names.len(), "compound"),
@@ -188,7 +211,7 @@ fn of_model(model: &Model) -> Result<Vec<Reaction>> {
 }
 
 fn parse(rows: &[Equation], features: &Features) -> Result<(Vec<Compound>, Vec<Reaction>)> {
-    let (mut names, mut reactions) = (indexmap::IndexSet::new(), IndexMap::new());
+    let (mut names, mut reactions) = (Mentioned::beside(features), IndexMap::new());
     for (at, Equation { reaction, equation }) in rows.iter().enumerate() {
         let fail = |cause: String, remedy: &str| {
             Problem::new(
@@ -197,9 +220,16 @@ fn parse(rows: &[Equation], features: &Features) -> Result<(Vec<Compound>, Vec<R
             )
             .at(place(at, "equation"))
         };
+        let typed = SYMBOLS
+            .iter()
+            .fold(equation.clone(), |text, (symbols, typed)| {
+                text.replace(|symbol| symbols.contains(symbol), typed)
+            });
+        let typed = as_typed(&typed);
+        let typed = typed.trim_end_matches([';', '.']);
         let (sides, [forwards, backwards]) = ARROWS
             .iter()
-            .find_map(|(arrow, ways)| Some((equation.split_once(arrow)?, *ways)))
+            .find_map(|(arrow, ways)| Some((typed.split_once(arrow)?, *ways)))
             .ok_or_else(|| fail("it has no arrow".into(), FORM))?;
         let mut changes = Vec::new();
         for (side, sign) in [(sides.0, -1.0), (sides.1, 1.0)] {
@@ -211,9 +241,9 @@ fn parse(rows: &[Equation], features: &Features) -> Result<(Vec<Compound>, Vec<R
             }
             for term in terms(side, features) {
                 let (amount, name) =
-                    amount_and_name(term, features).map_err(|cause| fail(cause, FORM))?;
+                    amount_and_name(term, features, &names).map_err(|cause| fail(cause, FORM))?;
                 changes.push((
-                    names.insert_full(name).0,
+                    names.position(name.trim_matches(['"', '`'])),
                     if forwards { sign } else { -sign } * amount,
                 ));
             }
@@ -239,41 +269,35 @@ fn parse(rows: &[Equation], features: &Features) -> Result<(Vec<Compound>, Vec<R
             .at(place(at, "reaction")));
         }
     }
-    Ok((
-        names
-            .into_iter()
-            .map(|name| Compound {
-                name: name.into(),
-                ..Compound::default()
-            })
-            .collect(),
-        reactions.into_values().collect(),
-    ))
+    Ok((names.compounds(), reactions.into_values().collect()))
 }
 
 /// A `+` parts them unless it ends a name, as in `NAD+`, or lies within the name of a feature.
 fn terms<'a>(side: &'a str, features: &Features) -> Vec<&'a str> {
     let split = |term: &'a str| {
-        if !term.contains('+')
-            || features
-                .names()
-                .iter()
-                .any(|name| name.contains('+') && term.ends_with(name))
-        {
-            return vec![term];
-        }
+        let is_within = |at: usize, name: &str| {
+            name.match_indices('+').any(|(own, _)| {
+                own + 1 < name.len()
+                    && term[..at].ends_with(&name[..own])
+                    && term[at..].starts_with(&name[own..])
+            })
+        };
         let is_between = |&(at, _): &(usize, &str)| {
-            at == 0
+            (at == 0
                 || term[at + 1..]
                     .trim_start()
-                    .starts_with(char::is_alphanumeric)
+                    .starts_with(char::is_alphanumeric))
+                && !features
+                    .names()
+                    .iter()
+                    .any(|name| is_within(at, split_unit(name).0))
         };
         let cuts = Vec::from_iter(term.match_indices('+').filter(is_between).map(|cut| cut.0));
         let starts = [0].into_iter().chain(cuts.iter().map(|cut| cut + 1));
         starts
             .zip(cuts.iter().copied().chain([term.len()]))
             .map(|(start, end)| term[start..end].trim())
-            .collect()
+            .collect::<Vec<_>>()
     };
     match side.trim() {
         "" | "∅" => Vec::new(),
@@ -285,13 +309,13 @@ fn terms<'a>(side: &'a str, features: &Features) -> Vec<&'a str> {
 fn amount_and_name<'a>(
     term: &'a str,
     features: &Features,
+    names: &Mentioned,
 ) -> std::result::Result<(f64, &'a str), String> {
     let is_feature = |name: &str| features.names().iter().any(|own| own == name);
     let number = |text: &str| {
-        text.trim_matches(['(', ')'])
-            .replace(',', ".")
-            .parse::<f64>()
-            .ok()
+        let text = text.trim_matches(['(', ')']).replace(',', ".");
+        let (top, bottom) = text.split_once('/').unwrap_or((&text, "1"));
+        Some(top.parse::<f64>().ok()? / bottom.parse::<f64>().ok()?)
     };
     let bare = term.trim_start_matches(|each: char| each.is_ascii_digit() || each == '.');
     match term
@@ -300,7 +324,7 @@ fn amount_and_name<'a>(
     {
         _ if is_feature(term) => Ok((1.0, term)),
         Some((amount, name)) if amount > 0.0 && amount <= 1e6 && !name.is_empty() => {
-            Ok((amount, name))
+            Ok((amount, name.strip_prefix("x ").unwrap_or(name)))
         }
         Some(_) => Err(format!(
             "{} has no positive amount of a compound",
@@ -308,11 +332,16 @@ fn amount_and_name<'a>(
         )),
         None if bare.is_empty() => Err("a compound is missing beside a `+` or a number".into()),
         // `3PG` is a name, so a number counts only before a space.
-        None if is_feature(bare) => Err(format!(
-            "{} may be an amount of {}, or another compound",
-            quoted(term),
-            quoted(bare)
-        )),
+        None if bare.starts_with(char::is_alphabetic)
+            && names.is_feature(bare)
+            && !names.is_feature(term) =>
+        {
+            Err(format!(
+                "{} may be an amount of {}, or another compound",
+                quoted(term),
+                quoted(bare)
+            ))
+        }
         None => Ok((1.0, term)),
     }
 }
@@ -344,6 +373,9 @@ mod tests {
             "A+2 B-->3PG",
             "3PG <- a + 2*B + ATP",
             "A + B + B → 1,0 3PG",
+            "A\u{a0}+\u{a0}2\u{2009}B\u{200b} –> 3‑PG.",
+            "“A” + 2 × `B` ⟶ 2/2 3PG;",
+            "3PG ← ½ A + ½a + 2 x B",
         ] {
             let (mut changes, is_reversible) = read(equation).unwrap();
             changes.sort_by_key(|change| change.0);
@@ -357,12 +389,18 @@ mod tests {
             read("NAD+ + A <=> 0.5 RU5P+X5P + H+").unwrap(),
             (vec![(3, -1.0), (0, -1.0), (4, 0.5)], true)
         );
+        assert_eq!(
+            read("A+NAD⁺ ⇄ RU5P+X5P+3PG").unwrap(),
+            (vec![(0, -1.0), (3, -1.0), (4, 1.0), (2, 1.0)], true)
+        );
         assert_eq!(read("-> A").unwrap().0, [(0, 1.0)]);
         for (equation, cause) in [
             ("A B", "no arrow"),
             ("A -> B -> 3PG", "several"),
             ("A + -> B", "missing"),
             ("2A -> B", "may be an amount"),
+            ("A -> 2b", "may be an amount"),
+            ("1/0 A -> B", "positive"),
             ("-1 A -> B", "positive"),
             ("Q -> R", "no reaction changes"),
         ] {
@@ -370,6 +408,26 @@ mod tests {
                 read(equation).unwrap_err().cause.contains(cause),
                 "{equation}"
             );
+        }
+    }
+
+    #[test]
+    fn a_compound_that_looks_like_an_unused_feature_is_a_warning() {
+        let features = Features::new(vec!["glucose (mM)".into(), "lactate".into()]).unwrap();
+        for (substrate, is_note) in [
+            ("R1: glucose", false),
+            ("glucose[e]", false),
+            ("glucose 6-phosphate", true),
+        ] {
+            let rows = Rows::from_iter([Equation {
+                reaction: "r".into(),
+                equation: format!("{substrate} -> 2 lactate"),
+            }]);
+            let mut warnings = Vec::new();
+            Scheme::Equations(rows)
+                .on(&features, &mut warnings)
+                .unwrap();
+            assert_eq!(warnings[0].is_note, is_note, "{substrate}");
         }
     }
 }

@@ -6,6 +6,8 @@ use std::fmt;
 use metaboloom_data::text::{quoted, same_name};
 use metaboloom_data::{Problem, Result};
 
+use crate::typography::typed;
+
 const MAX_LENGTH: usize = 2000;
 const MAX_DEPTH: usize = 16;
 const MAX_TERMS: usize = 64;
@@ -60,9 +62,27 @@ impl Formula {
                 "shorten it",
             ));
         }
+        // A name keeps its dashes and primes, since its column has them too.
+        let text = text.replace(|letter| typed(letter) == ' ', " ");
         // Every feature is the response, whatever the left-hand side calls it.
+        let (left, right) = text
+            .split_once(|sign| typed(sign) == '~')
+            .unwrap_or(("", &text));
+        if left.contains('(') {
+            return Err(Problem::new(
+                format!(
+                    "a formula takes no function before `~`, as in {}",
+                    quoted(left.trim())
+                ),
+                "start it at `~`, and take any logarithms in a `transform` step",
+            ));
+        }
         let mut parser = Parser {
-            rest: text.split_once('~').map_or(text, |sides| sides.1),
+            // To YAML, curly quotes are part of the text.
+            rest: match left.starts_with(['“', '‘']) {
+                true => right.strip_suffix(['”', '’']).unwrap_or(right),
+                false => right,
+            },
             formula: Self::default(),
         };
         let mut terms = parser.sum(0)?;
@@ -118,11 +138,14 @@ struct Parser<'a> {
 
 impl<'a> Parser<'a> {
     fn take(&mut self, sign: &str) -> bool {
-        self.rest
-            .trim_start()
-            .strip_prefix(sign)
-            .map(|rest| self.rest = rest)
-            .is_some()
+        let mut rest = self.rest.trim_start().chars();
+        let is_next = sign
+            .chars()
+            .all(|letter| rest.next().map(typed) == Some(letter));
+        if is_next {
+            self.rest = rest.as_str();
+        }
+        is_next
     }
 
     fn expect(&mut self, sign: &str) -> Result<()> {
@@ -205,6 +228,9 @@ impl<'a> Parser<'a> {
             }
             return self.expect(")").map(|()| terms);
         }
+        if self.take("-1") || self.take("- 1") {
+            return Err(needs_intercept());
+        }
         let variable = match self.word()? {
             "1" => return Ok(vec![Term::new()]),
             "0" => return Err(needs_intercept()),
@@ -265,9 +291,13 @@ impl<'a> Parser<'a> {
         let end = rest
             .find(|letter: char| !letter.is_alphanumeric() && !"_.".contains(letter))
             .unwrap_or(rest.len());
-        let (word, rest) = rest
-            .strip_prefix('`')
-            .and_then(|inside| inside.split_once('`'))
+        let inside = |quote: char| {
+            let is_quote = |letter| typed(letter) == quote;
+            rest.strip_prefix(is_quote)?.split_once(is_quote)
+        };
+        let (word, rest) = "`\"'"
+            .chars()
+            .find_map(inside)
             .unwrap_or(rest.split_at(end));
         if word.is_empty() {
             return Err(self.unexpected());

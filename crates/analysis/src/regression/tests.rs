@@ -129,6 +129,8 @@ fn a_design_that_cannot_be_fitted_names_its_columns() {
         ("~ (time | experiment)", "no random slope"),
         ("~ condition +", "ends too early"),
         ("~ 0 + condition", "intercept"),
+        ("~ -1 + condition", "intercept"),
+        ("log(y) ~ condition", "no function before"),
     ] {
         let error = run(
             serde_json::json!({"formula": formula}),
@@ -144,6 +146,8 @@ fn formulas_expand_as_in_r() {
     for (text, terms) in [
         ("y ~ a*b + c", "a b c a:b"),
         ("a/b", "a a:b"),
+        ("“y ∼ a\u{a0}× b − a:b\u{200b}”", "a b"),
+        ("~ “2nd\u{a0}dose” + 'c d' + `IL–6′`", "2nd dose c d IL–6′"),
         ("(a + b):`c d` - a:`c d` + 1", "b:c d"),
         ("ns(t, df = 3) + (1|s:a)", "spline(t, 3)"),
     ] {

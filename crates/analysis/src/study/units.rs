@@ -1,6 +1,6 @@
 //! The units of features, and those of the rates that follow from them.
 
-use metaboloom_data::text::{quoted, suggest};
+use metaboloom_data::text::{quoted, same_name, suggest};
 use metaboloom_data::{Features, Problem, Result, Series, TimeUnit};
 
 /// What a heading may end in, in brackets, beside anything with a `/`.
@@ -22,8 +22,8 @@ pub fn split_unit(name: &str) -> (&str, Option<&str>) {
 
 /// From its column `unit`, or from its name.
 pub fn unit(features: &Features, feature: usize) -> Option<&str> {
-    let stated = ["unit", "units"]
-        .into_iter()
+    let stated = (features.attributes().names())
+        .filter(|column| same_name(column, "unit") || same_name(column, "units"))
         .find_map(|column| features.attributes().text(column, feature));
     stated.or(split_unit(&features.names()[feature]).1)
 }

@@ -227,9 +227,10 @@ fn splittings(multiplicity: &str, couplings: &[&str]) -> Result<Vec<f64>> {
         .collect())
 }
 
-/// Spaces part the numbers of a cell, so a comma can only be a decimal mark.
+/// Spaces part the numbers of a cell, so a comma within one can only be a decimal mark.
 fn any_number(text: &str) -> Option<f64> {
-    text.replace(',', ".")
+    text.trim_end_matches([',', ';'])
+        .replace(',', ".")
         .replace('−', "-")
         .parse()
         .ok()

@@ -5,11 +5,12 @@ mod spins;
 mod star;
 
 use metaboloom_data::library::SignalRow;
-use metaboloom_data::{Library, Result};
+use metaboloom_data::text::listed;
+use metaboloom_data::{Library, Problem, Result};
 
 use super::encoding;
 use super::options::ReadOptions;
-use super::table::Table;
+use super::table::{Numbers, Table};
 
 /// The formats that are no tables.
 #[derive(Debug, Clone, Copy)]
@@ -68,6 +69,31 @@ pub fn from_table(table: &Table, options: &ReadOptions) -> Result<Library> {
         })
     };
     Library::from_rows(&table.rows().map(signal).collect::<Result<Vec<_>>>()?)
+}
+
+/// Numbers under another heading, such as `J (Hz)`, were meant to count: without them a multiplet is a singlet.
+pub fn unread_columns(table: &Table) -> Option<Problem> {
+    let known = ["compound", "ppm", "height", "protons"]
+        .iter()
+        .chain(&SignalRow::COLUMNS);
+    let read = Vec::from_iter(known.filter_map(|name| table.find(name)));
+    let numbers = Numbers::canonical(table);
+    let is_numbers = |cell: &str| {
+        cell.split([' ', ':'])
+            .next()
+            .and_then(|first| numbers.parse_either(first.trim_end_matches(',')))
+            .is_some()
+    };
+    let mut unread = table.columns();
+    unread.retain(|column| !read.contains(column) && table.cells(*column).any(is_numbers));
+    (!unread.is_empty()).then(|| {
+        let names = listed(unread.iter().map(|&column| table.column_name(column)));
+        Problem::new(
+            format!("the numbers under {names} are not used"),
+            "if they describe the signals, name them as in `columns: {couplings: YOURS, protons: YOURS}` under `inputs`",
+        )
+        .at(table.header_place())
+    })
 }
 
 #[cfg(test)]

@@ -42,7 +42,7 @@ impl Spins {
     /// Protons with one shift and the same couplings to all others, as in a methyl group, become one signal.
     pub fn compound(&self, name: &str, source: &str) -> Result<Compound> {
         let count = self.shifts.len();
-        if name.is_empty() || !(1..=MAX_SPINS).contains(&count) {
+        if plain(name).trim().is_empty() || !(1..=MAX_SPINS).contains(&count) {
             return Err(broken(format!(
                 "it must have a name and from 1 to {MAX_SPINS} 1H shifts, and has {count}"
             )));

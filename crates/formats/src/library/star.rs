@@ -51,7 +51,7 @@ pub fn read(text: &str) -> Result<Compound> {
     for [_, atom, ppm] in shifts.into_iter().flatten().filter(|row| row[0] == "H") {
         spins.shifts.push((atom.into(), number(ppm, "a shift")?));
     }
-    if name.is_empty() || !(1..=MAX_SPINS).contains(&spins.shifts.len()) {
+    if plain(name).trim().is_empty() || !(1..=MAX_SPINS).contains(&spins.shifts.len()) {
         let cause = format!(
             "it must have a name and from 1 to {MAX_SPINS} assigned 1H shifts, and has {}",
             spins.shifts.len()

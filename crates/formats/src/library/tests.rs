@@ -106,3 +106,20 @@ fn a_flawed_library_is_refused_with_its_cause() {
         );
     }
 }
+
+#[test]
+fn couplings_may_be_listed_as_in_a_paper_and_unread_ones_are_named() {
+    let table = "compound,ppm,multiplicity,couplings\na,1.2,dd,\"7.2, 3.1\"\n";
+    assert_eq!(
+        read(table).unwrap().compounds[0].signals[0].splittings,
+        [7.2, 3.1]
+    );
+    let unread = |text: &str| unread_columns(&Table::read(text.as_bytes()).unwrap());
+    assert_eq!(unread(table), None);
+    assert_eq!(
+        unread("compound,ppm,J (Hz),remark\na,1.2,\"7.2, 3.1\",broad\n")
+            .unwrap()
+            .cause,
+        "the numbers under `J (Hz)` are not used"
+    );
+}

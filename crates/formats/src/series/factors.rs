@@ -294,12 +294,15 @@ impl Guesser<'_> {
 
     /// MetaboAnalyst pairs the sample labelled -3 with that labelled 3.
     fn paired_labels(&mut self) -> Option<Problem> {
+        let numbers = Numbers::canonical(self.table);
+        let label = |cell: &str| {
+            let whole = numbers
+                .parse_either(cell)
+                .filter(|label| label.fract() == 0.0);
+            whole.map(|label| label as i64)
+        };
         let is_paired = |&column: &usize| {
-            let labels = HashSet::<i64>::from_iter(
-                self.table
-                    .cells(column)
-                    .filter_map(|cell| cell.parse().ok()),
-            );
+            let labels = HashSet::<i64>::from_iter(self.table.cells(column).filter_map(label));
             let pairs = self.table.row_count() as i64 / 2;
             pairs > 1
                 && labels.len() == self.table.row_count()
@@ -321,16 +324,10 @@ impl Guesser<'_> {
         let (subjects, conditions) = self
             .table
             .cells(column)
-            .map(|cell| {
-                (
-                    cell.trim_start_matches(['-', '+']).to_owned(),
-                    if cell.starts_with('-') {
-                        "negative"
-                    } else {
-                        "positive"
-                    }
-                    .to_owned(),
-                )
+            .filter_map(label)
+            .map(|label| {
+                let sign = if label < 0 { "negative" } else { "positive" };
+                (label.abs().to_string(), sign.to_owned())
             })
             .unzip();
         self.table.drop_columns(vec![column]);

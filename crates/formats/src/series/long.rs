@@ -113,7 +113,13 @@ pub(super) fn read(
         let of_features =
             constant_within(table, column, &row_features).filter(|_| !is_named(&SAMPLE_ATTRIBUTES));
         if of_samples.is_none() && of_features.is_none() {
-            ignored.push(table.column_name(column));
+            match is_named(&["unit", "units"]) {
+                true => notices.push(Problem::new(
+                    "the unit differs between the rows of one feature, and values are not converted",
+                    "give each feature one unit, in all its rows",
+                ).at(format!("column {}", quoted(&table.header()[column])))),
+                false => ignored.push(table.column_name(column)),
+            }
             continue;
         }
         for (name, cells) in file::attributes(table, &[column], options)?.columns() {

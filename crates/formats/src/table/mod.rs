@@ -200,17 +200,26 @@ impl Table {
         Ok(table)
     }
 
-    /// Spells each accented letter one way (NFC), since macOS and Windows save the same name in two.
+    /// Spells one way what looks the same: accented letters (NFC), which macOS and Windows save in two, and no-break spaces.
     pub fn normalise(&mut self) {
+        const SPACES: [char; 2] = ['\u{a0}', '\u{202f}'];
+        let spaced = |letter| {
+            if SPACES.contains(&letter) {
+                ' '
+            } else {
+                letter
+            }
+        };
         self.header
             .iter_mut()
-            .for_each(|heading| *heading = heading.nfc().collect());
-        if self.cells.is_ascii() || is_nfc(&self.cells) {
+            .for_each(|heading| *heading = heading.nfc().map(spaced).collect());
+        if self.cells.is_ascii() || (is_nfc(&self.cells) && !self.cells.contains(SPACES)) {
             return;
         }
         let (old, mut start) = (std::mem::take(&mut self.cells), 0);
         for end in &mut self.cell_ends {
-            self.cells.extend(old[start..*end as usize].nfc());
+            self.cells
+                .extend(old[start..*end as usize].nfc().map(spaced));
             (start, *end) = (*end as usize, self.cells.len() as u32);
         }
     }

@@ -47,15 +47,30 @@ fn is_unit(cell: &str) -> bool {
         "unit", "units", "%", "au", "a.u.", "ppm", "ppb", "da", "counts", "cps", "area", "od",
         "°c", "z", "cell", "cells",
     ];
-    const BASES: [&str; 4] = ["m", "mol", "g", "l"];
+    const BASES: [&str; 7] = ["m", "mol", "g", "l", "gdw", "gcdw", "gdcw"];
     let bare = cell.trim_matches(['(', ')', '[', ']']);
     let is_simple = |part: &str| {
         let part = part.trim().to_lowercase();
+        let part = part
+            .strip_suffix("-1")
+            .or(part.strip_suffix("⁻¹"))
+            .unwrap_or(&part);
+        let is_numbered = |stem| {
+            part.strip_prefix(stem)
+                .is_some_and(|rest| rest.parse::<u16>().is_ok())
+        };
         let base = part
             .strip_prefix(['k', 'd', 'm', 'µ', 'μ', 'u', 'n', 'p', 'f'])
-            .unwrap_or(&part);
-        UNITS.contains(&part.as_str()) || BASES.contains(&base) || super::times::is_unit(&part)
+            .unwrap_or(part);
+        UNITS.contains(&part)
+            || BASES.contains(&base)
+            || super::times::is_unit(part)
+            || is_numbered("od")
+            || is_numbered("10^")
     };
     (bare.len() + 2 == cell.len() && !bare.starts_with(|first: char| first.is_ascii_digit()))
-        || bare.split('/').all(is_simple)
+        || bare
+            .split('/')
+            .flat_map(|part| part.trim().split(' '))
+            .all(is_simple)
 }

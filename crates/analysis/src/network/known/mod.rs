@@ -4,14 +4,13 @@ mod carriers;
 
 use std::collections::{BTreeMap, HashMap, VecDeque};
 
-use indexmap::IndexSet;
 use metaboloom_data::model::Compound;
 use metaboloom_data::port::{Readable, Source};
 use metaboloom_data::rows::{Row, Rows};
 use metaboloom_data::text::{count, listed};
 use metaboloom_data::{Features, Kind, Model, Problem, Result};
 
-use crate::identity::Matcher;
+use crate::identity::{Matcher, Mentioned};
 
 /// Two features count as joined by so many reactions in a row, if what lies between was not measured.
 pub const MAX_STEPS: usize = 3;
@@ -67,23 +66,15 @@ impl Map {
         let (compounds, links) = match reactions {
             Reactions::Model(model) => (model.compounds().to_vec(), carriers::links(model)),
             Reactions::Table(rows) => {
-                let mut names = IndexSet::new();
-                let links = Vec::from_iter(rows.iter().map(|row| {
+                let mut names = Mentioned::beside(features);
+                let link = |row: &Conversion| {
                     (
-                        [&row.source, &row.target].map(|name| names.insert_full(name).0),
+                        [&row.source, &row.target].map(|name| names.position(name)),
                         true,
                     )
-                }));
-                (
-                    names
-                        .into_iter()
-                        .map(|name| Compound {
-                            name: name.clone(),
-                            ..Compound::default()
-                        })
-                        .collect(),
-                    links,
-                )
+                };
+                let links = Vec::from_iter(rows.iter().map(link));
+                (names.compounds(), links)
             }
         };
         let matches = Matcher::of(&compounds).features(features);
@@ -240,6 +231,19 @@ mod tests {
         assert_eq!(Vec::from_iter(map.joined()), [([0, 1], 3), ([1, 2], 1)]);
         assert_eq!(map.route([0, 2]).unwrap(), ["a", "x", "y", "b", "c"]);
         assert_eq!(map.route([0, 4]), None);
+    }
+
+    #[test]
+    fn a_compound_is_one_however_its_rows_spell_it_unless_the_features_differ_so() {
+        let rows = [["a", "x 1"], ["X-1", "B"], ["b", "c"]].map(|[source, target]| Conversion {
+            source: source.into(),
+            target: target.into(),
+            reversible: None,
+        });
+        let table = Reactions::Table(rows.into_iter().collect());
+        let joined = |names: &[&str]| Vec::from_iter(Map::new(&table, &features(names)).joined());
+        assert_eq!(joined(&["a", "b", "c"]), [([0, 1], 2), ([1, 2], 1)]);
+        assert_eq!(joined(&["a", "B", "b", "c"]), [([0, 1], 2), ([2, 3], 1)]);
     }
 
     #[test]
