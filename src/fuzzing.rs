@@ -15,7 +15,7 @@ pub use crate::store::journal::PastRun;
 pub use crate::store::run_record::RunRecord;
 pub use crate::store::{Digest, Owner, Store, TaskRecord};
 use crate::workflow::Diagnostics;
-pub use crate::workflow::Profile;
+pub use crate::workflow::{Profile, overrides_in};
 
 /// Reads a user's file as a run does, but in memory, as the first of `kinds` unless its header shows another.
 ///

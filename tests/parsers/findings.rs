@@ -132,3 +132,13 @@ fn an_empty_name_in_a_record_never_stands_for_its_folder() {
         MANIFEST.replace("a/b.csv", "").replace("HASH", KEY),
     );
 }
+
+#[test]
+fn a_compounds_name_is_more_than_its_prefix() {
+    for text in [
+        include_str!("../cases/library/entry.str"),
+        include_str!("../cases/library/gissmo.xml"),
+    ] {
+        refuses(targets::libraries, text.replace("Madeupine", ""), "a name");
+    }
+}

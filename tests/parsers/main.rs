@@ -26,14 +26,19 @@ macro_rules! targets {
 
 targets! {
     exports: 2000,
+    formulas: 1000,
+    libraries: 2000,
     mat: 2000,
     models: 1500,
+    nested: 300,
     phrases: 1500,
+    reactions: 500,
     records: 500,
     series: 2000,
     spectra: 5000,
     spectrometer: 500,
     tables: 2000,
+    vendors: 2000,
     workbook: 500,
     workflow: 300,
 }

@@ -100,10 +100,6 @@ pub fn tables() -> Seeds {
         "TCA\tthe cycle\tcitrate\tmalate\nGlycolysis\t\tglucose\tpyruvate\n",
         "pathway,feature_a,feature_b,distance\np,x,y,1\np,y,z,2\np,x,z,inf\n",
         "feature,compound\nx,alanine\ny,\n",
-        "compound,ppm,protons,multiplicity,couplings\nalanine,1.47,3,d,7.2\nalanine,3.77,1,dq,2 7.2\n",
-        "compound,group,protons,ppm,couplings,titration,lines\na,1,1,3.7,2:7.2 5,2.3:0.3,\na,2,3,1.4,,,-3:1 3:2\n",
-        include_str!("../cases/library/gissmo.xml"),
-        include_str!("../cases/library/entry.str"),
         "feature,p_value,statistic,log2_fold_change\nx,0.001,4,1\ny,,,\n",
         "m.z\tp.value\tt.score\trt\n90.05\t0.01\t2\t30\n193.03\t0.5\t-1\t90\n",
     ]);
@@ -130,6 +126,61 @@ pub fn tables() -> Seeds {
         ),
     ]);
     seeds
+}
+
+pub fn libraries() -> Seeds {
+    let couplings = "save_j\nloop_\n_Coupling_constant.Atom_ID_1\n_Coupling_constant.Atom_ID_2\n_Coupling_constant.Val\nH7 H10 7 H8 H10 7\nstop_\nsave_\n";
+    each(&[
+        "compound,ppm,protons,multiplicity,couplings\nalanine,1.47,3,d,7.2\nalanine,3.77,1,dq,2 7.2\n",
+        "compound,group,protons,ppm,couplings,titration,lines\na,1,1,3.7,2:7.2 5,2.3:0.3,\na,2,3,1.4,,,-3:1 3:2\n",
+        include_str!("../cases/library/gissmo.xml"),
+        include_str!("../cases/library/entry.str"),
+        &[include_str!("../cases/library/entry.str"), couplings].concat(),
+    ])
+}
+
+pub fn vendors() -> Seeds {
+    use samples::{BIOCRATES, CHENOMX, MAVEN, METABOLON};
+    // With few rows, more of the changes fall in the header.
+    let tops = [
+        include_str!("../cases/vendors/compound-discoverer.csv"),
+        include_str!("../cases/vendors/progenesis.csv"),
+        include_str!("../cases/vendors/skyline.csv"),
+        include_str!("../cases/vendors/skyline-long.csv"),
+    ]
+    .map(|text| String::from_iter(text.split_inclusive('\n').take(5)).into());
+    let paired = "Sample,Label,x,y\na0,-1,1,2\nb0,-2,3,4\na1,1,5,6\nb1,2,7,8\n";
+    let mut seeds = each(&[BIOCRATES, CHENOMX, MAVEN, METABOLON, paired]);
+    seeds.extend(tops);
+    seeds
+}
+
+pub fn formulas() -> Seeds {
+    each(&[
+        "y ~ condition * factor(time) + (1 | subject)",
+        "~ (condition + `body weight`) * spline(time, df = 2) − condition:spline(time, 2)",
+        "~ condition / log(“body weight”) + time\ncondition + time",
+    ])
+}
+
+pub fn reactions() -> Seeds {
+    each(&[
+        "reaction,equation\nr,glucose + NAD+ -> 2 3PG\ns,(0.5) 3PG <=> C00022 + CO2\n",
+        "reaction;equation\nin;∅ → glucose[c]\nout;1,5*pyruvic acid ⟵ 1/2\u{a0}D-glucose+NAD+\n",
+        "source,target,reversible\nglucose,x,true\nx,3PG,no\n3PG,HMDB00243; C00022,\n",
+    ])
+}
+
+pub fn nested() -> Seeds {
+    let outer = "params: {n: 2, table: s.csv, more: {a: [1, b]}}
+steps:\n  a: {uses: workflow, path: inner.yaml, seed: 3, inputs: {data: '{{params.table}}'}, params: {modes: '{{params.n}}'}}
+  b: {uses: command, in: {x: a.modes.scores}, out: {o: o}, run: 'echo {{params.more.a}} {{in.x}} > {{out.o}}'}\n";
+    let inner = "params: {modes: 1}\ninputs: {data: null}\nsteps:\n  modes: {uses: fpca, from: data, components: '{{params.modes}}'}\n";
+    let params = "n: 3\ntable: \"s.csv\"\nmore: {a: [2.5, 'c d']}\n";
+    vec![
+        joined(outer, &[("inner.yaml", &inner)]),
+        joined(outer, &[("inner.yaml", &inner), ("params", &params)]),
+    ]
 }
 
 pub fn workbook() -> Seeds {

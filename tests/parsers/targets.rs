@@ -12,8 +12,12 @@ use metaboloom::fuzzing::{
     Digest, Owner, PastRun, Profile, RunRecord, Store, parse_duration, parse_size, show_duration,
     show_size,
 };
-use metaboloom::{Catalogue, Diagnostics, Workflow, fuzzing};
+use metaboloom::{Analysis, Catalogue, Diagnostics, Workflow, fuzzing};
 use metaboloom_analysis::enrichment::{Ion, Version};
+use metaboloom_analysis::flux::{self, Flux, Scheme};
+use metaboloom_analysis::network::{self, NetworkMethod, Reactions};
+use metaboloom_analysis::regression::{self, Regression};
+use metaboloom_data::rows::Rows;
 use metaboloom_data::{
     Clusters, Distances, Formula, Kind, Library, Model, Names, Network, Problem, READABLE_KINDS,
     Result, Series, Sets, Spectra, SpectraSheet, Statistics, text,
@@ -30,6 +34,67 @@ pub fn series(bytes: &[u8]) -> Result<()> {
 }
 
 pub use series as exports;
+pub use series as vendors;
+
+pub fn libraries(bytes: &[u8]) -> Result<()> {
+    read(&[Kind::Library], &files(bytes))
+}
+
+/// A regression's formula, and on a second line what it tests.
+pub fn formulas(bytes: &[u8]) -> Result<()> {
+    let text = String::from_utf8_lossy(bytes);
+    let mut lines = text.lines().map(String::from);
+    let regression = Regression {
+        formula: lines.next(),
+        test: lines.next(),
+        ..Regression::default()
+    };
+    analyse(&regression, regression::Inputs::new(study()))
+}
+
+/// A table of equations for `flux`, or else of pairs for `network`.
+pub fn reactions(bytes: &[u8]) -> Result<()> {
+    let files = [("file", bytes)];
+    let read = fuzzing::read(&[Kind::Table], Default::default(), &files, &mut Vec::new());
+    let table = decoded::<Table>(&read.inspect_err(check_problem)?.1);
+    if table.find("equation").is_some() {
+        let scheme = Scheme::Equations(Rows::read(&table).inspect_err(check_problem)?);
+        return analyse(&Flux::default(), flux::Inputs::new(study(), scheme));
+    }
+    let mut inputs = network::Inputs::new(study());
+    inputs.known = Some(Reactions::Table(
+        Rows::read(&table).inspect_err(check_problem)?,
+    ));
+    analyse(&NetworkMethod::Rate(Default::default()), inputs)
+}
+
+fn study() -> Series {
+    static FILES: LazyLock<Files> = LazyLock::new(|| {
+        let mut text = "subject,condition,body weight,time,glucose,3PG,pyruvate,NAD+\n".to_owned();
+        for row in 0..32 {
+            let (subject, time, weight) = (row / 8, row % 8, 50 + row * row % 17);
+            let values = [3, 5, 7, 11].map(|step| (20 + time * step + row * step % 13).to_string());
+            text += &format!(
+                "p{subject},c{},{weight},{time},{}\n",
+                subject % 2,
+                values.join(",")
+            );
+        }
+        let options = serde_json::from_str(r#"{"attributes": ["body weight"]}"#).unwrap();
+        let files = [("file", text.as_bytes())];
+        fuzzing::read(&[Kind::Series], options, &files, &mut Vec::new())
+            .unwrap()
+            .1
+    });
+    decoded(&FILES)
+}
+
+fn analyse<A: Analysis>(analysis: &A, inputs: A::Inputs) -> Result<()> {
+    let mut warnings = Vec::new();
+    let outcome = analysis.run(inputs, 1, &mut warnings);
+    warnings.iter().for_each(check_problem);
+    outcome.map(drop).inspect_err(check_problem)
+}
 
 pub fn spectrometer(bytes: &[u8]) -> Result<()> {
     read(&[Kind::Spectra], &files(bytes))
@@ -102,7 +167,21 @@ pub fn workflow(bytes: &[u8]) -> Result<()> {
             Err(found) => assert!(found.to_string().contains("the limit of"), "{found}"),
         }
     }
-    check_workflow(name, text, &overrides)
+    check_workflow(name, text, &overrides, &[])
+}
+
+/// A workflow that may use one named `inner.yaml`, with the parameters of one named `params`.
+pub fn nested(bytes: &[u8]) -> Result<()> {
+    let text = confined(bytes);
+    let files = files(text.as_bytes());
+    let beside = ["inner.yaml", "params"].map(|name| Some((name, file(&files, name)?)));
+    let beside = Vec::from_iter(beside.into_iter().flatten());
+    check_workflow(
+        "w.yaml",
+        String::from_utf8_lossy(files[0].1).into(),
+        &[],
+        &beside,
+    )
 }
 
 /// One short text as a number, a time, a formula, an adduct and a quantity; or, if it has a `{{`, as a command.
@@ -112,7 +191,7 @@ pub fn phrases(bytes: &[u8]) -> Result<()> {
         let run = confined(bytes).replace('\'', "''").replace('\n', "\n\n ");
         let step = "uses: command, each: {x: [1, b]}, in: {a: s.csv}, out: {b: b}";
         let text = format!("steps: {{a: {{{step}, run: '{run}'}}}}");
-        return check_workflow("w.yaml", text, &[]);
+        return check_workflow("w.yaml", text, &[], &[]);
     }
     let mut is_read = false;
     let table = Table::default();
@@ -301,7 +380,12 @@ fn reads_back<T: Decode + Encode>(files: &Files) {
     }
 }
 
-fn check_workflow(name: &str, text: String, overrides: &[String]) -> Result<()> {
+fn check_workflow(
+    name: &str,
+    text: String,
+    overrides: &[String],
+    beside: &[(&str, &[u8])],
+) -> Result<()> {
     // A sweep over a million values is legal, and takes as long as a hang.
     let is_long = |after: &str| {
         let ends = after.split(']').next().unwrap_or_default();
@@ -309,13 +393,26 @@ fn check_workflow(name: &str, text: String, overrides: &[String]) -> Result<()> 
         numbers.any(|digits| (3..=6).contains(&digits.len()))
     };
     let has_long = |text: &String| text.split("range").skip(1).any(is_long);
-    if has_long(&text) || overrides.iter().any(has_long) {
+    let others = Vec::from_iter(
+        beside
+            .iter()
+            .map(|file| String::from_utf8_lossy(file.1).into()),
+    );
+    if has_long(&text) || overrides.iter().chain(&others).any(has_long) {
         return Err(unread());
     }
     static CATALOGUE: LazyLock<Catalogue> = LazyLock::new(Catalogue::default);
     in_scratch(|folder| {
         fs::write("s.csv", "").unwrap();
-        match Workflow::from_text(&folder.join(name), text, overrides, &CATALOGUE) {
+        for (name, bytes) in beside {
+            fs::write(name, bytes).unwrap();
+        }
+        let mut overrides = overrides.to_vec();
+        if file(beside, "params").is_some() {
+            let from_file = fuzzing::overrides_in(Path::new("params"));
+            overrides.extend(from_file.map_err(|found| rendered(&found))?);
+        }
+        match Workflow::from_text(&folder.join(name), text, &overrides, &CATALOGUE) {
             Ok(workflow) => {
                 drop(workflow.warnings().to_string());
                 Ok(())

@@ -1,0 +1,3 @@
+#![no_main]
+
+metaboloom_fuzz::target!(libraries);
