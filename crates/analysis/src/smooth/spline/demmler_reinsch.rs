@@ -17,6 +17,8 @@ use crate::numerics::simd::widened;
 
 /// Relative to a curve's largest value, residuals below this are rounding.
 const ROUNDING: f64 = 1e-12;
+/// Where the penalty's entries span more than this, the times that a curve lacks may cost its fit several digits.
+const MAX_UNEVENNESS: f64 = 1e10;
 
 pub(super) struct Factorisation<'a> {
     smoother: &'a Smoother,
@@ -101,6 +103,12 @@ impl<'a> Factorisation<'a> {
 
     /// For a factorisation of all times, with a knot at each. `None` if the gaps are too loosely held for this short cut.
     pub(super) fn project_with_gaps(&self, curve: ArrayView1<f64>) -> Option<Projection<'_>> {
+        let steps = self.smoother.times.windows(2).map(|pair| pair[1] - pair[0]);
+        let [shortest, longest] = [f64::min, f64::max].map(|end| steps.clone().fold(f64::NAN, end));
+        let order = self.smoother.settings.penalised_derivative() as i32;
+        if (longest / shortest).powi(order) > MAX_UNEVENNESS {
+            return None;
+        }
         let first = *curve.iter().find(|y| y.is_finite())?;
         let mut projection =
             self.project(curve.mapv(|y| if y.is_finite() { y } else { first }).view());
