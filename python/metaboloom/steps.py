@@ -1426,9 +1426,9 @@ def bootstrap(
           `residuals`: The scatter around smoothed curves. This tests only measurement noise, so no edge
           is called `supported`.
       cutoff: a number from 0 up to 1; default 0.4
-          An edge is `supported` if it is found again in this fraction of rounds, and its two features
-          cluster together as often. `resample: features` asks only the second. Consensus clusters use
-          the same limit.
+          An edge is `supported` if it is found again in this fraction of rounds. With `resample:
+          features`, its two features must cluster together as often instead. Consensus clusters use the
+          same limit.
       block: a whole number from 1
           For `residuals`, how many consecutive time points are drawn together. If not set, the cube
           root of their number.

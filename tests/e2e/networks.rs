@@ -446,7 +446,7 @@ fn neurospora_runs_through_both_networks_and_100_rounds() {
         let share = shares.get(&ends(edge)).copied().unwrap_or(0.0);
         assert_eq!(
             (number(edge, "co_cluster"), edge["supported"] == "true"),
-            (share, share.min(number(edge, "recurrence")) >= 0.4)
+            (share, number(edge, "recurrence") >= 0.4)
         );
     }
     let is_rare = |edge: &Row| number(edge, "recurrence") < 0.4;

@@ -35,7 +35,7 @@ pub use round::{Clustering, Recipe, Round, RoundEdge, RoundLabel};
 use tables::Support;
 pub use tables::{EdgeSupport, Member, Neighbour, Pair, Scheme, Stability};
 
-const REVISION: Revision = Revision("bootstrap", 4);
+const REVISION: Revision = Revision("bootstrap", 5);
 
 /// Shows how reliable a network's edges and clusters are.
 ///
@@ -48,7 +48,7 @@ pub struct Bootstrap {
     pub rounds: usize,
     /// What is resampled. If not set, `experiments`, or `residuals` for a study without replicates.
     pub resample: Option<Resample>,
-    /// An edge is `supported` if it is found again in this fraction of rounds, and its two features cluster together as often. `resample: features` asks only the second. Consensus clusters use the same limit.
+    /// An edge is `supported` if it is found again in this fraction of rounds. With `resample: features`, its two features must cluster together as often instead. Consensus clusters use the same limit.
     #[schemars(range(min = 0, max = 1))]
     pub cutoff: f64,
     /// For `residuals`, how many consecutive time points are drawn together. If not set, the cube root of their number.
@@ -250,13 +250,12 @@ impl Bootstrap {
             Some(Resample::Features) => "each feature's time courses separately, within conditions",
             Some(Resample::Residuals) => "blocks of smoothing residuals",
         };
-        let recurred = match resample {
-            Some(Resample::Features) => "",
-            _ => "it was found again, and ",
+        let (event, credit) = match resample {
+            Some(Resample::Features) => ("its ends fell in one cluster", " (Wu et al. 2022)"),
+            _ => ("it was found again", ""),
         };
         let rule = format!(
-            "counted as supported if {recurred}its ends fell in one cluster{} in a share of at least {} of the rounds (Wu et al. 2022)",
-            if recurred.is_empty() { "" } else { ", each" },
+            "counted as supported if {event} in a share of at least {} of the rounds{credit}",
             number(self.cutoff)
         );
         let verdict = match resample {

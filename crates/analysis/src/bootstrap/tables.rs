@@ -111,11 +111,10 @@ pub struct Support<'a> {
 impl Support<'_> {
     /// `shares` has, by edge, the share of the rounds in which its ends were in one cluster.
     pub fn is_supported(&self, edge: usize, shares: &[f64]) -> bool {
-        let reaches = |share: f64| share >= self.cutoff;
         match self.resample {
-            Resample::Experiments => reaches(shares[edge]) && reaches(self.recurrences[edge]),
+            Resample::Experiments => self.recurrences[edge] >= self.cutoff,
             // The rule of Wu et al. (2022), which goes with their way of resampling.
-            Resample::Features => reaches(shares[edge]),
+            Resample::Features => shares[edge] >= self.cutoff,
             // Holding up under measurement noise alone is no support.
             Resample::Residuals => false,
         }
