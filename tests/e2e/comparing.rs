@@ -217,6 +217,49 @@ fn groups_that_cannot_be_compared_are_explained() {
 }
 
 #[test]
+fn a_nearly_empty_sample_does_not_shape_the_pca() {
+    let workspace = Workspace::with("steps: {look: {uses: pca, from: s.csv}}");
+    let row = |sample: usize| {
+        String::from_iter((0..12).map(|at| format!(",{}", 20 + (sample + 2) * (at + 3) % 7)))
+    };
+    let header = String::from_iter((0..12).map(|at| format!(",f{at}")));
+    let table = format!(
+        "sample{header}\n{}",
+        String::from_iter((0..5).map(|at| format!("s{at}{}\n", row(at))))
+    );
+    workspace.write("s.csv", &table).run(&[]);
+    let expected = workspace.read("results/w/look/scores.csv");
+    workspace
+        .write("s.csv", format!("{table}failed,21{}\n", ",".repeat(11)))
+        .run(&[])
+        .says(&["`failed`"]);
+    assert_eq!(workspace.read("results/w/look/scores.csv"), expected);
+}
+
+#[test]
+fn rates_of_either_sign_are_told_by_their_means_and_not_taken_for_logarithms() {
+    let workspace =
+        Workspace::with("steps: {d: {uses: compare, from: s.csv, case: mutant, control: parent}}");
+    let rows = [
+        "a,parent,-9",
+        "b,parent,-9.1",
+        "c,parent,-8.9",
+        "d,mutant,-7",
+        "e,mutant,-7.1",
+        "f,mutant,-6.9",
+    ];
+    workspace.write(
+        "s.csv",
+        format!("sample,condition,glucose (mmol/g/h)\n{}\n", rows.join("\n")),
+    );
+    let call = workspace
+        .call(&["run", "w.yaml"])
+        .exits(0)
+        .says(&["(−7 against −9 mmol/g/h)"]);
+    assert!(!call.stderr.contains("log_base"), "{}", call.stderr);
+}
+
+#[test]
 fn pca_finds_the_axes_of_a_known_ellipse() {
     let workspace = Workspace::with("steps: {look: {uses: pca, from: s.csv, standardise: false}}");
     // Ten along (0.8, 0.6), and five across it.

@@ -4,10 +4,11 @@ use metaboloom_data::Result;
 use metaboloom_data::rows::Rows;
 use metaboloom_data::text::count;
 
-use super::{Compare, FeatureTest, Outputs};
+use super::{Compare, FeatureTest, Inputs, Outputs};
 use crate::Finished;
 use crate::figures::CALLED_BELOW;
-use crate::findings::{Finding, MAX_NAMED, Phrase, Topic, brief, one_per_compound, verb};
+use crate::findings::{Finding, MAX_NAMED, Phrase, Topic, amount, brief, one_per_compound, verb};
+use crate::study::units::unit;
 
 /// With fewer replicates in a group, a variance is a guess.
 const FEW_REPLICATES: usize = 3;
@@ -45,6 +46,13 @@ pub fn of(step: &Compare, task: &dyn Finished) -> Result<Vec<Finding>> {
             .list([item].into_iter(), 1)
             .then(".");
     }
+    // Among rates of either sign, "higher" may mean less uptake, which only the means make plain.
+    let is_signed = |row: &&FeatureTest| {
+        row.log2_fold_change.is_nan() && row.mean_case.min(row.mean_control) < 0.0
+    };
+    let signed = (tested.iter().any(is_signed))
+        .then(|| task.input(Inputs::FROM))
+        .transpose()?;
     for (word, is_higher) in [("Higher", true), ("Lower", false)] {
         let own = called
             .iter()
@@ -52,7 +60,24 @@ pub fn of(step: &Compare, task: &dyn Finished) -> Result<Vec<Finding>> {
         let own = one_per_compound(task, Vec::from_iter(own), |row| &row.feature);
         let item = |row: &&&FeatureTest| {
             let fold = row.log2_fold_change.abs().exp2();
-            Phrase::feature(task, &row.feature).with(if fold.is_finite() {
+            Phrase::feature(task, &row.feature).with(if let Some(series) = &signed {
+                let features = series.features();
+                let at = features
+                    .names()
+                    .iter()
+                    .position(|name| *name == row.feature);
+                let unit = at.and_then(|at| unit(features, at)).unwrap_or_default();
+                format!(
+                    "{} against {}",
+                    brief(row.mean_case),
+                    amount(row.mean_control, unit)
+                )
+            } else if fold < 1.095 {
+                format!(
+                    "by {} %",
+                    brief(100.0 * (row.log2_fold_change.exp2() - 1.0).abs())
+                )
+            } else if fold.is_finite() {
                 format!("{}-fold", brief(fold))
             } else {
                 String::new()

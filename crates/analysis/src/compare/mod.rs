@@ -21,6 +21,7 @@ use crate::findings::Finding;
 use crate::numerics::significance::benjamini_hochberg;
 use crate::study::Side;
 use crate::study::groups::{self, Group};
+use crate::study::units::unit;
 use crate::{Analysis, Checks, Citation, Demand, Finished, Revision};
 
 /// The methods say this only if it happened.
@@ -240,13 +241,13 @@ impl Analysis for Compare {
                 "if they were not measured in that group, set `absent: unknown`",
             ));
         }
+        // What has a unit, such as a rate of uptake, is no logarithm.
+        let may_be_logged = |(feature, each): (usize, &Comparison)| {
+            each.means.iter().any(|&mean| mean < 0.0) && unit(series.features(), feature).is_none()
+        };
         let is_signed =
             series.log_base.is_none() && series.values().iter().any(|&value| value < 0.0);
-        if is_signed
-            && found
-                .iter()
-                .any(|each| each.means.iter().any(|&mean| mean < 0.0))
-        {
+        if is_signed && found.iter().enumerate().any(may_be_logged) {
             let cause = "some means are negative, and have no fold change";
             warnings.push(Problem::new(
                 cause,

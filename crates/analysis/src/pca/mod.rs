@@ -19,7 +19,7 @@ use crate::numerics::prepare::{below_detection, fill_gaps};
 use crate::{Analysis, Demand, Finished, Revision};
 
 /// The methods say this only if a value was missing.
-const FILLING: &str = " Missing values were set to half the feature's least value, or to the median of the three nearest samples if most of those had the feature.";
+const FILLING: &str = " Missing values were set to half the feature's least value, or to the median of the three nearest samples if most of those had the feature. Samples with under a tenth of the values were left out, blanks excepted.";
 
 const REVISION: Revision = Revision("pca", 2);
 const MIN_SAMPLES: usize = 3;
@@ -236,13 +236,17 @@ impl Analysis for Pca {
     }
 }
 
+/// A sample that is nearly all gaps would get a component to itself, made of the values that we filled in.
 fn without_empty_samples(series: Series, warnings: &mut Vec<Problem>) -> Result<Series> {
+    let values = series.values();
+    let known = Vec::from_iter(
+        (values.columns().into_iter())
+            .map(|sample| sample.iter().filter(|value| !value.is_nan()).count()),
+    );
+    let most = known.iter().copied().max().unwrap_or(0);
     let is_empty = |&sample: &usize| {
-        series
-            .values()
-            .column(sample)
-            .iter()
-            .all(|value| value.is_nan())
+        known[sample] == 0
+            || (10 * known[sample] < most && series.samples().role(sample) != Role::Blank)
     };
     let (empty, kept): (Vec<usize>, Vec<usize>) = (0..series.samples().len()).partition(is_empty);
     if empty.is_empty() {
@@ -255,7 +259,7 @@ fn without_empty_samples(series: Series, warnings: &mut Vec<Problem>) -> Result<
     );
     warnings.push(Problem::note(
         format!(
-            "left out {} without any value: {names}",
+            "left out {} with hardly any values: {names}",
             count(empty.len(), "sample")
         ),
         "",
