@@ -55,7 +55,11 @@ fn a_few_zeros_do_not_stop_the_logarithms_and_a_step_left_out_is_explained() {
         format!("experiment,time,p,q\na,0,1,2\na,1,2,3\na,2,3,5\nb,0,4,2\nb,1,6,1\nb,2,{cells}\n")
     };
     for (cells, steps, reason) in [
-        ("0,7", "changes logged overview", "A 0 becomes missing"),
+        (
+            "0,7",
+            "changes logged overview",
+            "0 or less becomes missing",
+        ),
         (
             "0,0",
             "changes overview",

@@ -144,13 +144,15 @@ pub(super) fn steps(series: &Series) -> String {
 /// The step that takes logarithms, or why there is none, and whether there is one.
 fn logarithms(series: &Series, source: &str) -> (String, bool) {
     let known = || series.values().into_iter().filter(|value| !value.is_nan());
-    let zeros = known().filter(|&&value| value == 0.0).count();
+    let zeros = known().filter(|&&value| value <= 0.0).count();
+    // A few are noise around 0, as a baseline leaves it.
+    let is_signed = 50 * known().filter(|&&value| value < 0.0).count() > known().count();
     let (reason, is_apt) = if series.log_base.is_some() {
         (
             "The values are taken for logarithms: check `log_base` above. If they are amounts, remove it, and use this step.",
             false,
         )
-    } else if known().any(|&value| value < 0.0) {
+    } else if is_signed {
         (
             "Some values are negative, so no logarithms are taken. If they are amounts, use this step, with an `offset`.",
             false,
@@ -162,7 +164,7 @@ fn logarithms(series: &Series, source: &str) -> (String, bool) {
         )
     } else if zeros > 0 {
         (
-            "Errors grow with the amount, so tests and the overview work on logarithms. A 0 becomes missing, unless you add an `offset`.",
+            "Errors grow with the amount, so tests and the overview work on logarithms. A value of 0 or less becomes missing, unless you add an `offset`.",
             true,
         )
     } else {
@@ -262,11 +264,19 @@ fn growth(series: &Series, study: &[&Experiment], biomass: &str) -> String {
 
 /// It is left for the user to switch on where it could fail, or take minutes.
 pub(super) fn reactions(source: &str, is_apt: bool) -> String {
-    let mark = if is_apt { "" } else { "# " };
+    let (mark, reason) = match is_apt {
+        true => ("", String::new()),
+        false => (
+            "# ",
+            format!(
+                "  # It is off, since it needs time courses of up to {MAX_RATE_FEATURES} compounds, as amounts above 0.\n"
+            ),
+        ),
+    };
     format!(
         "  # Which compound is made from which? Few pairs are sure without several conditions.
   # Add `known: FILE`, a metabolic model or a table `source,target`, to tell known reactions from new ones.
-  {mark}net: {{uses: network, from: {source}, method: rate}}\n\n"
+{reason}  {mark}net: {{uses: network, from: {source}, method: rate}}\n\n"
     )
 }
 
