@@ -114,7 +114,8 @@ impl Logs {
             for warning in warnings {
                 writeln!(
                     out,
-                    "warning: {}",
+                    "{}: {}",
+                    if warning.is_note { "note" } else { "warning" },
                     printable(
                         &Problem {
                             file: None,

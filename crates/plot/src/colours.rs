@@ -77,11 +77,17 @@ impl Colouring {
 
     /// In equal steps from the least value to the greatest.
     pub fn by_steps(values: &[f64]) -> Self {
-        let (least, most) = extent(values.iter().copied());
-        let are_counts = values
-            .iter()
-            .all(|value| value.is_nan() || value.fract() == 0.0)
-            && least.fract() == 0.0;
+        let [low, high] =
+            [f64::min, f64::max].map(|end| values.iter().copied().fold(f64::NAN, end));
+        let are_counts = !low.is_nan()
+            && values
+                .iter()
+                .all(|value| value.is_nan() || value.fract() == 0.0);
+        let (least, most) = if are_counts {
+            (low, high)
+        } else {
+            extent(values.iter().copied())
+        };
         let width = if are_counts {
             ((most - least + 1.0) / RISING.len() as f64).ceil()
         } else {

@@ -1,5 +1,7 @@
 //! Panels of the mean of each condition, over time or side by side.
 
+use std::collections::HashSet;
+
 use indexmap::IndexMap;
 use metaboloom_data::{Role, Series};
 use metaboloom_plot::colours::{BLUE, Colouring};
@@ -9,6 +11,7 @@ use metaboloom_plot::{Anchor, Canvas, INK, Link, Panel, Path, Rect, padded, spre
 use super::time_title;
 use crate::Finished;
 use crate::numerics::moments::{mean, sd};
+use crate::numerics::regrid::interpolate;
 
 const MAX_DOTS: usize = 60;
 
@@ -97,18 +100,26 @@ impl<'a> Conditions<'a> {
             .times()
             .filter(|times| times.iter().any(|time| *time != times[0]));
         let mut groups = IndexMap::<&str, Vec<(f64, f64)>>::new();
+        let grid = shared_times(series);
         for experiment in series.experiments() {
             let own = experiment.samples.clone().filter(|&at| {
                 samples.role(at) == Role::Study
                     && !row[at].is_nan()
                     && !series.is_guess(feature, at)
             });
-            own.for_each(|at| {
-                groups
-                    .entry(&experiment.condition)
-                    .or_default()
-                    .push((times.map_or(0.0, |times| times[at]), row[at]))
-            });
+            let (mut own_times, mut values): (Vec<f64>, Vec<f64>) = own
+                .map(|at| (times.map_or(0.0, |times| times[at]), row[at]))
+                .unzip();
+            if let Some(grid) = grid {
+                (values, own_times) = (interpolate(&own_times, &values, grid), grid.into());
+            }
+            for point in own_times
+                .into_iter()
+                .zip(values)
+                .filter(|point| !point.1.is_nan())
+            {
+                groups.entry(&experiment.condition).or_default().push(point);
+            }
         }
         if times.is_some() {
             let course = |mut points: Vec<(f64, f64)>| {
@@ -166,4 +177,17 @@ impl<'a> Conditions<'a> {
         }
         canvas.y_axis(&panel, y_title);
     }
+}
+
+/// The times at which to average time courses that each have their own, whose means would otherwise zigzag between them.
+fn shared_times(series: &Series) -> Option<&[f64]> {
+    let times = series.samples().times()?;
+    let longest = series
+        .experiments()
+        .iter()
+        .max_by_key(|each| each.samples.len())?;
+    let longest = &times[longest.samples.clone()];
+    let distinct = HashSet::<u64>::from_iter(times.iter().map(|time| time.to_bits())).len();
+    let are_courses = times.len() >= 3 * series.experiments().len();
+    (are_courses && 2 * distinct > 3 * longest.len()).then_some(longest)
 }
