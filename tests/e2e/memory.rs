@@ -101,7 +101,7 @@ fn a_task_that_cannot_fit_fails_alone_with_advice() {
 #[test]
 fn a_step_that_repeats_a_network_needs_the_memory_of_that_network() {
     let workspace = with_features(
-        600,
+        1500,
         "steps:
   net: {uses: network, from: s.csv, method: correlation, quantile: 0.99}
   groups: {uses: cluster, from: net}
