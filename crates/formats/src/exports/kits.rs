@@ -118,7 +118,12 @@ fn chenomx(table: &mut Table, notices: &mut Vec<Problem>) -> Option<Export> {
         .flatten()
         .find_map(|cell| cell.strip_prefix("Concentrations (")?.strip_suffix(')'))
         .unwrap_or_default();
-    let is_ph = |column: &usize| header[*column].split(' ').next() == Some("pH");
+    let is_ph = |column: &usize| {
+        header[*column]
+            .split(' ')
+            .next()
+            .is_some_and(|word| word.eq_ignore_ascii_case("pH"))
+    };
     let described = |column: usize| {
         (
             column,

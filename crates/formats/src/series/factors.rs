@@ -314,7 +314,11 @@ impl Guesser<'_> {
             .free(|_| true)
             .into_iter()
             .take(2)
-            .chain(self.table.find("group"))
+            .chain(
+                ["group", "label"]
+                    .into_iter()
+                    .filter_map(|name| self.table.find(name)),
+            )
             .find(is_paired)
             .filter(|_| !self.has(&["subject", "condition"]))?;
         let cause = format!(
