@@ -166,15 +166,13 @@ fn graph<'a>(
                 .iter()
                 .map(move |(name, _)| (name.clone(), cluster_key(task.name(), name)))
         });
+    // There may be millions, which growing would copy.
+    let mut edges = Vec::with_capacity(network.edges().len());
+    let all = network.edges().iter().enumerate();
+    edges.extend(all.filter(|(_, edge)| edge.source != edge.target).map(edge));
     Ok(Graph {
         nodes: features.names().iter().enumerate().map(node).collect(),
-        edges: network
-            .edges()
-            .iter()
-            .enumerate()
-            .filter(|(_, edge)| edge.source != edge.target)
-            .map(edge)
-            .collect(),
+        edges,
         groups: groups.collect(),
         legend: ("", Vec::new()),
     })

@@ -43,7 +43,8 @@ impl Decode for Network {
         let header = reader.headers().map_err(Problem::internal)?;
         let [source, target, weight] =
             ["source", "target", "weight"].map(|name| header.iter().position(|own| own == name));
-        let (index, mut row, mut edges) = (features.index(), csv::StringRecord::new(), Vec::new());
+        let (index, mut row) = (features.index(), csv::StringRecord::new());
+        let mut edges = Vec::with_capacity(bytes.iter().filter(|&&byte| byte == b'\n').count());
         while reader.read_record(&mut row).map_err(Problem::internal)? {
             let cell =
                 |column: Option<usize>| column.and_then(|at| row.get(at)).unwrap_or_default();

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use super::{BLOCK, Correlations, HISTOGRAM_BINS, Pair, bin};
+use super::{Correlations, HISTOGRAM_BINS, Pair, bin};
 use crate::compare::statistics::t_tails;
 
 /// For each number of informative samples, the pairs in each bin of rho.
@@ -16,8 +16,8 @@ impl Correlations {
     /// Keeps the pairs from `least_rho` up that are significant at this false-discovery rate among all pairs.
     pub fn keep_significant(&mut self, least_rho: f64, fdr: f64) {
         let empty = || vec![0; HISTOGRAM_BINS + 1];
-        let tally = |mut histograms: Histograms, row: &Vec<Pair>| {
-            for pair in row.iter().filter(|pair| pair.rho >= least_rho) {
+        let tally = |mut histograms: Histograms, pairs: &[Pair]| {
+            for pair in pairs.iter().filter(|pair| pair.rho >= least_rho) {
                 let size = pair.informative as usize;
                 histograms.entry(size).or_insert_with(empty)[bin(pair.rho)] += 1;
             }
@@ -30,8 +30,7 @@ impl Correlations {
             }
             sums
         };
-        let rows = self.rows.par_iter().with_min_len(BLOCK);
-        let histograms = rows
+        let histograms = (self.pairs.par_chunks(1 << 18))
             .fold(Histograms::new, tally)
             .reduce(Histograms::new, add);
 
@@ -40,7 +39,7 @@ impl Correlations {
             let lowest = lowest.get(&(pair.informative as usize));
             pair.rho >= least_rho && lowest.is_some_and(|&lowest| bin(pair.rho) >= lowest)
         };
-        (self.rows.par_iter_mut()).for_each(|row| row.retain(is_significant));
+        self.pairs.retain(is_significant);
     }
 }
 

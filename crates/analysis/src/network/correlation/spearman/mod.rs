@@ -27,8 +27,9 @@ const HISTOGRAM_BINS: usize = 1 << 12;
 
 /// Spearman's rho of the best pairs.
 pub struct Correlations {
-    /// For each feature, its pairs with later ones, in order.
-    rows: Vec<Vec<Pair>>,
+    /// In no order. One large allocation is given back whole, where one for each feature would leave holes.
+    pairs: Vec<Pair>,
+    feature_count: usize,
     /// Of all pairs that have a rho, kept or not.
     histogram: Vec<usize>,
 }
@@ -36,7 +37,8 @@ pub struct Correlations {
 #[derive(Clone, Copy)]
 struct Pair {
     rho: f64,
-    second: u32,
+    /// The earlier feature first. They are below [`MAX_FEATURES`].
+    ends: [u16; 2],
     /// The samples that bear on it; see [`Order::informative`].
     informative: u32,
 }
@@ -87,7 +89,8 @@ impl Correlations {
         // The quantile lies between two values.
         let wanted = ((1.0 - share) * (count * count / 2) as f64) as usize + 3;
         let kept = Mutex::new(Self {
-            rows: vec![Vec::new(); count],
+            pairs: Vec::new(),
+            feature_count: count,
             histogram: vec![0; HISTOGRAM_BINS + 1],
         });
         let blocks = (0..count.div_ceil(BLOCK)).into_par_iter().with_max_len(1);
@@ -111,31 +114,27 @@ impl Correlations {
             needed += self.histogram[lowest];
         }
         let is_needed = |pair: &Pair| bin(pair.rho) >= lowest && !pair.rho.is_nan();
-        for (at, row) in (0..block.rhos.nrows()).zip(&mut self.rows[start..]) {
+        for at in 0..block.rhos.nrows() {
             let later = s![at, at + 1..];
             let cells = (block.rhos.slice(later).into_iter()).zip(block.informative.slice(later));
             let pair = |((&rho, &informative), second)| Pair {
                 rho,
-                second,
+                ends: [start + at, second].map(|end| end as u16),
                 informative,
             };
-            let pairs = cells.zip((start + at + 1) as u32..).map(pair);
-            row.extend(pairs.filter(is_needed));
-            row.shrink_to_fit();
+            let pairs = cells.zip(start + at + 1..).map(pair);
+            self.pairs.extend(pairs.filter(is_needed));
         }
-        if self.count() * size_of::<Pair>() > needed * BYTES_PER_PAIR {
-            for row in &mut self.rows {
-                row.retain(is_needed);
-                row.shrink_to_fit();
-            }
+        if self.pairs.len() * size_of::<Pair>() > needed * BYTES_PER_PAIR {
+            self.pairs.retain(is_needed);
         }
     }
 
     /// The rho of two different features, if it was kept.
     #[cfg(test)]
     pub fn rho(&self, first: usize, second: usize) -> f64 {
-        let mut row = self.rows[first.min(second)].iter();
-        let pair = row.find(|pair| pair.second as usize == first.max(second));
+        let ends = [first.min(second), first.max(second)].map(|end| end as u16);
+        let pair = self.pairs.iter().find(|pair| pair.ends == ends);
         pair.map_or(f64::NAN, |pair| pair.rho)
     }
 
@@ -144,14 +143,9 @@ impl Correlations {
         self.histogram.iter().sum()
     }
 
-    fn count(&self) -> usize {
-        self.rows.iter().map(Vec::len).sum()
-    }
-
     /// The number of kept pairs whose rho is at least `least`.
     pub fn count_from(&self, least: f64) -> usize {
-        let count = |row: &Vec<Pair>| row.iter().filter(|pair| pair.rho >= least).count();
-        self.rows.par_iter().map(count).sum()
+        self.pairs.iter().filter(|pair| pair.rho >= least).count()
     }
 
     /// The type 5 quantile of the signed values, or `None` if no pair has one. `share` is at least that which was kept.
@@ -169,11 +163,7 @@ impl Correlations {
         // Only the bins that hold those two places need sorting.
         let [lowest, highest] = places.map(|place| up_to.partition_point(|&count| count <= place));
         let is_near = |rho: &f64| (lowest..=highest).contains(&bin(*rho));
-        let near = self
-            .rows
-            .par_iter()
-            .flat_map_iter(|row| row.iter().map(|pair| pair.rho).filter(is_near));
-        let mut near: Vec<f64> = near.collect();
+        let mut near = Vec::from_iter(self.pairs.iter().map(|pair| pair.rho).filter(is_near));
         near.sort_unstable_by(f64::total_cmp);
         let skipped = lowest.checked_sub(1).map_or(0, |bin| up_to[bin]);
         let [below, above] = places.map(|place| near[place - skipped]);
@@ -190,16 +180,16 @@ impl Correlations {
             })
         };
         let edges = self.pairs().filter(|edge| edge.weight >= rule.least_rho);
-        edges.filter(is_near).collect()
+        let mut edges = Vec::from_iter(edges.filter(is_near));
+        edges.par_sort_by_key(|edge| (edge.source, edge.target));
+        edges
     }
 
     fn pairs(&self) -> impl Iterator<Item = Edge> {
-        self.rows.iter().zip(0..).flat_map(|(row, source)| {
-            row.iter().map(move |pair| Edge {
-                source,
-                target: pair.second,
-                weight: pair.rho,
-            })
+        self.pairs.iter().map(|pair| Edge {
+            source: pair.ends[0].into(),
+            target: pair.ends[1].into(),
+            weight: pair.rho,
         })
     }
 
@@ -213,7 +203,7 @@ impl Correlations {
                 best.truncate(count);
             }
         };
-        let mut all = vec![(Vec::new(), (f64::INFINITY, 0)); self.rows.len()];
+        let mut all = vec![(Vec::new(), (f64::INFINITY, 0)); self.feature_count];
         for edge in self.pairs() {
             for (owner, other) in [(edge.source, edge.target), (edge.target, edge.source)] {
                 let (best, last) = &mut all[owner as usize];

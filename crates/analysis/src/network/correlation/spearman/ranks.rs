@@ -3,6 +3,8 @@
 //! A rank is twice the distance from the mean rank, which makes it an integer. Features with
 //! different gaps are ranked again for each pair, a panel against a panel, one partner in each lane.
 
+use std::ops::Range;
+
 use ndarray::ArrayView1;
 
 use crate::numerics::simd::widened;
@@ -14,8 +16,8 @@ type Lanes<T> = [T; LANES];
 /// A feature's samples by rising value.
 pub struct Order {
     sorted: Vec<u32>,
-    /// The number of samples at each distinct value.
-    ties: Vec<u32>,
+    /// The places in `sorted` of each value that several samples have.
+    ties: Vec<Range<usize>>,
     pub missing: Vec<u32>,
 }
 
@@ -52,9 +54,13 @@ impl Order {
             (0..values.len() as u32).partition(|&sample| values[sample as usize].is_nan());
         let value = |sample: &u32| values[*sample as usize];
         sorted.sort_unstable_by(|a, b| value(a).total_cmp(&value(b)));
-        let ties = sorted.chunk_by(|a, b| value(a) == value(b));
+        let (mut ties, mut start) = (Vec::new(), 0);
+        for samples in sorted.chunk_by(|a, b| value(a) == value(b)) {
+            ties.extend((samples.len() > 1).then_some(start..start + samples.len()));
+            start += samples.len();
+        }
         Self {
-            ties: ties.map(|samples| samples.len() as u32).collect(),
+            ties,
             sorted,
             missing,
         }
@@ -68,17 +74,17 @@ impl Order {
     ///
     /// Zeros that two features share agree however unrelated the features are, so they add no evidence.
     pub fn informative(&self) -> u32 {
-        self.sorted.len() as u32 + 1 - self.ties.iter().max().unwrap_or(&1)
+        (self.sorted.len() + 1 - self.ties.iter().map(Range::len).max().unwrap_or(1)) as u32
     }
 
     /// Writes the rank of each sample that has a value.
     pub fn rank(&self, ranks: &mut [f64]) {
-        let mut below = 0;
-        for count in self.ties.iter().map(|&count| count as usize) {
-            for &sample in &self.sorted[below..below + count] {
-                ranks[sample as usize] = (2 * below + count) as f64 - self.present() as f64;
-            }
-            below += count;
+        let untied = (0..self.present()).map(|at| at..at + 1);
+        for tie in untied.chain(self.ties.iter().cloned()) {
+            let rank = (tie.start + tie.end) as f64 - self.present() as f64;
+            self.sorted[tie]
+                .iter()
+                .for_each(|&sample| ranks[sample as usize] = rank);
         }
     }
 
@@ -100,25 +106,38 @@ impl Order {
             summary.shared = each(summary.shared, present, i32::wrapping_sub);
         }
         let mut below = each([0; LANES], summary.shared, i32::wrapping_sub);
-        let mut rest = &self.sorted[..];
-        for &count in &self.ties {
-            let samples;
-            (samples, rest) = rest.split_at(count as usize);
-            let mut counts = partners.present[samples[0] as usize];
-            for &sample in &samples[1..] {
+        // Of n ranks, three times the sum of squares is n^3 - n, less as much for each tie.
+        let cubes = |counts: Lanes<i32>| counts.map(f64::from).map(|n| n * n * n - n);
+        summary.squares = cubes(summary.shared);
+        summary.commonest = each(summary.shared, [1; LANES], i32::min);
+        let mut done = 0;
+        for tie in self
+            .ties
+            .iter()
+            .cloned()
+            .chain([self.present()..self.present()])
+        {
+            for &sample in &self.sorted[done..tie.start] {
+                let counts = partners.present[sample as usize];
+                ranks[sample as usize][slot] = each(below, counts, i32::wrapping_add);
+                below = each(below, counts, |below, count| below.wrapping_add(count << 1));
+            }
+            done = tie.end;
+            let (samples, mut counts) = (&self.sorted[tie], [0; LANES]);
+            for &sample in samples {
                 counts = each(counts, partners.present[sample as usize], i32::wrapping_add);
             }
             let rank = each(below, counts, i32::wrapping_add);
             below = each(rank, counts, i32::wrapping_add);
             summary.commonest = each(summary.commonest, counts, i32::max);
-            for lane in 0..LANES {
-                let rank = f64::from(rank[lane]);
-                summary.squares[lane] += rank * rank * f64::from(counts[lane]);
+            for (square, lost) in summary.squares.iter_mut().zip(cubes(counts)) {
+                *square -= lost;
             }
             for &sample in samples {
                 ranks[sample as usize][slot] = rank;
             }
         }
+        summary.squares = summary.squares.map(|square| square / 3.0);
         summary
     }
 }
@@ -143,7 +162,7 @@ impl<'a> Panel<'a> {
     ) {
         let [ours, theirs] = &mut scratch.0;
         let (first, second) = (self.rank(other, ours), other.rank(self, theirs));
-        let sums = widened!(products(ours, theirs));
+        let sums = products(ours, theirs);
         for (a, first) in first.iter().enumerate().take(self.orders.len()) {
             for (b, second) in second.iter().enumerate().take(other.orders.len()) {
                 let commonest = first.commonest[b].max(second.commonest[a]);
@@ -168,14 +187,65 @@ impl<'a> Panel<'a> {
 }
 
 /// Where either feature is missing its own rank is zero, so only shared samples count.
-#[inline(always)]
 fn products(ours: &[Lanes<Lanes<i32>>], theirs: &[Lanes<Lanes<i32>>]) -> Lanes<Lanes<f64>> {
+    // A rank is below the number of samples, so 32 bits hold the sum of this many products.
+    #[cfg(target_arch = "x86_64")]
+    if let (Some(simd), run @ 1..) = (
+        pulp::x86::V3::try_new(),
+        i32::MAX as usize / ours.len().pow(2),
+    ) {
+        return simd.vectorize(
+            #[inline(always)]
+            || products_by_avx2(simd, ours, theirs, run),
+        );
+    }
     let mut sums = [[0.0; LANES]; LANES];
     for (ours, theirs) in ours.iter().zip(theirs) {
         for (a, sums) in sums.iter_mut().enumerate() {
             for (b, sum) in sums.iter_mut().enumerate() {
                 *sum += f64::from(ours[a][b]) * f64::from(theirs[b][a]);
             }
+        }
+    }
+    sums
+}
+
+/// The compiler would transpose `theirs` one number at a time, which takes three times as long.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn products_by_avx2(
+    pulp::x86::V3 { avx2, .. }: pulp::x86::V3,
+    ours: &[Lanes<Lanes<i32>>],
+    theirs: &[Lanes<Lanes<i32>>],
+    run: usize,
+) -> Lanes<Lanes<f64>> {
+    use pulp::cast;
+    let mut sums = [[0.0; LANES]; LANES];
+    for (ours, theirs) in ours.chunks(run).zip(theirs.chunks(run)) {
+        let mut parts = [cast([0_i32; LANES]); LANES];
+        for (ours, theirs) in ours.iter().zip(theirs) {
+            let rows: Lanes<_> = cast(*theirs);
+            let (mut twos, mut fours, mut columns) = (rows, rows, rows);
+            for at in [0, 2, 4, 6] {
+                twos[at] = avx2._mm256_unpacklo_epi32(rows[at], rows[at + 1]);
+                twos[at + 1] = avx2._mm256_unpackhi_epi32(rows[at], rows[at + 1]);
+            }
+            for (at, from) in [(0, 0), (2, 1), (4, 4), (6, 5)] {
+                fours[at] = avx2._mm256_unpacklo_epi64(twos[from], twos[from + 2]);
+                fours[at + 1] = avx2._mm256_unpackhi_epi64(twos[from], twos[from + 2]);
+            }
+            for at in 0..4 {
+                columns[at] = avx2._mm256_permute2x128_si256::<0x20>(fours[at], fours[at + 4]);
+                columns[at + 4] = avx2._mm256_permute2x128_si256::<0x31>(fours[at], fours[at + 4]);
+            }
+            for a in 0..LANES {
+                let product = avx2._mm256_mullo_epi32(cast(ours[a]), columns[a]);
+                parts[a] = avx2._mm256_add_epi32(parts[a], product);
+            }
+        }
+        let parts: [i32; LANES * LANES] = cast(parts);
+        for (sum, part) in sums.as_flattened_mut().iter_mut().zip(parts) {
+            *sum += f64::from(part);
         }
     }
     sums

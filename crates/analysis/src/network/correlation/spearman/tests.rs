@@ -60,7 +60,7 @@ fn rho_and_quantiles_equal_their_definitions_with_ties_and_gaps() {
             let least = best.quantile(share).unwrap();
             assert!((least - expected).abs() < 1e-12);
             assert_eq!(best.count_from(least), correlations.count_from(least));
-            assert!(count < BLOCK || share < 0.9 || best.count() < defined.len() / 5);
+            assert!(count < BLOCK || share < 0.9 || best.pairs.len() < defined.len() / 5);
         }
     }
 }
@@ -133,15 +133,34 @@ fn the_chance_of_a_perfect_rho_is_not_understated() {
 fn the_commonest_value_of_the_shared_samples_counts_once() {
     let values = study(4, 21);
     let correlations = Correlations::spearman(values.view(), Overlap::at_least(3), 0.0);
-    assert!(correlations.count() > 150);
-    for (first, row) in correlations.rows.iter().enumerate() {
-        for pair in row {
-            let [a, b] = [first, pair.second as usize].map(|row| values.row(row));
-            let informative = [(a, b), (b, a)].map(|(own, other)| {
-                let shared = &own + &other * 0.0;
-                Order::new(shared.view()).informative()
+    assert!(correlations.pairs.len() > 150);
+    for pair in &correlations.pairs {
+        let [a, b] = pair.ends.map(|row| values.row(row.into()));
+        let informative = [(a, b), (b, a)].map(|(own, other)| {
+            let shared = &own + &other * 0.0;
+            Order::new(shared.view()).informative()
+        });
+        assert_eq!(pair.informative, informative[0].min(informative[1]));
+    }
+}
+
+#[test]
+fn long_features_with_gaps_and_few_ties_do_not_overflow() {
+    for length in [300, 3000, 50_000] {
+        let mut random = stream(5, "correlation");
+        let values =
+            Array2::from_shape_fn((2, length), |(_, sample)| match random.random_bool(0.02) {
+                true => f64::NAN,
+                false => (sample + random.random_range(0..length / 10)) as f64,
             });
-            assert_eq!(pair.informative, informative[0].min(informative[1]));
-        }
+        let is_shared = |&sample: &usize| !values.column(sample).sum().is_nan();
+        let shared = values.select(
+            ndarray::Axis(1),
+            &Vec::from_iter((0..length).filter(is_shared)),
+        );
+        let [gappy, whole] = [values, shared].map(|values| {
+            Correlations::spearman(values.view(), Overlap::at_least(3), 0.0).rho(0, 1)
+        });
+        assert!(whole > 0.9 && (gappy - whole).abs() < 1e-14, "{length}");
     }
 }
