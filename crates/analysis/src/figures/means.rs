@@ -100,7 +100,11 @@ impl<'a> Conditions<'a> {
             .times()
             .filter(|times| times.iter().any(|time| *time != times[0]));
         let mut groups = IndexMap::<&str, Vec<(f64, f64)>>::new();
-        let grid = shared_times(series);
+        let grids = IndexMap::<_, _>::from_iter(
+            self.names
+                .iter()
+                .map(|&name| (name, shared_times(series, name))),
+        );
         for experiment in series.experiments() {
             let own = experiment.samples.clone().filter(|&at| {
                 samples.role(at) == Role::Study
@@ -110,7 +114,7 @@ impl<'a> Conditions<'a> {
             let (mut own_times, mut values): (Vec<f64>, Vec<f64>) = own
                 .map(|at| (times.map_or(0.0, |times| times[at]), row[at]))
                 .unzip();
-            if let Some(grid) = grid {
+            if let Some(&Some(grid)) = grids.get(&*experiment.condition) {
                 (values, own_times) = (interpolate(&own_times, &values, grid), grid.into());
             }
             for point in own_times
@@ -179,15 +183,18 @@ impl<'a> Conditions<'a> {
     }
 }
 
-/// The times at which to average time courses that each have their own, whose means would otherwise zigzag between them.
-fn shared_times(series: &Series) -> Option<&[f64]> {
+/// The times at which to average a condition's courses if each has its own, since the mean would zigzag between them.
+fn shared_times<'a>(series: &'a Series, condition: &str) -> Option<&'a [f64]> {
     let times = series.samples().times()?;
-    let longest = series
+    let own = series
         .experiments()
         .iter()
-        .max_by_key(|each| each.samples.len())?;
-    let longest = &times[longest.samples.clone()];
-    let distinct = HashSet::<u64>::from_iter(times.iter().map(|time| time.to_bits())).len();
-    let are_courses = times.len() >= 3 * series.experiments().len();
-    (are_courses && 2 * distinct > 3 * longest.len()).then_some(longest)
+        .filter(|each| each.condition == condition);
+    let courses = Vec::from_iter(own.map(|each| &times[each.samples.clone()]));
+    let (longest, all) = (
+        *courses.iter().max_by_key(|course| course.len())?,
+        courses.concat(),
+    );
+    let distinct = HashSet::<u64>::from_iter(all.iter().map(|time| time.to_bits())).len();
+    (all.len() >= 3 * courses.len() && 2 * distinct > 3 * longest.len()).then_some(longest)
 }
