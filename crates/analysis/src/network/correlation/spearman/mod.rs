@@ -114,6 +114,8 @@ impl Correlations {
             needed += self.histogram[lowest];
         }
         let is_needed = |pair: &Pair| bin(pair.rho) >= lowest && !pair.rho.is_nan();
+        // Doubling could pass a limit on address space, which clusters often set.
+        self.pairs.reserve_exact(block.rhos.len());
         for at in 0..block.rhos.nrows() {
             let later = s![at, at + 1..];
             let cells = (block.rhos.slice(later).into_iter()).zip(block.informative.slice(later));

@@ -115,7 +115,7 @@ impl Order {
             .ties
             .iter()
             .cloned()
-            .chain([self.present()..self.present()])
+            .chain(std::iter::once(self.present()..self.present()))
         {
             for &sample in &self.sorted[done..tie.start] {
                 let counts = partners.present[sample as usize];
