@@ -49,6 +49,15 @@ fn the_workflow_suits_the_design() {
 }
 
 #[test]
+fn noise_just_below_zero_does_not_stop_the_logarithms() {
+    let workspace = Workspace::new();
+    let rows =
+        String::from_iter((1..40).map(|at| format!("s{at},{},{}\n", 50 + at, 900 - at * at % 70)));
+    workspace.write("s.csv", format!("sample,p,q\ns0,-0.1,850\n{rows}"));
+    assert_eq!(init_and_run(&workspace, &["s.csv"]), "logged overview");
+}
+
+#[test]
 fn a_few_zeros_do_not_stop_the_logarithms_and_a_step_left_out_is_explained() {
     let workspace = Workspace::new();
     let table = |cells: &str| {

@@ -188,3 +188,17 @@ fn a_cultures_units_are_read_as_microbiologists_write_them() {
         .run(&[])
         .says(&["the unit differs"]);
 }
+
+#[test]
+fn paired_labels_may_come_last_and_ph_in_capitals() {
+    let rows = read("x,y,Label,Sample\n1.5,5.5,-1,a\n2.5,6.5,-2,b\n3.5,7.5,1,c\n4.5,8.5,2,d\n");
+    assert_eq!(
+        column(&rows, "condition"),
+        ["negative", "negative", "positive", "positive"]
+    );
+    let workspace = Workspace::new();
+    workspace.write("c.tsv", CHENOMX.replace("pH", "PH"));
+    workspace
+        .call(&["inspect", "c.tsv"])
+        .prints(&["2: `alanine`, `lactate`"]);
+}

@@ -198,3 +198,29 @@ fn shared_times<'a>(series: &'a Series, condition: &str) -> Option<&'a [f64]> {
     let distinct = HashSet::<u64>::from_iter(all.iter().map(|time| time.to_bits())).len();
     (all.len() >= 3 * courses.len() && 2 * distinct > 3 * longest.len()).then_some(longest)
 }
+
+#[cfg(test)]
+mod tests {
+    use metaboloom_data::{Features, Sample, Samples};
+
+    use super::*;
+
+    #[test]
+    fn only_a_condition_with_staggered_courses_is_put_on_shared_times() {
+        let sample = |at: usize| Sample {
+            name: String::new(),
+            experiment: (at / 3).to_string(),
+            condition: ["staggered", "together"][at / 6].into(),
+            time: Some((at % 3) as f64 + [0.0, 0.25, 10.0, 10.0][at / 3]),
+            attributes: Vec::new(),
+        };
+        let samples = Samples::new(&Vec::from_iter((0..12).map(sample))).unwrap();
+        let features = Features::new(vec!["x".into()]).unwrap();
+        let series = Series::new(features, samples, ndarray::Array2::ones((1, 12))).unwrap();
+        assert_eq!(
+            shared_times(&series, "staggered"),
+            Some(&[0.25, 1.25, 2.25][..])
+        );
+        assert_eq!(shared_times(&series, "together"), None);
+    }
+}
